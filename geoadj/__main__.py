@@ -1,0 +1,3 @@
+from geoadj.cli import main
+
+main()

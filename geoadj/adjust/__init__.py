@@ -1,0 +1,1 @@
+"""The adjustment of a net, its precision and its tests."""

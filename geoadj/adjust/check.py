@@ -1,0 +1,111 @@
+"""The field check: every closure beside its limit."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from geoadj.adjust.closures import Closures
+from geoadj.adjust.completion import completed, layout_of
+from geoadj.adjust.correlates import CorrelateNormals
+from geoadj.adjust.precision import Positions
+from geoadj.adjust.prepare import prepared
+from geoadj.adjust.remarks import open_points
+from geoadj.adjust.solve import rough_closures, solve_by_elements
+from geoadj.adjust.start import oriented
+from geoadj.algebra.cholesky import structure
+from geoadj.conditions.named import named_conditions
+from geoadj.errors import AdjustmentError
+from geoadj.geometry.observations import Model
+from geoadj.options import CLOSURE_CONFIDENCE
+from geoadj.progress import announce
+from geoadj.stations.adjust import Station
+from geoadj.stations.stage import station_stage
+from geoadj.survey import Kind, Survey
+
+
+class Shared(NamedTuple):
+    """An observation that failing closures hold."""
+
+    row: int
+    failing: int
+    passing: int
+
+
+@dataclass(frozen=True)
+class Check:
+    survey: Survey
+    closures: Closures
+    confidence: float
+    levelling_limit: float | None  # k of k √km, in millimetres
+    stations: list[Station]
+    warnings: list[str]
+
+    @property
+    def passed(self) -> bool:
+        return not self.closures.failing.any() and not any(len(station.wild) for station in self.stations)
+
+    @property
+    def ferrero(self) -> float:
+        return ferrero(self.closures)
+
+    @property
+    def shared(self) -> list[Shared]:
+        """The observations that best explain the failing closures and spare the passing ones, best first."""
+        closures, failing = self.closures, self.closures.failing
+        holds = structure(closures.terms).T
+        fails, passes = holds @ (1.0 * failing), holds @ (1.0 * ~failing)
+        # The share of the squared misclosures that a blunder in one observation would take away.
+        weight = 1 / np.maximum(closures.sigma, 1e-300) ** 2
+        squares = closures.terms.multiply(closures.terms).T @ weight
+        explained = (closures.terms.T @ (closures.misclosure * weight)) ** 2 / np.maximum(squares, 1e-300)
+        rows = np.flatnonzero(fails)
+        rows = rows[np.argsort(-explained[rows], kind="stable")][:20]
+        return [Shared(int(row), int(fails[row]), int(passes[row])) for row in rows]
+
+
+def ferrero(closures: Closures) -> float:
+    """The mean error of an angle from the triangles' misclosures: the root of [ww] / 3n."""
+    misclosures = closures.misclosure[[name.kind == "triangle" for name in closures.names]]
+    return math.sqrt((misclosures**2).mean() / 3) if len(misclosures) else math.nan
+
+
+def check(survey: Survey, confidence: float = CLOSURE_CONFIDENCE, levelling_limit: float | None = None) -> Check:
+    """The closures at the observed values. `levelling_limit` is k, in millimetres, of a limit k √km for level loops."""
+    survey = prepared(survey)
+    weights = "budget" if survey.budget else "rigorous"
+    try:
+        # The adjustment itself is not shown. It places the points, which reductions and general conditions need.
+        staged, elements, _ = solve_by_elements(survey, weights)
+        survey = elements.model.survey
+        announce("finding conditions")
+        conditions, traverses = named_conditions(elements.model, elements.parameters)
+        normals = CorrelateNormals(survey.observations.cofactors.matrix, layout_of(elements))
+        closures = Closures.of(completed(conditions, elements, normals), survey, traverses, confidence)
+        warnings = [*survey.warnings, *open_points(elements, Positions.of(elements))]
+    except AdjustmentError:
+        staged = station_stage(survey, weights)
+        survey = oriented(staged.survey)
+        closures = rough_closures(Model(survey), confidence)
+        warnings = [
+            *survey.warnings,
+            survey.place.say("the net cannot be solved as it stands, so only its named closures are listed"),
+        ]
+    if not survey.sigmas_stated and survey.observations.angular.any():
+        warnings.append(survey.place.say('no `sigma` is given, so the limits are those of 1" observations'))
+    if not len(closures):
+        warnings.append(survey.place.say("there is no redundancy, so nothing could be checked"))
+    if levelling_limit is not None:
+        other = structure(closures.terms) @ (1.0 * ~survey.observations.are(Kind.LEVELLING))
+        kilometres = np.array([name.length for name in closures.names]) * survey.units.metres / 1000
+        applies = (other == 0) & np.isfinite(kilometres)
+        if not applies[other == 0].all() or not applies.any():
+            warnings.append(
+                survey.place.say("--levelling-limit applies only to level loops whose lines all have a length")
+            )
+        by_length = levelling_limit / 1000 / survey.units.metres * np.sqrt(kilometres)
+        closures = replace(closures, limit=np.where(applies, by_length, closures.limit))
+    return Check(survey, closures, confidence, levelling_limit, staged.stations, warnings)

@@ -1,0 +1,111 @@
+"""Adjustment by correlates (Gauss, art. 9 to 13), directly or by groups (art. 20)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator, cg
+
+from geoadj.algebra.cholesky import Cholesky, Plan, structure
+from geoadj.arrays import Floats, Ints, Sparse, grouped
+from geoadj.errors import AdjustmentError
+
+Linearise = Callable[[Floats], tuple[Floats, Sparse]]  # misclosures and coefficients at a correction
+Solver = Callable[[Sparse, Floats], Floats]  # correlates from coefficients and misclosures
+
+_PLAIN_ROUNDS = 500
+
+
+class Layout(NamedTuple):
+    """Where the observations are: each one's point, and each point's place if that is known."""
+
+    point: Ints
+    places: Floats | None
+
+
+class CorrelateNormals:
+    """Factors B Q Bᵀ. The order of elimination is kept for as long as the pattern of B stays within its own."""
+
+    def __init__(self, cofactors: Sparse, layout: Layout | None = None) -> None:
+        self.cofactors, self._layout = cofactors, layout
+        self._known: tuple[Sparse, Plan] | None = None
+
+    def _plan(self, terms: Sparse) -> Plan:
+        shape = structure(terms)
+        if self._known and self._known[0].shape == shape.shape:
+            if (self._known[0] + shape).nnz == self._known[0].nnz:
+                return self._known[1]
+            shape = structure(self._known[0] + shape)
+        node = places = None
+        if self._layout and shape.nnz:
+            middle = np.minimum((shape.indptr[:-1] + shape.indptr[1:]) // 2, shape.nnz - 1)
+            point, places = self._layout.point[shape.indices[middle]], self._layout.places
+            # A long condition stands alone, or it would drag the short ones at its point into a separator.
+            long = np.flatnonzero(np.diff(shape.indptr) > 60)
+            node = point.copy()
+            node[long] = (self._layout.point.max() + 1 if places is None else len(places)) + np.arange(len(long))
+            places = None if places is None else np.vstack([places, places[point[long]]])
+        self._known = shape, Plan(shape @ structure(self.cofactors) @ shape.T, node, places)
+        return self._known[1]
+
+    def factor(self, terms: Sparse, floor: Floats | float = 1e-13, in_order: bool = False) -> Cholesky:
+        """A condition whose pivot falls below `floor` times its diagonal follows from the others (art. 14)."""
+        matrix = sparse.csr_array(terms @ self.cofactors @ terms.T)
+        return Cholesky(self._plan(terms), matrix, floor * matrix.diagonal(), in_order)
+
+    def solve(self, terms: Sparse, misclosure: Floats) -> Floats:
+        return self.factor(terms).solve(misclosure)
+
+
+class Alternation:
+    """Art. 20: each group of conditions in turn is met in full, disturbing the others less every round."""
+
+    def __init__(self, cofactors: Sparse, group: Ints, layout: Layout | None = None) -> None:
+        self.cofactors, self.groups = cofactors, grouped(group)
+        self._normals = [CorrelateNormals(cofactors, layout) for _ in self.groups]
+        self._correlates = np.zeros(len(group))
+        self.rounds = 0
+
+    def solve(self, terms: Sparse, misclosure: Floats) -> Floats:
+        matrix = sparse.csr_array(terms @ self.cofactors @ terms.T)
+        work = [(rows, matrix[rows], n.factor(terms[rows])) for rows, n in zip(self.groups, self._normals, strict=True)]
+
+        def one_round(correlates: Floats, wanted: Floats, back: bool = False) -> Floats:
+            self.rounds += 1
+            for rows, own, factor in work + work[-2::-1] * back:
+                correlates[rows] += factor.solve(wanted[rows] - own @ correlates)
+            return correlates
+
+        correlates, root = self._correlates, np.sqrt(matrix.diagonal())
+        enough = 1e-11 * max(1.0, float(np.abs(misclosure / root).max()))
+        for _ in range(_PLAIN_ROUNDS):
+            if np.abs((misclosure - matrix @ one_round(correlates, misclosure)) / root).max() < enough:
+                return correlates
+        # Groups that overlap much converge too slowly for any patience; conjugate gradients extrapolate the rounds.
+        rounds = LinearOperator(matrix.shape, lambda rest: one_round(np.zeros(len(rest)), rest, True), dtype=float)
+        self._correlates = cg(matrix, misclosure, correlates, rtol=1e-13, maxiter=5000, M=rounds)[0]
+        return self._correlates
+
+
+class Correlated(NamedTuple):
+    correction: Floats
+    correlates: Floats
+    terms: Sparse
+
+
+def adjust_by_correlates(linearise: Linearise, solver: Solver, cofactors: Sparse) -> Correlated:
+    """Relinearise until the corrections stand still. With Gauss's signs: B Q Bᵀ k = w and v = -Q Bᵀ k."""
+    sigma = np.sqrt(cofactors.diagonal())
+    correction = np.zeros(len(sigma))
+    for _ in range(60):
+        misclosure, terms = linearise(correction)
+        if not (np.isfinite(misclosure).all() and np.isfinite(terms.data).all()):
+            break
+        correlates = solver(terms, misclosure - terms @ correction) if len(misclosure) else misclosure
+        before, correction = correction, 0.0 - cofactors @ (terms.T @ correlates)
+        if np.abs((correction - before) / sigma).max() <= 1e-5 * max(1.0, 0.01 * np.abs(correction / sigma).max()):
+            return Correlated(correction, correlates, terms)
+    raise AdjustmentError("the correlates do not converge")

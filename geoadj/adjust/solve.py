@@ -1,0 +1,265 @@
+"""The whole adjustment of a net, step by step."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from geoadj.adjust.closures import Closures
+from geoadj.adjust.completion import completed, layout_of
+from geoadj.adjust.correlates import Alternation, CorrelateNormals, adjust_by_correlates
+from geoadj.adjust.elements import Divergence, Elements, adjust_by_elements
+from geoadj.adjust.precision import Derived, Positions, Sights, refractions
+from geoadj.adjust.prepare import prepared
+from geoadj.adjust.prepare import without as leaving_out
+from geoadj.adjust.quality import MOST_SUSPECTS, Reliability, Suspect, find_suspects
+from geoadj.adjust.remarks import datum_statements, refuse_contradictions, remarks
+from geoadj.adjust.result import Adjustment, Rejection
+from geoadj.adjust.start import find_solution, oriented, starts, with_centring
+from geoadj.angles import wrap
+from geoadj.arrays import Floats, grouped
+from geoadj.conditions.family import Conditions
+from geoadj.conditions.named import named_conditions
+from geoadj.errors import AdjustmentError, InputError, counted
+from geoadj.geometry.observations import Model
+from geoadj.options import CLOSURE_CONFIDENCE, METHODS, STATION_WEIGHTS, choose
+from geoadj.progress import announce
+from geoadj.stations.stage import Staged, reading, station_stage
+from geoadj.survey import HEIGHT, Kind, Survey, Wanted
+
+# Up to so many observations `auto` solves by correlates. Level loops are cheap to find, and the list is wanted.
+_AUTO_CORRELATES, _AUTO_LEVELLING = 5_000, 50_000
+_GROUP = {"station": 0, "triangle": 0, "polygon": 0, "bearing": 0, "side": 1, "base": 1}
+
+
+class Solved(NamedTuple):
+    staged: Staged
+    elements: Elements
+    ambiguous: list[int]
+
+
+def solve(
+    survey: Survey,
+    method: str = "auto",
+    *,
+    without: Sequence[str] = (),
+    sides: Sequence[tuple[str, str]] = (),
+    station_weights: str | None = None,
+    reject: bool = False,
+) -> Adjustment:
+    """Adjust a net. The arguments are those of `geoadj solve`."""
+    choose("method", method, METHODS)
+    weights = choose("station_weights", station_weights or ("budget" if survey.budget else "rigorous"), STATION_WEIGHTS)
+    if survey.budget and weights != "budget":
+        survey = survey.warned(f"`errors` has no effect with --station-weights {weights}")
+    extra = [Wanted("side", tuple(survey.points.find(name, survey.place, "--side") for name in side)) for side in sides]
+    if any(side.points[0] == side.points[1] for side in extra):
+        raise InputError("--side names one point twice; give the two ends of a side", survey.place)
+    whole = None
+    if without:
+        reduced = leaving_out(survey, without)
+        whole = solve_by_elements(prepared(survey), weights).elements
+        survey = _keeping_curvature(reduced, whole)
+    survey, rejected = prepared(survey), list[Rejection]()
+    solved = solve_by_elements(survey, weights)
+    while reject and (worst := _worst(survey, solved)):
+        rejected.append(worst[0])
+        survey = survey.keeping(np.setdiff1d(np.arange(len(survey.observations)), worst[1]))
+        survey = survey.warned(
+            f"--reject removed the {worst[0].observation}", place=survey.place._replace(line=worst[0].line)
+        )
+        solved = solve_by_elements(survey, weights)
+
+    result = _described(solved, method, extra)
+    settings: dict[str, object] = {
+        "method": method,
+        "station_weights": weights,
+        "reject": reject,
+        "without": list(without),
+    }
+    result = replace(result, readings=survey, rejected=rejected, settings=settings | {"confidence": survey.confidence})
+    if whole is not None:
+        result = replace(result, weight_with_all=_weights_in(whole, result.derived))
+    if weights in ("helmert", "counts") and solved.staged.stations:
+        strict = solve_by_elements(survey, "rigorous").elements
+        return replace(result, largest_angle_change=_largest_angle_change(solved.elements, strict))
+    if weights in ("helmert", "counts"):
+        result.warnings.append(survey.place.say("--station-weights has no effect: no station has several sets"))
+    return result
+
+
+def solve_by_elements(survey: Survey, weights: str) -> Solved:
+    staged = station_stage(survey, weights)
+    model = Model(oriented(staged.survey))
+    try:
+        elements, ambiguous = find_solution(model)
+        if survey.centring:
+            elements = adjust_by_elements(Model(with_centring(elements)), elements.coordinates)
+    except Divergence as error:
+        closures = rough_closures(model)
+        worst = [row for row in closures.worst_first[:8] if closures.failing[row]]
+        listed = "".join(
+            f"\n  {closures.label(row, survey)}: {closures.share[row]:,.0f} times its limit" for row in worst
+        )
+        mend = f"look for a blunder in these closures (`geoadj check` lists all):{listed}"
+        raise Divergence(
+            f"{error.message}; {mend if worst else 'check the fixed points, or give rough coordinates'}", survey.place
+        ) from error
+    refuse_contradictions(elements)
+    return Solved(staged, elements, ambiguous)
+
+
+def rough_closures(model: Model, confidence: float = CLOSURE_CONFIDENCE) -> Closures:
+    """The named closures, which need no adjustment."""
+    conditions, traverses = named_conditions(model, model.start(next(starts(model)).coordinates))
+    return Closures.of(conditions, model.survey, traverses, confidence)
+
+
+def _described(solved: Solved, method: str, extra: list[Wanted]) -> Adjustment:
+    elements = solved.elements
+    survey, model = elements.model.survey, elements.model
+    seen, warnings = survey.observations, list(survey.warnings)
+    if method == "auto" and len(seen) > (_AUTO_LEVELLING if seen.are(Kind.LEVELLING).all() else _AUTO_CORRELATES):
+        method = "elements"
+        said = f"a net of {len(seen):,} observations is adjusted by elements alone; --method correlates gives its conditions too"
+        warnings.append(survey.place.say(said))
+    closures = Closures.of(Conditions.of([], model.seen.value, len(seen)), survey, [])
+    correction, agreement, rounds = elements.correction, np.nan, 0
+    if method != "elements":
+        try:
+            closures, correction, rounds = _by_conditions(elements, method == "groups")
+            agreement = float(np.abs((correction - elements.correction) / seen.sigma).max())
+        except AdjustmentError as error:
+            if method != "auto":
+                raise AdjustmentError(
+                    f"{error.message}; try --method elements, and `geoadj check`", survey.place
+                ) from error
+            warnings.append(survey.place.say(f"{error.message}, so the net is adjusted by elements alone"))
+            method = "elements"
+
+    announce("computing precision")
+    reliability, positions, refraction = Reliability.of(elements), Positions.of(elements), refractions(elements)
+    suspects = find_suspects(elements, reliability)
+    warnings += remarks(elements, positions, solved.ambiguous, refraction)
+    if suspects:
+        more = f"{'at least ' * (len(suspects) >= MOST_SUSPECTS)}{counted(len(suspects), 'suspect')}"
+        said = f"the {survey.describe(suspects[0].row)} is the likeliest blunder ({more}); check it, or use --reject"
+        warnings.append(survey.place_of(suspects[0].row).say(said))
+    return Adjustment(
+        survey=survey,
+        method="correlates" if method == "auto" else method,
+        settings={},
+        redundancy=elements.normals.redundancy,
+        sum_of_squares=float(correction @ (seen.cofactors.weights @ correction)),
+        correction=correction,
+        reliability=reliability,
+        sights=Sights.of(elements, correction),
+        closures=closures,
+        positions=positions,
+        sketch=np.where(
+            (model.figure.on_a_line | model.figure.has_position)[:, None], elements.coordinates[:, :HEIGHT], np.nan
+        ),
+        ambiguous=solved.ambiguous,
+        derived=Derived.of(elements, survey.derive, extra),
+        refraction=refraction,
+        suspects=suspects,
+        failing=_failing_closures(elements, closures, suspects),
+        datum=datum_statements(elements),
+        warnings=warnings,
+        agreement=agreement,
+        rounds=rounds,
+        stations=solved.staged.stations,
+    )
+
+
+def _by_conditions(elements: Elements, in_groups: bool) -> tuple[Closures, Floats, int]:
+    survey = elements.model.survey
+    cofactors, layout = survey.observations.cofactors.matrix, layout_of(elements)
+    announce("finding conditions")
+    conditions, traverses = named_conditions(elements.model, elements.parameters)
+    normals = CorrelateNormals(cofactors, layout)
+    conditions = completed(conditions, elements, normals)
+    announce("solving for the correlates")
+    closures, alternation = Closures.of(conditions, survey, traverses), None
+    if in_groups:
+        group = np.array([_GROUP.get(name.kind, 2) for name in closures.names], int)
+        halves = np.arange(len(group)) * 2 // max(len(group), 1)
+        alternation = Alternation(cofactors, group if len(set(group.tolist())) > 1 else halves, layout)
+    found = adjust_by_correlates(conditions.at, (alternation or normals).solve, cofactors)
+    sigma = survey.observations.sigma
+    if (
+        np.abs(found.correction - elements.correction)
+        > 1e-3 * sigma * max(1, np.abs(elements.correction / sigma).max())
+    ).any():
+        raise AdjustmentError("the correlates and the elements do not agree")
+    closures = replace(closures, terms=found.terms, correlate=found.correlates)
+    return closures, found.correction, alternation.rounds if alternation else 0
+
+
+def _failing_closures(elements: Elements, closures: Closures, suspects: list[Suspect]) -> dict[int, list[str]]:
+    survey, rows = elements.model.survey, np.array([suspect.row for suspect in suspects], int)
+    local = rows
+    if len(rows) and not len(closures):  # under `elements`, closures are sought about the suspects only
+        seen, near = survey.observations, np.zeros(len(survey.points) + 1, bool)
+        near[seen.at[rows]] = True
+        for _ in range(3 if len(seen) > _AUTO_CORRELATES else 1):
+            touching = near[seen.at] | near[seen.to] | (len(seen) <= _AUTO_CORRELATES)
+            near[seen.at[touching]] = near[seen.to[touching & (seen.to >= 0)]] = True
+        part, local = Model(survey.keeping(touching)), np.cumsum(touching)[rows] - 1
+        closures = Closures.of(named_conditions(part, part.start(elements.coordinates))[0], part.survey, [])
+    return {
+        int(row): [closures.label(failing, survey) for failing in closures.failing_with(own)]
+        for row, own in zip(rows, local.tolist(), strict=True)
+    }
+
+
+def _worst(survey: Survey, solved: Solved) -> tuple[Rejection, Sequence[int]] | None:
+    """The observation to reject next, and its rows in the survey. Wild readings go first: they spoil their station."""
+    staged = solved.staged
+    for station in staged.stations:
+        if len(station.wild):
+            row, *rivals = station.wild.tolist()
+            own = int(np.flatnonzero(station.rows == row)[0])
+            w = float(station.standardised[own])
+            size = -(w**2) * survey.observations.sigma[row] ** 2 / station.residual[own]
+            return Rejection(
+                reading(survey, row), survey.place_of(row).line, True, w, size, [reading(survey, r) for r in rivals]
+            ), [row]
+    suspects, net = find_suspects(solved.elements, Reliability.of(solved.elements), 1), solved.elements.model.survey
+    if not suspects:
+        return None
+    first, others = suspects[0], [net.describe(other.row) for other in suspects[1:]]
+    rejection = Rejection(
+        net.describe(first.row),
+        net.place_of(first.row).line,
+        bool(net.observations.angular[first.row]),
+        first.standardised,
+        first.size,
+        others,
+    )
+    return rejection, staged.origin[first.row].tolist() if staged.origin else [first.row]
+
+
+def _keeping_curvature(survey: Survey, whole: Elements) -> Survey:
+    """Where every given excess went with the stations left out, the earth that they implied stays."""
+    if survey.excesses or survey.surface.curved or not whole.model.survey.excesses:
+        return survey
+    curvature = whole.model.reduction(whole.parameters).curvature[whole.model.figure.has_scale].max(initial=0)
+    if not curvature:
+        return survey.warned("--without drops every given excess, so the net is taken as plane")
+    return replace(survey, surface=replace(survey.surface, radius=float(curvature**-0.5)))
+
+
+def _weights_in(whole: Elements, derived: Derived) -> Floats:
+    before = Derived.of_quantities(whole, derived.what, derived.unit_side)
+    return 1 / np.where(before.variance > 0, before.variance, np.nan)
+
+
+def _largest_angle_change(one: Elements, other: Elements) -> float:
+    seen = one.model.survey.observations
+    rows = seen.rows(Kind.DIRECTION)
+    change = wrap(one.correction - other.correction)[rows]
+    return max(float(np.ptp(change[same])) for same in grouped(seen.zero[rows]))

@@ -1,0 +1,62 @@
+"""The cofactor matrix of observations: a diagonal, and dense blocks where they are correlated."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from geoadj.arrays import Floats, Ints, Sparse, grouped
+
+
+def blocks_of(correlation: Sparse) -> list[Ints]:
+    """The correlated sets, stacked by size: each array has one row of indices for each set."""
+    if correlation is None:
+        return []
+    _, labels = connected_components(correlation, directed=False)
+    sizes = np.bincount(labels)[labels]
+    order = np.lexsort((labels, sizes))
+    order = order[sizes[order] > 1]
+    return [order[same].reshape(-1, sizes[order[same[0]]]) for same in grouped(sizes[order])]
+
+
+def pairs_of(block: Ints) -> tuple[Ints, Ints]:
+    """Row and column of every entry of a stack of blocks."""
+    size = block.shape[1]
+    return np.repeat(block, size, axis=1).ravel(), np.tile(block, size).ravel()
+
+
+class Cofactors:
+    """Q, and the weight matrix P = Q⁻¹."""
+
+    def __init__(self, sigma: Floats, correlation: Sparse = None) -> None:
+        self.sigma = sigma
+        self.blocks = blocks_of(correlation)
+        self.block_cofactors = []
+        for block in self.blocks:
+            size = block.shape[1]
+            coefficients = np.asarray(correlation[pairs_of(block)]).reshape(-1, size, size) + np.eye(size)
+            self.block_cofactors.append(coefficients * sigma[block][:, :, None] * sigma[block][:, None, :])
+
+    @cached_property
+    def block_weights(self) -> list[Floats]:
+        return [np.linalg.inv(stack) for stack in self.block_cofactors]
+
+    @cached_property
+    def matrix(self) -> Sparse:
+        return self._assemble(self.sigma**2, self.block_cofactors)
+
+    @cached_property
+    def weights(self) -> Sparse:
+        return self._assemble(self.sigma**-2.0, self.block_weights)
+
+    def _assemble(self, diagonal: Floats, stacks: list[Floats]) -> Sparse:
+        alone = np.ones(len(diagonal), bool)
+        for block in self.blocks:
+            alone[block] = False
+        single = np.flatnonzero(alone)
+        rows, columns = zip((single, single), *map(pairs_of, self.blocks), strict=True)
+        values = np.concatenate([diagonal[single], *(stack.ravel() for stack in stacks)])
+        return sparse.csr_array((values, (np.concatenate(rows), np.concatenate(columns))), shape=(len(alone),) * 2)

@@ -1,0 +1,184 @@
+"""A basis of short cycles, independent without a rank test.
+
+Edges join the graph one at a time. An edge that closes a cycle gives the shortest cycle through the edges already
+there, so each cycle owns an edge that no earlier one holds. An edge whose cycle would be long waits until the short
+ones are in: that is what makes triangles come out as triangles, and a hole as its own rim.
+
+A step along edge e is written e, and against it ~e.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from itertools import chain
+
+import numpy as np
+from scipy import sparse
+
+from geoadj.algebra.graphs import Forest, components
+from geoadj.arrays import Ints, Sparse
+
+Steps = list[int]
+
+
+def edge_of(step: int) -> int:
+    return step if step >= 0 else ~step
+
+
+def reverse(steps: Sequence[int]) -> Steps:
+    return [~step for step in reversed(steps)]
+
+
+def incidence(walks: Sequence[Sequence[int]], edges: int) -> Sparse:
+    """A row for each walk: +1 for each step along an edge, -1 for each against it."""
+    steps = np.fromiter(chain.from_iterable(walks), int)
+    starts = np.concatenate([[0], np.cumsum(np.fromiter(map(len, walks), int))])
+    columns = np.where(steps >= 0, steps, ~steps)
+    matrix = sparse.csr_array((np.where(steps >= 0, 1.0, -1.0), columns, starts), shape=(len(walks), edges))
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    return matrix
+
+
+class Graph:
+    """A graph whose edges are numbered from the start, and joined in stages."""
+
+    def __init__(self, size: int, tails: Ints, heads: Ints) -> None:
+        self.size = size
+        self._ends = tails, heads
+        self.tails: list[int] = tails.tolist()
+        self.heads: list[int] = heads.tolist()
+        self._near: list[dict[int, int]] = [{} for _ in range(size)]
+        self._joined = np.zeros(len(tails), bool)
+
+    def start(self, step: int) -> int:
+        return self.tails[step] if step >= 0 else self.heads[~step]
+
+    def end(self, step: int) -> int:
+        return self.heads[step] if step >= 0 else self.tails[~step]
+
+    def join(self, edges: Ints) -> None:
+        """Add edges, and pass over the cycles that they close."""
+        self._joined[edges] = True
+        self._link(edges.tolist())
+
+    def close(self, edges: Ints, short: int = 3) -> list[Steps]:
+        """Add edges, and return a cycle for each that closes one. `short` is the length expected of most."""
+        if not len(edges):
+            return []
+        bridges, closing = self._sweep(edges)
+        self._joined[edges] = True
+        self._link(bridges.tolist())
+        cycles: list[Steps] = []
+        waiting = [edge for edge in closing.tolist() if self._close(edge, short, cycles) is None]
+        touching = defaultdict(list)
+        for edge in waiting:
+            touching[self.tails[edge]].append(edge)
+            touching[self.heads[edge]].append(edge)
+        left, limit = set(waiting), short
+        while left:
+            waiting = [edge for edge in waiting if edge in left]
+            for first in waiting:
+                queue = [(first, limit)]
+                while queue:
+                    edge, longest = queue.pop()
+                    if edge in left and self._close(edge, longest, cycles):
+                        left.remove(edge)
+                        # The new edge may let waiting neighbours close short cycles after all.
+                        queue += [(other, short) for other in self._waiting_near(edge, short, touching, left)]
+            limit += 1 + limit // 4
+        return cycles
+
+    def _waiting_near(self, edge: int, short: int, touching: dict[int, list[int]], left: set[int]) -> list[int]:
+        nodes = front = {self.tails[edge], self.heads[edge]}
+        for _ in range((short - 2) // 2):
+            front = {far for node in front if len(self._near[node]) < 32 for far in self._near[node]} - nodes
+            nodes = nodes | front
+        return [other for node in nodes for other in touching.get(node, ())[:64] if other in left]
+
+    def _sweep(self, edges: Ints) -> tuple[Ints, Ints]:
+        """The new edges that join parts, and the others in the order of a sweep across the graph."""
+        tails, heads = self._ends
+        part = components(self.size, tails[self._joined], heads[self._joined])
+        largest = np.array([np.bincount(part).argmax()])
+        bridging = np.zeros(len(edges), bool)
+        bridging[Forest(int(part.max()) + 1, part[tails[edges]], part[heads[edges]], largest).edges] = True
+        every = np.concatenate([np.flatnonzero(self._joined), edges])
+        rank = np.argsort(Forest(self.size, tails[every], heads[every], np.flatnonzero(part == largest)[:1]).order)
+        closing = edges[~bridging]
+        ends = rank[tails[closing]], rank[heads[closing]]
+        return edges[bridging], closing[np.lexsort((np.minimum(*ends), np.maximum(*ends)))]
+
+    def tie(self, edges: Ints) -> list[Steps]:
+        """Add edges from one hub, and return a cycle for each that closes one. None waits: a hub keeps cycles short."""
+        if not len(edges):
+            return []
+        bridges, closing = self._sweep(edges)
+        self._joined[edges] = True
+        self._link(bridges.tolist())
+        cycles: list[Steps] = []
+        for edge in closing.tolist():
+            self._close(edge, self.size + 1, cycles)
+        return cycles
+
+    def _link(self, edges: Iterable[int]) -> None:
+        near, tails, heads = self._near, self.tails, self.heads
+        for edge in edges:
+            tail, head = tails[edge], heads[edge]
+            if head not in near[tail]:
+                near[tail][head], near[head][tail] = edge, ~edge
+
+    def _close(self, edge: int, longest: int, cycles: list[Steps]) -> Steps | None:
+        back = self._search(self.heads[edge], self.tails[edge], longest - 1)
+        if back is None:
+            return None
+        cycles.append([edge, *back])
+        self._link((edge,))
+        return cycles[-1]
+
+    def path(self, start: int, goal: int) -> Steps:
+        """A shortest walk between two nodes of one part."""
+        steps = self._search(start, goal, self.size)
+        if steps is None:
+            raise LookupError(f"no path from node {start} to node {goal}")
+        return steps
+
+    def _search(self, start: int, goal: int, longest: int) -> Steps | None:
+        """Breadth first from both ends, always on the side with fewer edges to try."""
+        near = self._near
+        if start == goal:
+            return []
+        first, last = near[start], near[goal]
+        if goal in first:
+            return [first[goal]]
+        few, many = (first, last) if len(first) <= len(last) else (last, first)
+        for middle in few:
+            if middle in many:
+                return [first[middle], ~last[middle]]
+        if longest <= 2:
+            return None
+        came: tuple[dict[int, int], dict[int, int]] = {start: start}, {goal: goal}
+        fronts, costs = [[start], [goal]], [len(first), len(last)]
+        for _ in range(longest):
+            side = int(costs[1] < costs[0])
+            mine, theirs, front, cost = came[side], came[1 - side], [], 0
+            for node in fronts[side]:
+                for far in near[node]:
+                    if far not in mine:
+                        mine[far] = node
+                        if far in theirs:
+                            return reverse(self._trace(far, came[0])) + self._trace(far, came[1])
+                        front.append(far)
+                        cost += len(near[far])
+            if not front:
+                break
+            fronts[side], costs[side] = front, cost
+        return None
+
+    def _trace(self, node: int, came: dict[int, int]) -> Steps:
+        steps = []
+        while (before := came[node]) != node:
+            steps.append(self._near[node][before])
+            node = before
+        return steps

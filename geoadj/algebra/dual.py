@@ -1,0 +1,68 @@
+"""Arrays of values that carry their sparse derivatives, so that a condition is written once, as a formula."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from geoadj.arrays import Floats, Ints, Sparse
+
+
+def scale_rows(matrix: Sparse, factors: Floats) -> Sparse:
+    data = matrix.data * np.repeat(factors, np.diff(matrix.indptr))
+    return sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
+
+
+@dataclass(frozen=True)
+class Dual:
+    value: Floats
+    slope: Sparse  # a row for each value, a column for each variable
+
+    @classmethod
+    def variables(cls, value: Floats) -> Dual:
+        return cls(value, sparse.eye_array(len(value), format="csr"))
+
+    @classmethod
+    def stack(cls, parts: Sequence[Dual]) -> Dual:
+        return cls(np.concatenate([p.value for p in parts]), sparse.vstack([p.slope for p in parts], format="csr"))
+
+    def constants(self, value: Floats) -> Dual:
+        """Values that depend on none of this array's variables."""
+        return Dual(value, sparse.csr_array((len(value), self.slope.shape[1])))
+
+    def __getitem__(self, rows: Ints) -> Dual:
+        return Dual(self.value[rows], self.slope[rows])
+
+    def __add__(self, other: Dual | Floats) -> Dual:
+        if isinstance(other, Dual):
+            return Dual(self.value + other.value, self.slope + other.slope)
+        return Dual(self.value + other, self.slope)
+
+    def __mul__(self, other: Dual | Floats) -> Dual:
+        if isinstance(other, Dual):
+            slope = scale_rows(self.slope, other.value) + scale_rows(other.slope, self.value)
+            return Dual(self.value * other.value, slope)
+        return self.chain(self.value * other, other)
+
+    def summed(self, matrix: Sparse) -> Dual:
+        """`matrix` times the values."""
+        return Dual(matrix @ self.value, matrix @ self.slope)
+
+    def chain(self, value: Floats, derivative: Floats) -> Dual:
+        """A function of each value, from its result and its derivative."""
+        return Dual(value, scale_rows(self.slope, derivative))
+
+    def log(self) -> Dual:
+        return self.chain(np.log(np.abs(self.value)), 1 / self.value)
+
+    def exp(self) -> Dual:
+        return self.chain(np.exp(self.value), np.exp(self.value))
+
+    def sin(self) -> Dual:
+        return self.chain(np.sin(self.value), np.cos(self.value))
+
+    def cot(self) -> Dual:
+        return self.chain(1 / np.tan(self.value), -(np.sin(self.value) ** -2.0))

@@ -1,0 +1,80 @@
+"""Whole-graph operations on edge lists."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from geoadj.arrays import Floats, Ints, Sparse, look_up, spans
+
+
+def adjacency(size: int, tails: Ints, heads: Ints) -> Sparse:
+    ends = np.concatenate([tails, heads]), np.concatenate([heads, tails])
+    return sparse.csr_array((np.ones(len(ends[0])), ends), shape=(size, size))
+
+
+def components(size: int, tails: Ints, heads: Ints) -> Ints:
+    """A label for each node, shared within a connected part."""
+    graph = sparse.csr_array((np.ones(len(tails)), (tails, heads)), shape=(size, size))
+    labels: Ints = csgraph.connected_components(graph, directed=False)[1].astype(int)
+    return labels
+
+
+def pair_keys(size: int, tails: Ints, heads: Ints) -> Ints:
+    """One number for each pair of nodes, whichever comes first."""
+    keys: Ints = np.minimum(tails, heads).astype(np.int64) * size + np.maximum(tails, heads)
+    return keys
+
+
+class Forest:
+    """A breadth-first spanning forest. Each part grows from its first node in `preferred`, or else its lowest."""
+
+    def __init__(self, size: int, tails: Ints, heads: Ints, preferred: Ints | None = None) -> None:
+        self.tails, self.heads = tails, heads
+        self.part = components(size, tails, heads)
+        candidates = np.arange(size) if preferred is None else np.concatenate([preferred, np.arange(size)])
+        roots = candidates[np.unique(self.part[candidates], return_index=True)[1]]
+        # One node above all roots lets a single search cover every part.
+        graph = adjacency(size + 1, np.concatenate([tails, np.full(len(roots), size)]), np.concatenate([heads, roots]))
+        order, parent = csgraph.breadth_first_order(graph, size)
+        self.order: Ints = order[1:]
+        self.parent: Ints = parent[:size].astype(int)
+        self.parent[roots] = roots
+        self.children = np.flatnonzero(self.parent != np.arange(size))
+        wanted = pair_keys(size, self.children, self.parent[self.children])
+        self.edges = look_up(pair_keys(size, tails, heads), wanted)
+
+    def carry(self, rises: Floats) -> Floats:
+        """A value at each node, 0 at the roots, that grows by `rises` from tail to head along the forest."""
+        total = np.zeros(len(self.parent), rises.dtype)
+        total[self.children] = np.where(self.heads[self.edges] == self.children, 1, -1) * rises[self.edges]
+        above = self.parent
+        while not np.array_equal(above, further := above[above]):
+            total, above = total + total[above], further
+        return total
+
+    def passes(self, tails: Ints, heads: Ints) -> Floats:
+        """For each of `edges`, how many of the forest's paths between these pairs run through it."""
+        depth = self.carry(np.where(self.parent[self.heads] == self.tails, 1, -1))
+        passes = np.zeros(len(depth))
+        while (apart := tails != heads).any():
+            tails, heads = tails[apart], heads[apart]
+            tails, heads = np.where(depth[tails] >= depth[heads], (tails, heads), (heads, tails))
+            np.add.at(passes, tails, 1)
+            tails = self.parent[tails]
+        return passes[self.children]
+
+
+def triangles(size: int, tails: Ints, heads: Ints, most: int = 3_000_000) -> tuple[Ints, Ints, Ints]:
+    """The edges a-b, a-c and b-c of the triangles in a simple graph; a sample, where there are more than `most`."""
+    degree = np.bincount(np.concatenate([tails, heads]), minlength=size)
+    # Pairing edges at their quieter end keeps hubs from costing the square of their degree.
+    swap = (degree[tails] > degree[heads]) | ((degree[tails] == degree[heads]) & (tails > heads))
+    low, high = np.where(swap, heads, tails), np.where(swap, tails, heads)
+    order = np.argsort(low, kind="stable")
+    later = np.searchsorted(low[order], low[order], side="right") - np.arange(len(order)) - 1
+    later = np.minimum(later, max(8, most // max(len(order), 1)))
+    first, second = np.repeat(order, later), order[spans(np.arange(len(order)) + 1, later)]
+    third = look_up(pair_keys(size, tails, heads), pair_keys(size, high[first], high[second]))
+    return first[third >= 0], second[third >= 0], third[third >= 0]

@@ -1,0 +1,51 @@
+"""Critical values. They come from scipy.special: importing scipy.stats would cost more than a small adjustment."""
+
+from __future__ import annotations
+
+import math
+
+from scipy import special
+
+# Baarda's factor: a blunder of this many sigmas is found with probability 0.8 by a test at 0.001.
+DETECTABLE = float(special.ndtri(1 - 0.001 / 2) + special.ndtri(0.8))
+PROBABLE = float(special.ndtri(0.75))  # probable error over mean error
+
+
+def risk_each(confidence: float, tests: int) -> float:
+    """The risk for each of many tests, so that all pass together with the given confidence (Šidák)."""
+    return -math.expm1(math.log(confidence) / max(tests, 1))
+
+
+def normal_limit(risk: float) -> float:
+    """Two-sided."""
+    return float(-special.ndtri(risk / 2))
+
+
+def outlier_limit(confidence: float, tests: int, stated: bool, rest: float, redundancy: int) -> float:
+    """The largest standardised correction that chance explains.
+
+    Where no sigma is `stated` the scale comes from `rest`, the sum of squares without the observation under test.
+    The assumed sigma still bounds it: from below, lest rounding be accused, and from above, for tiny redundancies.
+    """
+    risk = min(0.001, risk_each(confidence, tests))
+    limit = normal_limit(risk)
+    if stated:
+        return limit
+    student = (
+        -special.stdtrit(redundancy - 1, risk / 2) * math.sqrt(max(rest, 0) / (redundancy - 1))
+        if redundancy > 1
+        else math.inf
+    )
+    return float(min(max(limit, student), 30 * limit))
+
+
+def mean_error_range(confidence: float, redundancy: int) -> tuple[float, float]:
+    """The mean error stays above the first, and below the second, each with the given confidence."""
+    low, high = special.chdtri(redundancy, [confidence, 1 - confidence])
+    return math.sqrt(low / redundancy), math.sqrt(high / redundancy)
+
+
+def ellipse_factor(confidence: float, redundancy: int) -> float:
+    """From the mean error ellipse to the confidence ellipse: the root of 2 F(2, r), or of χ²(2) where r is 0."""
+    exponent = -2 * math.log(1 - confidence)
+    return math.sqrt(redundancy * math.expm1(exponent / redundancy) if redundancy else exponent)

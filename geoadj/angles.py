@@ -1,0 +1,109 @@
+"""Angle notation and wrapping. Inside the product every angle is in radians."""
+
+from __future__ import annotations
+
+import math
+import re
+from typing import TypeVar
+
+import numpy as np
+
+from geoadj.arrays import Floats
+from geoadj.errors import quote
+
+TURN = math.tau
+DEGREE = TURN / 360
+SECOND = DEGREE / 3600
+GON = TURN / 400
+CC = GON / 10_000
+MIL = TURN / 6400
+
+_DECIMAL_UNIT = {"deg": DEGREE, "gon": GON, "mil": MIL}
+_SUFFIX = {"°": "deg", "deg": "deg", "g": "gon", "gon": "gon", "mil": "mil"}
+_TYPOGRAPHY = str.maketrans(
+    {"º": "°", "˚": "°", "′": "'", "’": "'", "‘": "'", "´": "'", "″": '"', "”": '"', "“": '"', "−": "-", "–": "-"}
+    | {",": "."}
+)
+_NUMBER = r"(\d+\.?\d*|\.\d+)"
+_PLAIN = re.compile(r"([0-2]?\d?\d|3[0-5]\d)[ -]([0-5]?\d)[ -]([0-5]?\d(?:\.\d*)?)")
+_SEXAGESIMAL = re.compile(rf"(\d+)(?: ?[°d:-] ?| ){_NUMBER}(?:(?: ?['m:-] ?| ){_NUMBER} ?(?:\"|''|s)?| ?['m])?")
+_DECIMAL = re.compile(r"((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?) ?(°|deg|gon|g|mil)?")
+
+Angle = TypeVar("Angle", float, Floats)
+
+
+def wrap(angle: Angle) -> Angle:
+    """The same direction within half a turn of zero. Small angles pass unchanged to the last bit."""
+    wrapped: Angle = angle - TURN * np.rint(angle / TURN)
+    return wrapped
+
+
+def positive(angle: Floats) -> Floats:
+    """The same direction from zero up to, but not including, a full turn."""
+    turned = np.mod(angle, TURN)
+    return np.where(turned >= TURN, 0.0, turned)
+
+
+def parse_angle(text: str, notation: str) -> float:
+    """Radians from an angle as people write it. Raises ValueError with the mend."""
+    if notation == "dms" and (plain := _PLAIN.fullmatch(text)):
+        return (int(plain[1]) * 3600 + int(plain[2]) * 60 + float(plain[3])) * SECOND
+    clean = " ".join(text.translate(_TYPOGRAPHY).lower().split())
+    # The sign is taken off first: in -0 12 14 the degrees cannot carry it.
+    sign = -1 if clean.startswith("-") else 1
+    if clean.startswith(("-", "+")):
+        clean = clean[1:].lstrip()
+    if match := _DECIMAL.fullmatch(clean):
+        size = _decimal(match[1], _SUFFIX.get(match[2], notation), text)
+    elif match := _SEXAGESIMAL.fullmatch(clean):
+        if notation in ("gon", "mil") and "°" not in clean:
+            raise ValueError(
+                f"{quote(text)} looks like degrees, minutes and seconds in a {notation} file; "
+                "write a decimal, or add the ° sign"
+            )
+        if match[3] and "." in match[2]:
+            raise ValueError(f"{quote(text)} has decimal minutes and also seconds; write one or the other")
+        size = _sexagesimal(float(match[1]), float(match[2]), float(match[3] or 0), text)
+    else:
+        example = format_angle(187.79175 * DEGREE, notation)
+        raise ValueError(f"{quote(text)} is not an angle; write it like {example}")
+    if not size <= TURN * (1 + 1e-12):
+        raise ValueError(f"{quote(text)} is more than a full turn; check it, and `units: {{angle: ...}}`")
+    return sign * size
+
+
+def _decimal(digits: str, notation: str, text: str) -> float:
+    if notation in _DECIMAL_UNIT:
+        return float(digits) * _DECIMAL_UNIT[notation]
+    whole, _, fraction = digits.partition(".")
+    if "e" in digits or (notation == "dms" and fraction.strip("0")):
+        raise ValueError(
+            f"{quote(text)} could be decimal degrees, gon or packed DDD.MMSS; write degrees, minutes and seconds "
+            "apart, or set `units: {angle: ...}` to deg, gon or packed"
+        )
+    fraction = fraction.ljust(4, "0")
+    return _sexagesimal(float(whole or 0), float(fraction[:2]), float(f"{fraction[2:4]}.{fraction[4:]}"), text)
+
+
+def _sexagesimal(degrees: float, minutes: float, seconds: float, text: str) -> float:
+    if minutes >= 60 or seconds >= 60:
+        part = "minutes" if minutes >= 60 else "seconds"
+        raise ValueError(f"{quote(text)} has 60 {part} or more; check the reading, and `units: {{angle: ...}}`")
+    return (degrees * 3600 + minutes * 60 + seconds) * SECOND
+
+
+def format_angle(angle: float, notation: str, places: int = 3) -> str:
+    """The direction in the notation, as fine as `places` decimals of a second.
+
+    It is rounded once, as a whole number of the last place, so that 60 seconds or a full turn cannot appear.
+    """
+    if notation in _DECIMAL_UNIT:
+        places += 3 if notation == "mil" else 4
+        unit = _DECIMAL_UNIT[notation]
+        ticks = round(angle / unit * 10**places) % (round(TURN / unit) * 10**places)
+        return f"{ticks // 10**places}.{ticks % 10**places:0{places}d}"
+    seconds, fraction = divmod(round(angle / SECOND * 10**places) % (1_296_000 * 10**places), 10**places)
+    degrees, minutes, seconds = seconds // 3600, seconds // 60 % 60, seconds % 60
+    if notation == "packed":
+        return f"{degrees}.{minutes:02d}{seconds:02d}{fraction:0{places}d}"
+    return f"{degrees} {minutes:02d} {seconds:02d}.{fraction:0{places}d}"

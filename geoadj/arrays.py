@@ -1,0 +1,45 @@
+"""Array types, and a few array idioms that several modules share."""
+
+from __future__ import annotations
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[Any]
+Complexes: TypeAlias = NDArray[Any]
+Ints: TypeAlias = NDArray[Any]
+Flags: TypeAlias = NDArray[Any]
+Sparse: TypeAlias = Any  # scipy.sparse.csr_array; scipy ships no types
+
+
+def spans(starts: Ints, counts: Ints) -> Ints:
+    """The ranges start .. start + count, one after another."""
+    ends = np.cumsum(counts)
+    result: Ints = np.repeat(starts - ends + counts, counts) + np.arange(int(ends[-1]) if len(ends) else 0)
+    return result
+
+
+def grouped(labels: Ints) -> list[Ints]:
+    """The indices that carry each label, by rising label."""
+    if not len(labels):
+        return []
+    order = np.argsort(labels, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
+
+
+def in_order_of_appearance(values: Ints) -> tuple[Ints, Ints]:
+    """The distinct values as they first appear, and each entry's index among them."""
+    distinct, first, inverse = np.unique(values, return_index=True, return_inverse=True)
+    order = np.argsort(first)
+    return distinct[order], np.argsort(order)[inverse]
+
+
+def look_up(keys: Ints, wanted: Ints) -> Ints:
+    """Where each wanted value first stands in `keys`, or -1."""
+    if not len(keys):
+        return np.full(len(wanted), -1)
+    order = np.argsort(keys, kind="stable")
+    found = order[np.minimum(np.searchsorted(keys[order], wanted), len(keys) - 1)]
+    return np.where(keys[found] == wanted, found, -1)

@@ -1,0 +1,352 @@
+"""The command line: options and exit codes. Heavy modules are imported by the command that needs them."""
+
+from __future__ import annotations
+
+import gc
+import os
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+import geoadj
+from geoadj import examples, terminal
+from geoadj.errors import GeoadjError, Place, suggest
+from geoadj.options import CLOSURE_CONFIDENCE, FIT_METHODS, METHODS, NOTATIONS, STATION_WEIGHTS
+from geoadj.progress import announce
+from geoadj.report.output import is_input, write_file
+
+if TYPE_CHECKING:
+    from geoadj.report.tables import Report
+
+FAILED_TEST, INTERRUPTED = 3, 130
+_TABLES = ("table", "json", "csv")
+_DRAWINGS = ("svg", "geojson", "dxf")
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+
+
+def _together(*options: Callable[[_Command], _Command]) -> Callable[[_Command], _Command]:
+    def apply(command: _Command) -> _Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return apply
+
+
+def _input_options(survey: bool = True) -> Callable[[_Command], _Command]:
+    options = [
+        click.argument("file", type=click.Path(allow_dash=True, readable=False)),
+        click.option("--encoding", metavar="NAME", help="The input's encoding, where the file does not mark it."),
+        click.option("--points", type=click.Path(readable=False), metavar="CSV", help="A table of points."),
+        click.option(
+            "--angle-unit", type=click.Choice(NOTATIONS), help="The notation of a CSV's angles.  [default: dms]"
+        ),
+    ]
+    return _together(*options[: 4 if survey else 2])
+
+
+def _output_options(*more: str) -> Callable[[_Command], _Command]:
+    return _together(
+        click.option(
+            "--format", "form", type=click.Choice([*_TABLES, "html", *more]), help="[default: from -o, else table]"
+        ),
+        click.option(
+            "-o",
+            "--output",
+            type=click.Path(dir_okay=False, readable=False),
+            metavar="PATH",
+            help="Write to a file; its suffix sets the format.",
+        ),
+        click.option("--table", metavar="NAME", help="Give only this table, in full."),
+    )
+
+
+def _number(low: float, high: float) -> Callable[[click.Context, click.Parameter, float | None], float | None]:
+    def checked(_: click.Context, __: click.Parameter, value: float | None) -> float | None:
+        if value is not None and not low <= value < high:  # click's own range lets NaN through
+            raise click.BadParameter(f"it must be at least {low:g} and below {high:g}")
+        return value
+
+    return checked
+
+
+@dataclass(frozen=True)
+class _Output:
+    form: str
+    path: Path | None
+    table: str | None = None
+
+    @classmethod
+    def of(cls, form: str | None, output: str | None, table: str | None, *more: str) -> _Output:
+        path = None if output in (None, "-") else Path(str(output))
+        if form is None and path:
+            suffixes = {"": "table", ".txt": "table", ".htm": "html"} | {
+                f".{name}": name for name in ("json", "csv", "html", *more)
+            }
+            if (form := suffixes.get(path.suffix.lower())) is None:
+                raise click.UsageError(
+                    f"the suffix of {path} names no format here; use one of {' '.join(suffixes).strip()}, or give --format"
+                )
+        if table and form not in (None, *_TABLES):
+            raise click.UsageError(f"--table goes with the formats {', '.join(_TABLES)}")
+        return cls(form or "table", path, table)
+
+    def write(self, parts: Iterable[str], sources: Sequence[str]) -> None:
+        if self.path is None:
+            with terminal.printing():
+                sys.stdout.writelines(parts)
+        elif is_input(self.path, sources):
+            raise GeoadjError("the output would overwrite the input; give -o another name", Place(str(self.path)))
+        else:
+            with terminal.showing_progress():
+                announce(f"writing {self.path.name}")
+                write_file(self.path, parts)
+
+    def report(self, report: Report, result: geoadj.Adjustment | None = None) -> None:
+        from geoadj.report.formats import rendered
+
+        tables = {table.name: table for table in report.tables}
+        if self.table is not None and self.table.lower() not in tables:
+            raise click.UsageError(f"there is no table '{self.table}'; {suggest(self.table, tables)}")
+        only = tables[self.table.lower()] if self.table else None
+        terminal.say(report.warnings)
+        if self.form == "table" and self.path is None and sys.stdout.isatty() and not (only and only.size > 60):
+            from geoadj.report.as_text import show_on_terminal
+
+            with terminal.printing():
+                show_on_terminal(report, only, sys.stdout)
+        else:
+            self.write(rendered(self.form, report, only, result), list(report.sources))
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(geoadj.__version__, prog_name="geoadj")
+def cli() -> None:
+    """Adjust survey networks by least squares, with a name for every closure.
+
+    FILE is a survey file (YAML), a CSV of observations or GNU Gama's XML; - is standard input.
+    Exit status: 0 done, 1 the input cannot be used, 2 wrong usage, 3 a closure or a test fails.
+
+    \b
+    Example:
+      geoadj example hanover | geoadj solve -
+    """
+
+
+@cli.command()
+@click.option("--method", type=click.Choice(METHODS), default="auto", show_default=True, help="How to adjust.")
+@click.option("--without", multiple=True, metavar="STATION", help="Leave a station out, and show what it was worth.")
+@click.option("--side", "sides", nargs=2, multiple=True, metavar="A B", help="Also derive this side.")
+@click.option(
+    "--station-weights",
+    type=click.Choice(STATION_WEIGHTS),
+    help="How stations observed in sets enter the net.  [default: rigorous]",
+)
+@click.option("--steps", is_flag=True, help="Show the worksheet: coefficients, normal equations, correlates.")
+@click.option("--reject", is_flag=True, help="Remove the worst suspect, one at a time, and list each.")
+@click.option("--strict", is_flag=True, help="Exit with 3 if a test fails.")
+@click.option("--confidence", type=float, callback=_number(0.5, 1), help="Of the tests and ellipses.  [default: 0.95]")
+@_input_options()
+@_output_options(*_DRAWINGS)
+def solve(
+    file: str,
+    method: str,
+    without: tuple[str, ...],
+    sides: tuple[tuple[str, str], ...],
+    station_weights: str | None,
+    steps: bool,
+    reject: bool,
+    strict: bool,
+    confidence: float | None,
+    form: str | None,
+    output: str | None,
+    table: str | None,
+    **reading: Any,
+) -> int:
+    """Adjust a net.
+
+    \b
+    Examples:
+      geoadj solve net.yaml
+      geoadj solve net.yaml --side A B --without C
+      geoadj solve observations.csv --points points.csv -o report.html
+    """
+    out = _Output.of(form, output, table, *_DRAWINGS)
+    if steps and method == "elements":
+        raise click.UsageError("--steps shows the correlates, so it does not go with --method elements")
+    from geoadj.report.net_report import net_report
+
+    with terminal.showing_progress():
+        survey = geoadj.load(file, **reading)
+        survey = replace(survey, confidence=confidence or survey.confidence)
+        method = "correlates" if steps and method == "auto" else method
+        result = geoadj.solve(
+            survey, method, without=without, sides=sides, station_weights=station_weights, reject=reject
+        )
+    out.report(net_report(result, steps), result)
+    return FAILED_TEST if strict and not result.passed else 0
+
+
+@cli.command()
+@_input_options()
+@_output_options()
+def weights(file: str, form: str | None, output: str | None, table: str | None, **reading: Any) -> None:
+    """Adjust stations, and give Helmert's direction weights.
+
+    \b
+    Example:
+      geoadj example lautern | geoadj weights -
+    """
+    out = _Output.of(form, output, table)
+    from geoadj.report.station_tables import weights_report
+
+    with terminal.showing_progress():
+        report = weights_report(geoadj.weights(geoadj.load(file, **reading)))
+    out.report(report)
+
+
+@cli.command()
+@click.option(
+    "--confidence",
+    type=float,
+    default=CLOSURE_CONFIDENCE,
+    show_default=True,
+    callback=_number(0.5, 1),
+    help="That a sound survey passes all its closures.",
+)
+@click.option(
+    "--levelling-limit",
+    type=float,
+    metavar="K",
+    callback=_number(1e-3, 1e6),
+    help="Limit level loops to K mm times the root of their kilometres.",
+)
+@_input_options()
+@_output_options()
+def check(
+    file: str,
+    confidence: float,
+    levelling_limit: float | None,
+    form: str | None,
+    output: str | None,
+    table: str | None,
+    **reading: Any,
+) -> int:
+    """List the closures against their limits; exit with 3 if one fails.
+
+    \b
+    Example:
+      geoadj check levels.yaml --levelling-limit 4
+    """
+    out = _Output.of(form, output, table)
+    from geoadj.report.check_report import check_report
+
+    with terminal.showing_progress():
+        report = check_report(geoadj.check(geoadj.load(file, **reading), confidence, levelling_limit))
+    out.report(report)
+    return 0 if report.passed else FAILED_TEST
+
+
+@cli.command()
+@click.option("--method", type=click.Choice(FIT_METHODS), default="rigorous", show_default=True, help="How to fit.")
+@_input_options(survey=False)
+@_output_options()
+def fit(file: str, method: str, encoding: str | None, form: str | None, output: str | None, table: str | None) -> None:
+    """Adjust by equations that you write.
+
+    \b
+    Example:
+      geoadj example staked-curve | geoadj fit - --method weigel
+    """
+    out = _Output.of(form, output, table)
+    from geoadj.report.fit_report import fit_report
+
+    with terminal.showing_progress():
+        report = fit_report(geoadj.fit(geoadj.load_equations(file, encoding=encoding), method))
+    out.report(report)
+
+
+@cli.command()
+@_input_options()
+@click.option(
+    "-o", "--output", type=click.Path(dir_okay=False, readable=False), metavar="PATH", help="Write to a file."
+)
+def convert(file: str, output: str | None, **reading: Any) -> None:
+    """Write any survey as YAML.
+
+    \b
+    Example:
+      geoadj convert net.gkf -o net.yaml
+    """
+    from geoadj.report.as_yaml import yaml_text
+
+    survey = geoadj.load(file, **reading)
+    terminal.say(survey.warnings)
+    if output in (None, "-"):
+        terminal.print_as_utf8()
+    _Output.of("yaml", output, None).write(yaml_text(survey), survey.sources)
+
+
+@cli.command()
+@click.argument(
+    "name", required=False, shell_complete=lambda _, __, start: [n for n in examples.samples() if n.startswith(start)]
+)
+def example(name: str | None) -> None:
+    """List the samples, or print one.
+
+    \b
+    Example:
+      geoadj example hanover > net.yaml
+    """
+    samples = examples.samples()
+    if name is None:
+        _print("".join(f"{key:<20}{examples.summary(path)}\n" for key, path in samples.items()))
+    elif path := samples.get(Path(name).stem.lower()):
+        _print(path.read_text(encoding="utf-8"))
+    else:
+        raise click.UsageError(f"there is no sample '{name}'; {suggest(name, samples)}")
+
+
+@cli.command()
+def schema() -> None:
+    """Print the JSON Schema of the survey file, for editors.
+
+    \b
+    Example:
+      geoadj schema > survey.schema.json
+    """
+    _print(examples.SCHEMA.read_text(encoding="utf-8"))
+
+
+def _print(text: str) -> None:
+    terminal.print_as_utf8()
+    with terminal.printing():
+        sys.stdout.write(text)
+
+
+def run(arguments: Sequence[str] | None = None) -> int:
+    """The exit status of one command."""
+    try:
+        return int(cli.main(arguments, "geoadj", standalone_mode=False) or 0)
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except GeoadjError as error:
+        terminal.say([str(error)])
+    except MemoryError:
+        terminal.say(["there is not enough memory for this job; split it, or use --method elements"])
+    except (click.Abort, KeyboardInterrupt):
+        return INTERRUPTED
+    return 1
+
+
+def main() -> None:
+    # The fronts are too small to gain from threads, and a large survey makes millions of objects but no garbage.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.disable()
+    terminal.forgive_encodings()
+    sys.exit(run())

@@ -1,0 +1,1 @@
+"""Condition equations: one module for each family."""

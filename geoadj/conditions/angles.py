@@ -1,0 +1,103 @@
+"""Station, triangle, polygon and bearing conditions: the cycles of the azimuth graph."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from geoadj.algebra.cycles import Graph, Steps, edge_of, incidence, reverse
+from geoadj.algebra.dual import Dual
+from geoadj.algebra.graphs import components
+from geoadj.angles import wrap
+from geoadj.arrays import Floats
+from geoadj.conditions.family import Family, Name, distinct
+from geoadj.geometry.figure import Figure, plane
+from geoadj.survey import Kind
+
+
+class Azimuths:
+    """Edges: observed turns, then each line's half turn from one ray to the other, then north to the fixed lines."""
+
+    def __init__(self, figure: Figure, observed: Floats) -> None:
+        self.figure = figure
+        self.rows, starts, ends = figure.turns
+        pinned, places = figure.points.fixed[:, :2].all(axis=1), plane(figure.points.given)
+        self.fixed_lines = np.flatnonzero(pinned[figure.tails] & pinned[figure.heads])
+        self.fixed_vectors = places[figure.heads[self.fixed_lines]] - places[figure.tails[self.fixed_lines]]
+        self._constants = np.concatenate([np.full(figure.lines, np.pi), np.angle(self.fixed_vectors)])
+        forward = 2 * np.arange(figure.lines)
+        tails = np.concatenate([starts, forward, np.full(len(self.fixed_lines), figure.north)])
+        heads = np.concatenate([ends, forward + 1, 2 * self.fixed_lines])
+        self.edges = len(tails)
+        self.graph = Graph(figure.north + 1, tails, heads)
+        self.group = components(figure.north + 1, tails, heads)
+        self._values: list[float] = np.concatenate([observed[self.rows], self._constants]).tolist()
+        self._start: list[int] = figure.ray_start.tolist()
+
+        from_north = figure.seen.kind[self.rows] == Kind.AZIMUTH
+        at_stations, first_line = np.flatnonzero(~from_north), len(self.rows)
+        self._walks: list[Steps] = []
+        self._names: list[Name] = []
+        for cycle in self.graph.close(at_stations, short=4):
+            self._add_station(cycle)
+
+        # A fan is a station's rays as far as its observations relate them. Figures are cycles of fans.
+        fan = components(figure.north + 1, tails[at_stations], heads[at_stations])
+        fans = Graph(int(fan.max()) + 1, fan[tails], fan[heads])
+        for cycle in fans.close(first_line + np.arange(figure.lines)):
+            self._add_figure(cycle)
+        for ties in (np.arange(first_line + figure.lines, self.edges), np.flatnonzero(from_north)):
+            for cycle in fans.tie(ties):
+                self._add_bearing(cycle)
+        self.graph.join(np.concatenate([np.arange(first_line, self.edges), np.flatnonzero(from_north)]))
+
+    def values(self, observations: Dual) -> Dual:
+        return Dual.stack([observations[self.rows], observations.constants(self._constants)])
+
+    def observed_along(self, steps: Steps) -> float:
+        return sum(self._values[step] if step >= 0 else -self._values[~step] for step in steps)
+
+    def family(self) -> Family:
+        walks = incidence(self._walks, self.edges)
+
+        def misclosures(observations: Dual) -> Dual:
+            sums = self.values(observations).summed(walks)
+            return Dual(wrap(sums.value), sums.slope)
+
+        return Family(self._names, misclosures)
+
+    def _add_station(self, cycle: Steps) -> None:
+        if 2 * sum(step < 0 for step in cycle) > len(cycle):
+            cycle = reverse(cycle)
+        points = self.figure.seen.points_of(self.rows[[edge_of(step) for step in cycle]])
+        self._walks.append(cycle)
+        self._names.append(Name("repeat" if len(cycle) == 2 else "station", points))
+
+    def _corners(self, cycle: Steps) -> list[Steps]:
+        """The turn at each station of a cycle of fans."""
+        graph = self.graph
+        return [
+            graph.path(graph.end(before), graph.start(step))
+            for before, step in zip([cycle[-1], *cycle], cycle, strict=False)
+        ]
+
+    def _add_figure(self, cycle: Steps) -> None:
+        corners = self._corners(cycle)
+        walk = [step for corner in corners for step in corner] + cycle
+        points = distinct([self._start[self.graph.start(step)] for step in cycle])
+        if sum(self.observed_along(corner) % math.tau for corner in corners) > math.pi * len(cycle):
+            walk = reverse(walk)  # so that the misclosure is that of the inner angles
+        first = points.index(min(points))
+        self._walks.append(walk)
+        self._names.append(Name("triangle" if len(cycle) == 3 else "polygon", points[first:] + points[:first]))
+
+    def _add_bearing(self, cycle: Steps) -> None:
+        """The cycle leaves north by its first edge and comes back by its last."""
+        cycle = reverse(cycle)
+        walk = [step for corner, edge in zip(self._corners(cycle), cycle, strict=True) for step in (*corner, edge)]
+        rays = [node for node in map(self.graph.end, walk) if node < len(self._start)]
+        points = distinct([self._start[rays[0] ^ 1], *(self._start[ray] for ray in rays), self._start[rays[-1] ^ 1]])
+        twice = len(points) == 2 and all(edge_of(walk[end]) < len(self.rows) for end in (0, -1))
+        self._walks.append(walk)
+        self._names.append(Name("repeat" if twice else "bearing", points))

@@ -1,0 +1,127 @@
+"""Conditions of any other figure: rows b with b A = 0, looked for in small neighbourhoods first."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg, sparse
+
+from geoadj.algebra.dual import Dual, scale_rows
+from geoadj.algebra.graphs import adjacency
+from geoadj.angles import wrap
+from geoadj.arrays import Flags, Floats, Ints, Sparse, grouped, spans
+from geoadj.conditions.family import Family, Name
+from geoadj.geometry.figure import rises
+from geoadj.geometry.observations import Linearised, Model
+from geoadj.survey import Kind
+
+WINDOWS = (2, 5, 9, 20, 50, 120, 300)  # points in a neighbourhood
+_MOST_ROWS = 3000
+
+
+class Neighbourhoods:
+    def __init__(self, model: Model, design: Sparse, units: Floats) -> None:
+        """`design` has a row for each observation and baseline; `units` makes its columns comparable."""
+        self.model = model
+        self.design = sparse.csr_array(design @ sparse.diags_array(units))
+        seen, size = model.seen, len(model.survey.points)
+        self._to = np.where(seen.to >= 0, seen.to, seen.at)
+        self._back = np.where(seen.back >= 0, seen.back, self._to)
+        # Each observation is filed under its quieter end, so that a hub costs no more than its share.
+        busy = np.bincount(np.append(seen.at, self._to), minlength=size)
+        home = np.where(busy[seen.at] <= busy[self._to], seen.at, self._to)
+        self._rows = np.argsort(home, kind="stable")
+        self._first = np.searchsorted(home[self._rows], np.arange(size + 1))
+
+    @cached_property
+    def _near(self) -> list[list[int]]:
+        seen = self.model.seen
+        graph = adjacency(len(self._first) - 1, np.tile(seen.at, 2), np.append(self._to, self._back))
+        return [part.tolist() for part in np.split(graph.indices, graph.indptr[1:-1])]
+
+    def windows(self, size: int, wanting: Flags) -> Iterator[Ints]:
+        """The observations of small sets of points about the `wanting` observations."""
+        seen = self.model.seen
+        if size == 2:
+            pairs = np.minimum(seen.at, self._to) * len(self._first) + np.maximum(seen.at, self._to)
+            pairs = np.where(self._back == self._to, pairs, -1 - np.arange(len(pairs)))
+            rows = np.flatnonzero(np.isin(pairs, pairs[: len(wanting)][wanting]))
+            yield from (rows[same] for same in grouped(pairs[rows]) if len(same) > 1)
+            return
+        inside, covered, tried = np.zeros(len(self._first), bool), set(), set()
+        for centre in seen.points_of(np.flatnonzero(wanting)):
+            if centre in covered:
+                continue
+            points = self._around(centre, size)
+            covered.update(points[: size // 8 if len(points) == size else size])
+            if (key := frozenset(points)) not in tried:
+                tried.add(key)
+                inside[points] = True
+                rows = self._rows[spans(self._first[points], self._first[np.add(points, 1)] - self._first[points])]
+                rows = rows[inside[seen.at[rows]] & inside[self._to[rows]] & inside[self._back[rows]]]
+                inside[points] = False
+                if 0 < len(rows) <= _MOST_ROWS:
+                    yield np.sort(rows)
+
+    def _around(self, centre: int, size: int) -> list[int]:
+        points, found = [centre], {centre}
+        for point in points:
+            for near in self._near[point]:
+                if near not in found:
+                    found.add(near)
+                    points.append(near)
+                    if len(points) == size:
+                        return points
+        return points
+
+    def circuits(self, rows: Ints) -> Iterator[tuple[Ints, Floats]]:
+        """For each observation of a window that the others determine: the fewest that do, and their coefficients."""
+        design = self.design
+        widths = design.indptr[rows + 1] - design.indptr[rows]
+        entries = spans(design.indptr[rows], widths)
+        columns, column = np.unique(design.indices[entries], return_inverse=True)
+        dense = np.zeros((len(columns) + 1, len(rows)))
+        dense[column, np.repeat(np.arange(len(rows)), widths)] = design.data[entries]
+        size = np.linalg.norm(dense, axis=0)
+        size[size == 0] = 1
+        dense /= size
+        upper, order = linalg.qr(dense, mode="r", pivoting=True, check_finite=False)
+        rank = int((np.abs(upper.diagonal()) > 1e-9).sum())
+        mix = linalg.solve_triangular(upper[:rank, :rank], upper[:rank, rank:], check_finite=False)
+        for own, shares in zip(order[rank:], mix.T, strict=True):
+            needed = np.abs(shares) > 1e-10
+            members = np.append(order[:rank][needed], own)
+            by_row = np.argsort(members)
+            yield rows[members[by_row]], (np.append(-shares[needed], 1) / size[members])[by_row]
+
+
+def general_family(model: Model, state: Linearised, terms: Sparse) -> Family:
+    """The conditions b (l - f(x)) = 0. They hold at any x near the truth, to the second order of the distance."""
+    seen, count = model.seen, terms.shape[1]
+    flat, names, scales = (state.value - state.shift)[:count], [], np.ones(terms.shape[0])
+    vertical = rises(seen) | seen.are(Kind.SEA_HORIZON)
+    for number in range(terms.shape[0]):
+        span = slice(terms.indptr[number], terms.indptr[number + 1])
+        rows, coefficients = terms.indices[span], terms.data[span]
+        # The observation that counts most gets the coefficient 1, and gives the misclosure its unit.
+        chief = np.abs(coefficients * seen.sigma[rows]).argmax()
+        scales[number] = 1 / coefficients[chief]
+        points = seen.points_of(rows)
+        kind = "general"
+        if len(rows) == 2 and len(points) <= 2 and seen.kind[rows[0]] == seen.kind[rows[1]]:
+            kind = "repeat"
+        elif len(points) > 2 and vertical[rows].all() and not seen.horizontal[rows].any():
+            lines = {frozenset(ends) for ends in zip(seen.at[rows].tolist(), seen.to[rows].tolist(), strict=True)}
+            if set(Counter(point for line in lines for point in line).values()) == {2}:
+                kind = "loop"
+        names.append(Name(kind, points, bool(seen.angular[rows[chief]])))
+    terms = scale_rows(sparse.csr_array(terms), scales)
+
+    def misclosures(observations: Dual) -> Dual:
+        misfit = observations.value[:count] - flat
+        return Dual(terms @ np.where(seen.angular[:count], wrap(misfit), misfit), terms)
+
+    return Family(names, misclosures)

@@ -1,0 +1,91 @@
+"""Loop conditions: differences of height, east or north add up to nothing round a loop, or between known points."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from geoadj.algebra.cycles import Graph, Steps, edge_of, incidence, reverse
+from geoadj.algebra.dual import Dual
+from geoadj.arrays import Floats, Ints
+from geoadj.conditions.family import Family, Name
+from geoadj.conditions.sides import Lengths
+from geoadj.geometry.figure import Figure
+from geoadj.survey import AXES, HEIGHT, Kind
+
+
+def loop_family(figure: Figure, axis: int, lengths: Lengths | None) -> Family:
+    """Zenith distances take part where `lengths` is given, that is, where their refraction is known."""
+    seen, datum = figure.seen, figure.size
+    direct = np.flatnonzero(
+        np.where(seen.are(Kind.LEVELLING), axis == HEIGHT, seen.are(Kind.VECTOR) & (seen.axis == axis))
+    )
+    zeniths, rises = _zenith_rises(lengths) if lengths and axis == HEIGHT else (direct[:0], None)
+    lines = np.append(direct, zeniths)
+    observed = np.flatnonzero(seen.are(Kind.COORDINATE) & (seen.axis == axis))
+    if not len(lines) + len(observed):
+        return Family([], lambda observations: observations)
+    fixed = np.flatnonzero(figure.points.fixed[:, axis])
+    tails = np.concatenate([seen.at[lines], np.full(len(fixed) + len(observed), datum)])
+    graph = Graph(datum + 1, tails, np.concatenate([seen.to[lines], fixed, seen.at[observed]]))
+
+    # A line run twice is compared with itself; loops then use its first run.
+    loops = [_from_lowest(graph, cycle) for cycle in graph.close(np.arange(len(lines)))]
+    loops.sort(key=len)
+    runs = graph.tie(len(lines) + np.arange(len(fixed))) + graph.tie(len(lines) + len(fixed) + np.arange(len(observed)))
+    cycles = loops + [reverse(run) for run in runs]
+    span = np.append(seen.length[lines], np.zeros(len(fixed) + len(observed))).tolist()
+    names = [
+        Name(
+            "repeat" if len(cycle) == 2 else "loop",
+            [point for point in map(graph.start, cycle) if point != datum],
+            False,
+            AXES[axis],
+            sum(span[edge_of(step)] for step in cycle) or np.nan,
+        )
+        for cycle in cycles
+    ]
+    walks = incidence(cycles, len(tails))
+
+    def misclosures(observations: Dual) -> Dual:
+        known = observations.constants(figure.points.given[fixed, axis])
+        parts = [observations[direct], *([rises(observations)] if rises else []), known, observations[observed]]
+        return Dual.stack(parts).summed(walks)
+
+    return Family(names, misclosures)
+
+
+def _from_lowest(graph: Graph, cycle: Steps) -> Steps:
+    """The loop from its first-named point, along the earlier of that point's two lines."""
+    starts = [graph.start(step) for step in cycle]
+    first = starts.index(min(starts))
+    cycle = cycle[first:] + cycle[:first]
+    return cycle if edge_of(cycle[0]) < edge_of(cycle[-1]) else reverse(cycle)
+
+
+def _zenith_rises(lengths: Lengths) -> tuple[Ints, Callable[[Dual], Dual] | None]:
+    """The zenith distances whose line has a length, and the height differences that they give: length × cot z."""
+    figure, seen = lengths.azimuths.figure, lengths.azimuths.figure.seen
+    rows = seen.rows(Kind.ZENITH)
+    scaled = np.append(lengths.group[: figure.lines] == lengths.group[lengths.unit], False)
+    rows = rows[(np.isfinite(seen.length[rows]) | scaled[figure.ray[rows] // 2]) & (np.sin(seen.value[rows]) > 0.01)]
+    if not len(rows):
+        return rows, None
+    own = {
+        zenith: lengths.first_slope + number for number, zenith in reversed(list(enumerate(lengths.zeniths.tolist())))
+    }
+    walks = incidence(
+        [
+            [] if ray < 0 else [own[row]] if row in own else lengths.graph.path(lengths.unit, ray // 2)
+            for row, ray in zip(rows.tolist(), figure.ray[rows].tolist(), strict=True)
+        ],
+        lengths.edges,
+    )
+    errorless: Floats = np.nan_to_num(seen.length[rows], nan=1.0)
+
+    def rises(observations: Dual) -> Dual:
+        length = lengths.values(observations).summed(walks).exp() * errorless
+        return length * observations[rows].cot() + (seen.instrument[rows] - seen.target[rows])
+
+    return rows, rises

@@ -1,0 +1,135 @@
+"""Side and base conditions: the cycles of the graph that relates the lengths of lines."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from geoadj.algebra.cycles import Graph, Steps, edge_of, incidence
+from geoadj.algebra.dual import Dual
+from geoadj.algebra.graphs import components
+from geoadj.arrays import Floats, Ints
+from geoadj.conditions.angles import Azimuths
+from geoadj.conditions.family import Family, Name, distinct
+from geoadj.geometry.figure import on_same_sight
+from geoadj.survey import Kind
+
+_THINNEST = math.sin(math.radians(0.5))  # the sine rule is useless in thinner triangles
+
+
+class Meshes:
+    """Independent cycles of lines whose azimuths are related. Each must close in east and in north.
+
+    A leg is a ray: 2l runs along line l, 2l + 1 against it.
+    """
+
+    def __init__(self, azimuths: Azimuths) -> None:
+        figure, fixed = azimuths.figure, azimuths.fixed_lines
+        group = azimuths.group[: 2 * figure.lines]
+        keys, nodes = np.unique(group * figure.size + figure.ray_start, return_inverse=True)
+        tails, heads = nodes[0::2], nodes[1::2]
+        # One fixed point of each cluster of fixed lines is tied to its group's datum; the lines tie the others.
+        pinned = np.flatnonzero(figure.points.fixed[keys % figure.size, :2].all(axis=1))
+        pinned = pinned[np.unique(components(len(keys), tails[fixed], heads[fixed])[pinned], return_index=True)[1]]
+        groups, datum = np.unique(keys[pinned] // figure.size, return_inverse=True)
+        graph = Graph(len(keys) + len(groups), np.append(tails, len(keys) + datum), np.append(heads, pinned))
+        graph.join(fixed)
+
+        def legs(steps: Steps) -> list[int]:
+            return [2 * step if step >= 0 else 2 * ~step + 1 for step in steps]
+
+        self.triangles: list[list[int]] = []
+        self.corners: list[Steps] = []  # three for each triangle: the turn opposite each leg
+        self.loops: list[list[int]] = []
+        for cycle in map(legs, graph.close(np.setdiff1d(np.arange(figure.lines), fixed))):
+            turns = [azimuths.graph.path(cycle[i - 2] ^ 1, cycle[i - 1]) for i in range(3)] if len(cycle) == 3 else []
+            if turns and all(abs(math.sin(azimuths.observed_along(turn))) > _THINNEST for turn in turns):
+                self.triangles.append(cycle)
+                self.corners += turns
+            else:
+                self.loops.append(cycle)
+
+        self.runs: list[list[int]] = []  # from one fixed point to another
+        is_fixed = set(fixed.tolist())
+        for cycle in graph.tie(figure.lines + np.arange(len(pinned))):
+            run = [leg ^ 1 for leg in reversed(legs(cycle[1:-1]))]
+            measured = [number for number, leg in enumerate(run) if leg // 2 not in is_fixed]
+            self.runs.append(run[measured[0] : measured[-1] + 1])
+
+
+class Lengths:
+    """Nodes: lines, triangles, the unit of length. Each edge is a difference of log lengths.
+
+    A triangle stands for the diameter of its circumcircle, so its edge to a side is the log sine of the opposite
+    angle. Then come edges from the unit: to fixed lines, distances and baselines, and slopes with their zeniths.
+    """
+
+    def __init__(self, azimuths: Azimuths, meshes: Meshes, observed: Floats, refraction_known: bool) -> None:
+        self.azimuths, self.meshes = azimuths, meshes
+        figure, seen = azimuths.figure, azimuths.figure.seen
+        self.distances, slopes = seen.rows(Kind.DISTANCE), seen.rows(Kind.SLOPE)
+        zeniths = np.flatnonzero(seen.are(Kind.ZENITH) & seen.horizontal & refraction_known)
+        partner = on_same_sight(seen, slopes, zeniths[np.abs(np.sin(observed[zeniths])) > _THINNEST])
+        self.slopes, self.zeniths = slopes[partner >= 0], partner[partner >= 0]
+
+        sides = np.array(meshes.triangles, int).reshape(-1) // 2
+        known = np.concatenate([azimuths.fixed_lines, figure.ray[np.append(self.distances, self.slopes)] // 2])
+        self.unit = figure.lines + len(meshes.triangles)
+        tails = np.append(figure.lines + np.arange(len(sides)) // 3, np.full(len(known), self.unit))
+        heads = np.append(sides, known)
+        self.edges, self.first_slope = len(tails), len(tails) - len(self.slopes)
+        self.graph = Graph(self.unit + 1, tails, heads)
+        self.group: Ints = components(self.unit + 1, tails, heads)
+        self._corners = incidence(meshes.corners, azimuths.edges)
+        self._first_known = len(sides)
+        self.measured: dict[int, int] = {}  # a line's first edge from the unit
+        for edge, line in enumerate(known.tolist(), len(sides)):
+            self.measured.setdefault(line, edge)
+
+        self._sides = self.graph.close(np.arange(len(sides)), short=12)
+        firsts = np.array(list(self.measured.values()), int)
+        self._bases = self.graph.tie(firsts) + self.graph.tie(np.setdiff1d(np.arange(len(sides), self.edges), firsts))
+        sizes = [np.abs(azimuths.fixed_vectors), observed[self.distances], observed[self.slopes]]
+        self._size = np.concatenate(sizes)
+
+    def values(self, observations: Dual) -> Dual:
+        return Dual.stack(
+            [
+                self.azimuths.values(observations).summed(self._corners).sin().log(),
+                observations.constants(np.log(np.abs(self.azimuths.fixed_vectors))),
+                observations[self.distances].log(),
+                (observations[self.slopes] * observations[self.zeniths].sin()).log(),
+            ]
+        )
+
+    def between(self, line: int, other: int) -> Steps:
+        """From one line's log length to another's: by their own measures where both have one."""
+        if line in self.measured and other in self.measured:
+            return [~self.measured[line], self.measured[other]]
+        return self.graph.path(line, other)
+
+    def family(self) -> Family:
+        """A side misclosure is a ratio, read as an angle in radians. A base misclosure is a length."""
+        start, heads, triangles = self.azimuths.figure.ray_start.tolist(), self.graph.heads, self.meshes.triangles
+        first_measured = self._first_known + len(self.azimuths.fixed_lines)
+        names = []
+        for cycle in self._sides:
+            corners = [start[leg] for step in cycle[::2] for leg in triangles[edge_of(step) // 3]]
+            names.append(
+                Name(
+                    "side",
+                    sorted(set(corners), key=lambda point: (-corners.count(point), point))
+                    if len(cycle) < 60
+                    else distinct(corners),
+                )
+            )
+        for cycle in self._bases:
+            points = distinct([start[2 * heads[edge_of(step)] + end] for step in cycle for end in (0, 1)])
+            twice = len(cycle) == 2 and edge_of(cycle[1]) >= first_measured
+            names.append(Name("repeat" if twice else "base", points, angular=False))
+        walks = incidence(self._sides + self._bases, self.edges)
+        sizes = np.append(
+            np.ones(len(self._sides)), self._size[[cycle[0] - self._first_known for cycle in self._bases]]
+        )
+        return Family(names, lambda observations: self.values(observations).summed(walks) * sizes)

@@ -1,0 +1,191 @@
+"""Traverse conditions: legs of related azimuth and length must close a loop, or span two fixed points."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from geoadj.algebra.cycles import Steps, incidence
+from geoadj.algebra.dual import Dual
+from geoadj.angles import wrap
+from geoadj.arrays import Complexes
+from geoadj.conditions.family import Family, Name, distinct
+from geoadj.conditions.sides import Lengths
+
+
+class Traverse(NamedTuple):
+    """A traverse as the field book closes it: the angles first, then the coordinates."""
+
+    points: list[int]
+    length: float
+    angular: float  # NaN where no bearing closes it
+    linear: float  # after the angular misclosure is spread evenly
+
+
+class _Course(NamedTuple):
+    """Legs laid end to end. Each leg's log length + i azimuth follows from that of the one before."""
+
+    turns: list[Steps]
+    stretches: list[Steps]
+    start: complex  # added to the first leg, where north or the unit does not give it
+    span: complex  # what the legs must add up to
+
+
+class Traverses:
+    def __init__(self, lengths: Lengths, places: Complexes) -> None:
+        self.lengths, self.azimuths, self._places = lengths, lengths.azimuths, places
+        self._start: list[int] = self.azimuths.figure.ray_start.tolist()
+        self._courses: list[_Course] = []
+        self._names: list[Name] = []
+        self._terms: list[tuple[int, int, complex]] = []  # condition, course, factor on the course's closure
+        self._ratios: set[int] = set()  # courses whose closure is log(sum / span), not sum - span
+        self._books: list[tuple[int, list[int], Steps | None]] = []  # course, points, closing turn
+        self._earlier: dict[tuple[int, int, int], list[int]] = {}
+        for legs in lengths.meshes.loops:
+            if self._scaled_alike(legs):
+                self._add_loop(legs)
+        for legs in lengths.meshes.runs:
+            if self._scaled_alike(legs):
+                self._add_run(legs)
+
+    def _scaled_alike(self, legs: list[int]) -> bool:
+        return len(set(self.lengths.group[np.array(legs) // 2].tolist())) == 1
+
+    def _vector(self, leg: int) -> complex:
+        return complex(self._places[self._start[leg ^ 1]] - self._places[self._start[leg]])
+
+    def _course(self, legs: list[int], turn: Steps | None, stretch: Steps | None, like: int) -> int:
+        """`turn` and `stretch` lead to the first leg; where one is None, the approximate leg `like` is the start."""
+        start = np.log(self._vector(like))
+        path, between = self.azimuths.graph.path, self.lengths.between
+        self._courses.append(
+            _Course(
+                [path(like, legs[0]) if turn is None else turn, *(path(a, b) for a, b in pairwise(legs))],
+                [
+                    between(like // 2, legs[0] // 2) if stretch is None else stretch,
+                    *(between(a // 2, b // 2) for a, b in pairwise(legs)),
+                ],
+                complex(start.real * (stretch is None), start.imag * (turn is None)),
+                complex(self._places[self._start[legs[-1] ^ 1]] - self._places[self._start[legs[0]]]),
+            )
+        )
+        return len(self._courses) - 1
+
+    def _add(
+        self, legs: list[int], component: str, terms: list[tuple[int, complex]], other: list[int] | None = None
+    ) -> None:
+        """With no unit of length, the misclosure is a share of the whole length, read as an angle."""
+        length, metric = sum(abs(self._vector(leg)) for leg in legs), self._metric(legs)
+        self._terms += [(len(self._names), course, factor if metric else factor / length) for course, factor in terms]
+        points = distinct(self._points(legs) + self._points(other or []))
+        self._names.append(Name("traverse", points, not metric, component, length if metric else np.nan))
+
+    def _points(self, legs: list[int]) -> list[int]:
+        return [self._start[leg] for leg in legs] + [self._start[leg ^ 1] for leg in legs[-1:]]
+
+    def _metric(self, legs: list[int]) -> bool:
+        return bool(self.lengths.group[legs[0] // 2] == self.lengths.group[self.lengths.unit])
+
+    def _add_loop(self, legs: list[int]) -> None:
+        own = self.lengths.measured.get(legs[0] // 2)
+        course = self._course(legs, None, None if own is None else [own], legs[0])
+        self._add(legs, "east", [(course, -1j)])
+        self._add(legs, "north", [(course, 1)])
+        if self._metric(legs):
+            self._books.append((course, self._points(legs), self.azimuths.graph.path(legs[-1], legs[0])))
+
+    def _add_run(self, legs: list[int]) -> None:
+        azimuths, lengths, north = self.azimuths, self.lengths, self.azimuths.figure.north
+        oriented, metric = azimuths.group[legs[0]] == azimuths.group[north], self._metric(legs)
+
+        def course_of(run: list[int]) -> int:
+            turn = azimuths.graph.path(north, run[0]) if oriented else None
+            return self._course(run, turn, lengths.graph.path(lengths.unit, run[0] // 2) if metric else None, legs[0])
+
+        course, points = course_of(legs), self._points(legs)
+        if metric:
+            self._books.append((course, points, azimuths.graph.path(legs[-1], north) if oriented else None))
+        if oriented and metric:
+            self._add(legs, "east", [(course, -1j)])
+            self._add(legs, "north", [(course, 1)])
+            return
+        # The first run gives the net the bearing or the scale that it lacks. Later runs must agree with an earlier one.
+        groups = int(azimuths.group[legs[0]]), int(lengths.group[legs[0] // 2])
+        keys = [(*groups, point) for point in (points[0], points[-1], -1)]
+        earlier = next((self._earlier[key] for key in keys if key in self._earlier), None)
+        self._earlier.update(dict.fromkeys(keys, legs))
+        other = course if earlier is None else course_of(earlier)
+        self._ratios |= {course, other}
+        span = abs(self._courses[course].span)
+        for component, factor, absolute in (("along", span, metric), ("across", -1j * span, oriented)):
+            if absolute:
+                self._add(legs, component, [(course, factor)])
+            elif earlier is not None:
+                self._add(legs, component, [(course, factor), (other, -factor)], earlier)
+
+    def family(self) -> Family:
+        if not self._names:
+            return Family([], lambda observations: observations)
+        legs, spans = _Legs(self._courses, self.lengths), np.array([course.span for course in self._courses])
+        ratio = np.isin(np.arange(len(spans)), list(self._ratios))
+        conditions, courses, factors = zip(*self._terms, strict=True)
+        mix = sparse.csr_array(
+            (np.array(factors, complex), (conditions, courses)), shape=(len(self._names), len(spans))
+        )
+
+        def misclosures(observations: Dual) -> Dual:
+            sums = legs.sums(legs.changes(observations))
+            quotient = np.where(ratio, sums.value, 1) / np.where(ratio, spans, 1)
+            closures = sums.chain(
+                np.where(ratio, np.log(quotient), sums.value - spans), 1 / np.where(ratio, sums.value, 1)
+            )
+            mixed = closures.summed(mix)
+            return Dual(mixed.value.real, mixed.slope.real)
+
+        return Family(self._names, misclosures)
+
+    def field_book(self, observations: Dual) -> list[Traverse]:
+        if not self._books:
+            return []
+        legs, found, measured = _Legs(self._courses, self.lengths), [], len(self.azimuths.rows)
+        changes = np.split(legs.changes(observations).value, legs.starts[1:-1])
+        for number, points, closing in self._books:
+            course, change, angular = self._courses[number], changes[number], np.nan
+            if closing is not None:
+                turns = [*course.turns, closing]
+                angular = wrap(sum(map(self.azimuths.observed_along, turns)))
+                shares = np.array([any(-measured <= step < measured for step in turn) for turn in turns])
+                change = change - 1j * angular * shares[:-1] / max(shares.sum(), 1)
+            vectors = np.exp(np.cumsum(change))
+            gap = (
+                abs(vectors.sum() - course.span) if closing is not None else abs(abs(vectors.sum()) - abs(course.span))
+            )
+            found.append(Traverse(points, float(np.abs(vectors).sum()), float(angular), float(gap)))
+        return found
+
+
+class _Legs:
+    """All courses' legs in one array."""
+
+    def __init__(self, courses: list[_Course], lengths: Lengths) -> None:
+        self._lengths = lengths
+        self._turns = incidence([turn for course in courses for turn in course.turns], lengths.azimuths.edges)
+        self._stretches = incidence([stretch for course in courses for stretch in course.stretches], lengths.edges)
+        self.starts = np.cumsum([0, *(len(course.turns) for course in courses)])
+        self._constants = np.zeros(self.starts[-1], complex)
+        self._constants[self.starts[:-1]] = [course.start for course in courses]
+
+    def changes(self, observations: Dual) -> Dual:
+        turns = self._lengths.azimuths.values(observations).summed(self._turns)
+        stretches = self._lengths.values(observations).summed(self._stretches)
+        return stretches + Dual(1j * wrap(turns.value), 1j * turns.slope) + self._constants
+
+    def sums(self, changes: Dual) -> Dual:
+        """A change at one leg turns and stretches that leg and all after it: they are its lever."""
+        vectors = [np.exp(np.cumsum(part)) for part in np.split(changes.value, self.starts[1:-1])]
+        levers = np.concatenate([np.cumsum(part[::-1])[::-1] for part in vectors])
+        spread = sparse.csr_array((levers, np.arange(len(levers)), self.starts))
+        return Dual(levers[self.starts[:-1]], spread @ changes.slope)

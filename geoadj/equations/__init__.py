@@ -1,0 +1,1 @@
+"""Adjustment by equations that the user writes."""

@@ -1,0 +1,80 @@
+"""Errors and warnings that carry their place in the input."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+_UNSEEN = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+class Place(NamedTuple):
+    """A file, and a line in it (0 where there is none)."""
+
+    source: str = ""
+    line: int = 0
+
+    def say(self, message: str) -> str:
+        """`FILE:LINE: message`, less the parts that are unknown."""
+        where = f"{self.source}:{self.line}" if self.line else self.source
+        return f"{where}: {message}" if where else message
+
+
+class GeoadjError(Exception):
+    """Anything that stops a command. The message says what is wrong and what to do."""
+
+    def __init__(self, message: str, place: Place | None = None, stations: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.message = message
+        self.place = place or Place()
+        self.stations = tuple(stations)
+
+    def __str__(self) -> str:
+        return self.place.say(self.message)
+
+
+class InputError(GeoadjError):
+    """The input cannot be read, or contradicts itself."""
+
+
+class AdjustmentError(GeoadjError):
+    """The input was read, but no result that can be trusted follows from it."""
+
+
+def nearest(word: str, choices: Iterable[str]) -> str | None:
+    """The choice that `word` most likely misspells."""
+    import difflib
+
+    folded = {choice.casefold(): choice for choice in choices if choice != word}
+    close = difflib.get_close_matches(word.casefold()[:100], folded, n=1, cutoff=0.7)
+    return folded[close[0]] if close else None
+
+
+def suggest(word: str, choices: Iterable[str], otherwise: str = "") -> str:
+    """The mend for a word that is not among the choices."""
+    choices = list(choices)
+    if close := nearest(word, choices):
+        return f"did you mean {quote(close)}?"
+    return otherwise or f"use one of: {listing(choices, 24)}"
+
+
+def quote(text: str) -> str:
+    """User's text inside a message, cut where it would swamp the message."""
+    return f"'{text}'" if len(text) <= 80 else f"'{text[:77]}...'"
+
+
+def listing(names: Sequence[str], most: int = 8) -> str:
+    """`A, B, C and 5 more`."""
+    shown = ", ".join(names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
+
+
+def counted(count: int, noun: str) -> str:
+    """`1 loop`, `2 loops`."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def visible(text: str) -> str:
+    """With control characters written out, so that they show and do nothing."""
+    return text if text.isprintable() else _UNSEEN.sub(lambda match: ascii(match[0])[1:-1], text)

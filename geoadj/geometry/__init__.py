@@ -1,0 +1,1 @@
+"""The surface, the value of each kind of observation, and approximate positions."""

@@ -1,0 +1,1 @@
+"""Approximate positions from the observations alone."""

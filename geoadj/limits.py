@@ -1,0 +1,16 @@
+"""Hard limits on input, all far above real use. docs/limits.md lists them."""
+
+FILE_BYTES = 128 * 2**20
+LINE_CHARACTERS = 2**20  # one name, number or other value
+NESTING = 24
+ALIAS_VALUES = 1_000_000
+VALUES = 6_000_000  # entries of all lists and mappings of a YAML file, or cells of a CSV file
+TARGETS = 10_000  # at one station
+CORRELATED = 2_500  # observations in one covariance block, or targets in one station adjustment
+BASELINES = 500
+MAGNITUDE = 1e12  # of any number in a survey
+SMALLEST_SIGMA = 1e-12
+FORMULA_CHARACTERS = 20_000
+FORMULA_DEPTH = 60
+FORMULA_POWER = 1_000
+UNKNOWNS = 500  # in `fit`

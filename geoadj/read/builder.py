@@ -1,0 +1,145 @@
+"""Collects points and observations from any format, and checks what all formats must obey."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from geoadj import limits
+from geoadj.algebra.cofactors import Cofactors, blocks_of
+from geoadj.arrays import Floats, Ints
+from geoadj.errors import InputError, Place, quote
+from geoadj.read.text import Files
+from geoadj.survey import COLUMNS, Kind, Observations, Points, Survey
+
+_ALWAYS = ("kind", "at", "to", "value", "sigma", "source", "line", "zero")
+
+
+class Builder:
+    def __init__(self, files: Files) -> None:
+        self.files = files
+        self.index: dict[str, int] = {}
+        self.given: dict[tuple[int, int], float] = {}  # by point and axis
+        self.fixed: set[tuple[int, int]] = set()
+        self.datum: set[tuple[int, int]] = set()
+        self.set_names: list[str] = []
+        self.rows: list[tuple[float, ...]] = []
+        self.more: dict[str, dict[int, float]] = {name: {} for name in COLUMNS if name not in _ALWAYS}
+        self.sigmas: dict[int, float] = {}  # from covariances
+        self._correlations: list[tuple[Ints, Ints, Floats]] = []
+
+    def point(self, name: str) -> int:
+        return self.index.setdefault(name, len(self.index))
+
+    def new_set(self, name: str) -> int:
+        self.set_names.append(name)
+        return len(self.set_names) - 1
+
+    def add(
+        self,
+        kind: Kind,
+        at: str,
+        to: str | None,
+        value: float,
+        sigma: float,
+        place: Place,
+        zero: int = -1,
+        **more: float,
+    ) -> int:
+        """`more` holds other columns of `Observations`. Returns the observation's row."""
+        index, row = self.index, len(self.rows)
+        start = index.setdefault(at, len(index))
+        end = -1 if to is None else index.setdefault(to, len(index))
+        if start == end or (more and more.get("back") in (start, end)):
+            twice = at if start in (end, more.get("back")) else to
+            raise InputError(f"{quote(str(twice))} is observed against itself; check the names", place, [at])
+        if kind is Kind.ZENITH or kind is Kind.SEA_HORIZON:
+            if value > math.pi:  # the second face counts the other way round
+                value, more = math.tau - value, more | {"sense": -1.0}
+            if not (math.pi / 2 if kind is Kind.SEA_HORIZON else 0) < value < math.pi:
+                raise InputError(
+                    "this is no zenith distance; count it from straight up, so that a level sight is a right angle "
+                    "and the sea horizon a little more",
+                    place,
+                )
+        elif (kind is Kind.DISTANCE or kind is Kind.SLOPE) and not value > 0:
+            raise InputError(f"the {kind.label} from {at} to {to} must be positive; check it", place, [at])
+        self.rows.append((kind, start, end, value, sigma, self.files.names.index(place.source), place.line, zero))
+        for name, entry in more.items():
+            self.more[name][row] = entry
+        return row
+
+    def correlate(self, rows: Ints, one: Ints, other: Ints, covariance: Floats, place: Place) -> None:
+        """Give `rows` a covariance matrix, by the entries of its upper triangle."""
+        variance, off = np.zeros(len(rows)), (one != other) & (covariance != 0)
+        variance[one[one == other]] = covariance[one == other]
+        if not (variance >= limits.SMALLEST_SIGMA**2).all():
+            raise InputError("a variance on the diagonal of the covariance matrix is not positive; check it", place)
+        sigma = np.sqrt(variance)
+        self.sigmas.update(zip(rows.tolist(), sigma.tolist(), strict=True))
+        if off.any():
+            one, other = one[off], other[off]
+            coefficients = covariance[off] / (sigma[one] * sigma[other])
+            _require_definite(len(rows), one, other, coefficients, place)
+            self._correlations.append((rows[one], rows[other], coefficients))
+
+    def observations(self) -> Observations:
+        size = len(self.rows)
+        table = np.array(self.rows, float).reshape(size, len(_ALWAYS))
+        columns: dict[str, Any] = {name: table[:, number].copy() for number, name in enumerate(_ALWAYS)}
+        for name, entries in self.more.items():
+            if entries:
+                columns[name] = np.full(size, float(COLUMNS[name]))
+                columns[name][list(entries)] = list(entries.values())
+        columns["sigma"][list(self.sigmas)] = list(self.sigmas.values())
+        seen = Observations.of(size, **columns)
+        if not self._correlations:
+            return seen
+        one, other, coefficients = map(np.concatenate, zip(*self._correlations, strict=True))
+        upper = sparse.csr_array((coefficients, (one, other)), shape=(size, size))
+        return Observations(**{name: getattr(seen, name) for name in COLUMNS}, correlation=upper + upper.T)
+
+    def points(self) -> Points:
+        shape = len(self.index), 3
+        given, fixed, datum = np.full(shape, np.nan), np.zeros(shape, bool), np.zeros(shape, bool)
+        for array, keys, values in (
+            (given, self.given, list(self.given.values())),
+            (fixed, self.fixed, True),
+            (datum, self.datum, True),
+        ):
+            if keys:
+                array[tuple(np.array(list(keys)).T)] = values
+        return Points(tuple(self.index), given, fixed, datum & ~fixed)
+
+    def survey(self, **settings: Any) -> Survey:
+        files = self.files
+        return Survey(
+            settings.pop("points", None) or self.points(),
+            self.observations(),
+            set_names=tuple(self.set_names),
+            sources=tuple(files.names),
+            checksums=tuple(files.checksums),
+            warnings=tuple(files.warnings),
+            **settings,
+        )
+
+
+def _require_definite(size: int, one: Ints, other: Ints, coefficients: Floats, place: Place) -> None:
+    if size <= 200:
+        matrix = np.eye(size)
+        matrix[one, other] = matrix[other, one] = coefficients
+        stacks = [matrix]
+    else:
+        upper = sparse.csr_array((coefficients, (one, other)), shape=(size, size))
+        if max(block.shape[1] for block in blocks_of(upper)) > limits.CORRELATED:
+            raise InputError(f"more than {limits.CORRELATED:,} observations are correlated; split the matrix", place)
+        stacks = Cofactors(np.ones(size), upper + upper.T).block_cofactors
+    try:
+        definite = all((np.linalg.cholesky(stack).diagonal(axis1=-2, axis2=-1) > 1e-6).all() for stack in stacks)
+    except np.linalg.LinAlgError:
+        definite = False
+    if not definite:
+        raise InputError("the covariance matrix is not positive definite; check its entries and their order", place)

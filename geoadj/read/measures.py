@@ -1,0 +1,181 @@
+"""One measured value with its weight, sigma and heights: the part that YAML entries and CSV rows share."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+from geoadj.angles import DEGREE, SECOND, wrap
+from geoadj.errors import InputError, Place, counted, quote
+from geoadj.read.builder import Builder
+from geoadj.read.tree import Entry
+from geoadj.read.values import Precision, Values, positive
+from geoadj.survey import Kind
+
+# What may stand beside `value`, `weight` and `sigma`.
+EXTRAS: dict[Kind, tuple[str, ...]] = dict.fromkeys(Kind, ()) | {
+    Kind.DIRECTION: ("count",),
+    Kind.ANGLE: ("count",),
+    Kind.SLOPE: ("instrument_height", "target_height"),
+    Kind.ZENITH: ("count", "distance", "instrument_height", "target_height"),
+    Kind.SEA_HORIZON: ("count", "instrument_height"),
+    Kind.LEVELLING: ("length",),
+}
+_DEFAULTS = {
+    Kind.DISTANCE: (Precision(0.002, 2e-6), "2 mm + 2 ppm"),
+    Kind.SLOPE: (Precision(0.002, 2e-6), "2 mm + 2 ppm"),
+    Kind.LEVELLING: (Precision(0.001), "1 mm per root kilometre"),
+    Kind.VECTOR: (Precision(0.005, 1e-6), "5 mm + 1 ppm"),
+}
+_NONE: Mapping[str, Entry] = {}
+
+
+class Measures:
+    def __init__(self, builder: Builder, values: Values, sigmas: dict[Kind, Precision]) -> None:
+        self.builder, self.values = builder, values
+        self._sigmas = dict(sigmas)
+        self.stated = bool(sigmas)
+        self._assumed: dict[Kind, tuple[Place, str]] = {}
+        self._unmeasured: list[Place] = []
+
+    def unit_sigma(self, kind: Kind, place: Place) -> Precision:
+        """Of an observation of weight 1."""
+        if kind not in self._sigmas:
+            if kind.angular:
+                like = self._sigmas.get(Kind.ZENITH) if kind is Kind.SEA_HORIZON else None
+                self._sigmas[kind], said = like or Precision(SECOND), "" if like else '1"'
+            elif kind is Kind.SLOPE and Kind.DISTANCE in self._sigmas and Kind.DISTANCE not in self._assumed:
+                self._sigmas[kind], said = self._sigmas[Kind.DISTANCE], "that of distances"
+            else:
+                (metres, share), said = _DEFAULTS[kind]
+                self._sigmas[kind] = Precision(metres / self.values.units.metres, share)
+            if said:
+                self._assumed[kind] = place, said
+        return self._sigmas[kind]
+
+    def warn_of_defaults(self) -> None:
+        """The 1" of a purely angular net is the unit of its mean error, and needs no warning."""
+        warn = self.builder.files.warn
+        if self.stated or not all(kind.angular for kind in self._assumed):
+            for kind, (place, said) in self._assumed.items():
+                warn(
+                    place,
+                    f"no sigma is given for {kind.label} observations, so {said} is assumed; set `sigma: {{{kind.label}: ...}}`",
+                )
+        if self._unmeasured:
+            lines = counted(len(self._unmeasured), "levelling line")
+            warn(
+                self._unmeasured[0], f"{lines} with no length, weight or sigma count as 1 km each; give their `length`"
+            )
+
+    def sigma(self, kind: Kind, length: float, fields: Mapping[str, Entry], place: Place) -> float:
+        """`length` is the distance that ppm apply to, or the length of a levelling line."""
+        if "sigma" in fields:
+            if "weight" in fields:
+                raise fields["weight"].error("an observation takes a weight or a sigma, not both; remove one")
+            self.stated = True
+            constant, share = self.values.sigma(fields["sigma"], kind.angular)
+            sigma = constant + (share * length if share and length > 0 else 0.0)
+        else:
+            constant, share = self._sigmas.get(kind) or self.unit_sigma(kind, place)
+            sigma = constant + share * length if share and kind is not Kind.LEVELLING else constant
+            if kind is Kind.LEVELLING and length > 0:
+                sigma *= math.sqrt(length * self.values.units.metres / 1000)
+            elif kind is Kind.LEVELLING and "weight" not in fields:
+                self._unmeasured.append(place)
+            if "weight" in fields:
+                sigma /= math.sqrt(positive(fields["weight"]))
+        if not sigma > 0:
+            raise InputError("this sigma comes out as zero; give it a constant part in mm", place)
+        return sigma
+
+    def add(self, kind: Kind, at: str, to: str | None, entry: Entry, zero: int = -1, **more: float) -> None:
+        """An entry that is a value, a mapping with `value`, or a list of either."""
+        if type(entry.node) is str:
+            self.record(kind, at, to, [entry], _NONE, zero, **more)
+        elif entry.is_mapping:
+            self.add_fields(
+                kind, at, to, entry.fields(("value", "weight", "sigma", *EXTRAS[kind]), ["value"]), zero, **more
+            )
+        elif any(member.is_mapping for member in _members(entry)):
+            for member in entry.members():
+                self.add(
+                    kind, at, to, member._replace(node=member.node if member.is_mapping else member.text), zero, **more
+                )
+        else:
+            self.record(kind, at, to, entry.members(), _NONE, zero, **more)
+
+    def add_fields(
+        self, kind: Kind, at: str, to: str | None, fields: Mapping[str, Entry], zero: int = -1, **more: float
+    ) -> None:
+        value = fields["value"]
+        self.record(kind, at, to, _members(value) if value.is_list else [value], fields, zero, **more)
+
+    def record(
+        self,
+        kind: Kind,
+        at: str,
+        to: str | None,
+        entries: list[Entry],
+        fields: Mapping[str, Entry],
+        zero: int,
+        **more: float,
+    ) -> None:
+        values, angular = self.values, kind < Kind.DISTANCE
+        if fields:
+            for key, column in (("instrument_height", "instrument"), ("target_height", "target")):
+                if key in fields:
+                    more[column] = values.length(fields[key])
+            for key in ("length", "distance"):
+                if key in fields:
+                    more["length"] = positive(fields[key], values.length(fields[key]))
+            if "count" in fields:
+                more["count"] = more.get("count", 1.0) * positive(fields["count"])
+        read = [(values.angle(entry) if angular else values.length(entry), entry.line) for entry in entries]
+        if len(read) > 1:
+            _refuse_split_decimals(entries)
+            read = _faces_joined(kind, read)
+        for value, line in read:
+            place = Place(entries[0].source, line)
+            sigma = self.sigma(
+                kind, more.get("length", math.nan) if kind is Kind.LEVELLING else abs(value), fields, place
+            )
+            self.builder.add(
+                kind, at, to, value, sigma / math.sqrt(more["count"]) if "count" in more else sigma, place, zero, **more
+            )
+
+
+def _members(entry: Entry) -> list[Entry]:
+    if not (members := entry.members()):
+        raise entry.error(f"{quote(entry.key)} has an empty list of values; give one, or remove it")
+    return members
+
+
+def _refuse_split_decimals(entries: list[Entry]) -> None:
+    """In brackets a decimal comma makes two values of one."""
+    for before, after in zip(entries, entries[1:], strict=False):
+        whole = before.text.lstrip("-")
+        if before.line == after.line and "." not in whole and after.text.isdigit() and whole != after.text:
+            if not whole.isdigit() or abs(int(whole) - int(after.text)) > 1 + 0.01 * int(whole):
+                raise after.error(
+                    f"the comma in {quote(f'{before.text},{after.text}')} splits the value in two; "
+                    "inside brackets write a decimal point"
+                )
+
+
+def _faces_joined(kind: Kind, read: list[tuple[float, int]]) -> list[tuple[float, int]]:
+    """Each pair of readings in the two faces becomes one reading, their mean, in which collimation cancels."""
+    if kind not in (Kind.DIRECTION, Kind.ZENITH):
+        return read
+    joined: list[tuple[float, int]] = []
+    single = False
+    for value, line in read:
+        if single:
+            first = joined[-1][0]
+            other_face = wrap(value + math.pi - first if kind is Kind.DIRECTION else -value - first)
+            if abs(other_face) < DEGREE < abs(wrap(value - first)):
+                joined[-1], single = (first + other_face / 2, joined[-1][1]), False
+                continue
+        joined.append((value, line))
+        single = True
+    return joined

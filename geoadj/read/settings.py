@@ -1,0 +1,139 @@
+"""The keys of a survey file that set units, surface and weights."""
+
+from __future__ import annotations
+
+import math
+
+from geoadj.errors import quote
+from geoadj.geometry.ellipsoid import Ellipsoid
+from geoadj.geometry.grid import Grid
+from geoadj.options import NOTATIONS
+from geoadj.read.text import Files
+from geoadj.read.tree import Entry
+from geoadj.read.values import Precision, Values, number, positive, truth, word
+from geoadj.survey import METRES, Budget, Kind, Surface, Units
+
+ANGLE_WORDS = {name: name for name in NOTATIONS} | {
+    "degrees": "deg",
+    "degree": "deg",
+    "grad": "gon",
+    "gons": "gon",
+    "mils": "mil",
+}
+LENGTH_WORDS = {name: name for name in METRES} | {
+    "metre": "m",
+    "meter": "m",
+    "metres": "m",
+    "meters": "m",
+    "feet": "ft",
+}
+REFRACTION_WORDS = {name: name for name in ("estimate", "per-station", "per-line")}
+SURFACE_KEYS = ("latitude", "ellipsoid", "radius", "crs", "height", "tangent")
+SIGMA_KINDS = {kind.label: kind for kind in Kind if kind is not Kind.COORDINATE}
+
+
+def units(top: dict[str, Entry], files: Files, angle_unit: str | None = None) -> Units:
+    fields = top["units"].fields(("angle", "length")) if "units" in top else {}
+    angle = word(fields["angle"], ANGLE_WORDS) if "angle" in fields else angle_unit or "dms"
+    if angle_unit not in (None, angle):
+        raise fields["angle"].error(f"the file says {angle}, and --angle-unit says {angle_unit}; leave one out")
+    if "length" in fields:
+        return Units(angle, word(fields["length"], LENGTH_WORDS))
+    crs = top["surface"].fields(SURFACE_KEYS).get("crs") if "surface" in top else None
+    if crs is None or (metres := _grid(crs).unit_metres) == 1:
+        return Units(angle)
+    length = next((name for name, size in METRES.items() if math.isclose(size, metres, rel_tol=1e-9)), None)
+    if length is None:
+        raise crs.error(f"{crs.text} counts in a unit of {metres} m; state the file's with `units: {{length: ...}}`")
+    files.warn(
+        crs.place,
+        f"{crs.text} counts in {length}, so every length is read in {length}; set `units` to confirm or change that",
+    )
+    return Units(angle, length)
+
+
+def _grid(crs: Entry) -> Grid:
+    try:
+        return Grid(crs.text)
+    except ValueError as error:
+        raise crs.error(str(error)) from error
+
+
+def surface(entry: Entry, values: Values) -> Surface:
+    fields = entry.fields(SURFACE_KEYS)
+    shapes = [key for key in ("latitude", "radius", "crs") if key in fields]
+    if len(shapes) != 1 and fields:
+        raise entry.error("`surface` takes one of `latitude`, `radius` and `crs`; give exactly one")
+    for key, needs in (("ellipsoid", ["latitude"]), ("tangent", ["latitude", "radius"])):
+        if key in fields and shapes[0] not in needs:
+            raise fields[key].error(f"`{key}` goes with `{'` or `'.join(needs)}`; remove it")
+    if "ellipsoid" in fields:
+        try:
+            Ellipsoid.named(fields["ellipsoid"].text)
+        except ValueError as error:
+            raise fields["ellipsoid"].error(str(error)) from error
+    if "crs" in fields:
+        _grid(fields["crs"])
+    radius = positive(fields["radius"], values.length(fields["radius"])) if "radius" in fields else None
+    if radius is not None and radius * values.units.metres < 1e5:
+        raise fields["radius"].error(
+            f"the radius {quote(fields['radius'].text)} is too small; give it in {values.units.length}, or add km"
+        )
+    return Surface(
+        radius=radius,
+        latitude=values.latitude(fields["latitude"]) if "latitude" in fields else None,
+        ellipsoid=fields["ellipsoid"].text if "ellipsoid" in fields else None,
+        crs=fields["crs"].text if "crs" in fields else None,
+        height=values.length(fields["height"]) if "height" in fields else None,
+        tangent="tangent" in fields and truth(fields["tangent"]),
+    )
+
+
+def refraction(entry: Entry) -> float | str:
+    if entry.text[0].isalpha():
+        return word(entry, REFRACTION_WORDS)
+    if not -10 < (value := number(entry)) < 1:
+        raise entry.error(
+            f"a coefficient of refraction lies below 1 and is usually near 0.13, not {quote(entry.text)}; check it"
+        )
+    return value
+
+
+def confidence(entry: Entry) -> float:
+    if not 0.5 <= (value := number(entry)) < 1:
+        raise entry.error(f"a confidence lies from 0.5 to below 1, not at {quote(entry.text)}; write 95% as 0.95")
+    return value
+
+
+def sigmas(entry: Entry | None, values: Values, files: Files) -> tuple[dict[Kind, Precision], float]:
+    """The sigma of weight 1 for each kind that has one, and that of centring."""
+    found, centring = {}, 0.0
+    for key, field in (entry.fields((*SIGMA_KINDS, "centring")) if entry else {}).items():
+        kind = SIGMA_KINDS.get(key, Kind.DISTANCE)
+        if key == "centring" and values.length(field) == 0:
+            continue
+        sigma = values.sigma(field, kind.angular)
+        if sigma.share and key in ("centring", "levelling"):
+            raise field.error(f"the sigma of {key} takes no ppm; give it in mm")
+        if not kind.angular and sigma.constant * values.units.metres >= 0.3 and not any(map(str.isalpha, field.text)):
+            files.warn(
+                field.place,
+                f"the sigma {field.text} is read as {field.text} {values.units.length}; write the unit if mm is meant",
+            )
+        if key == "centring":
+            centring = sigma.constant
+        else:
+            found[kind] = sigma
+    return found, centring
+
+
+def budget(entry: Entry, values: Values) -> Budget:
+    fields = entry.fields(Budget._fields, ["pointing"])
+    if "graduation" in fields and "circle_positions" not in fields:
+        raise entry.error("`graduation` needs the number of `circle_positions`; add it")
+    parts = {key: values.fine_angle(field) for key, field in fields.items() if key != "circle_positions"}
+    for key, part in parts.items():
+        if part or key == "pointing":
+            positive(fields[key], part)
+    positions = positive(fields["circle_positions"]) if "circle_positions" in fields else 1.0
+    return Budget(parts["pointing"], parts.get("graduation", 0.0), positions, parts.get("net", 0.0))

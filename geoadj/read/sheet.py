@@ -1,0 +1,168 @@
+"""CSV as offices save it: any usual delimiter, decimal commas, a title above the header, empty rows."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Mapping
+from itertools import islice
+from typing import NamedTuple
+
+from geoadj import limits
+from geoadj.errors import InputError, Place, listing, nearest, quote
+from geoadj.read.text import Files
+from geoadj.read.tree import Entry
+
+_DELIMITERS = ",;\t|"
+_HEADER_WITHIN = 30  # lines
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 may be a thousand or a decimal
+_DECIMAL = re.compile(r"\d([.,])\d+[^\d.,]*$")
+
+
+class Columns(NamedTuple):
+    what: str
+    names: tuple[str, ...]
+    required: tuple[str, ...]
+    numeric: tuple[str, ...]
+    aliases: Mapping[str, str] = {}
+    exact: bool = False  # the names are the user's own, so their spelling is kept
+
+    def key(self, heading: str) -> str:
+        heading = heading.strip()
+        if self.exact:
+            folded = [name for name in self.names if name.lower() == heading.lower()]
+            return heading if heading in self.names or len(folded) != 1 else folded[0]
+        key = re.sub(r"[\s-]+", "_", heading.lower())
+        return self.aliases.get(key, key)
+
+
+_MEASURES = ("value", "sigma", "weight", "count", "length", "distance", "instrument_height", "target_height")
+OBSERVATION_COLUMNS = Columns(
+    "observations",
+    ("kind", "at", "from", "to", *_MEASURES, "set", "component", "id", "note"),
+    ("kind", "value"),
+    _MEASURES,
+    {"type": "kind", "station": "at", "target": "to", "stdev": "sigma", "comment": "note", "remark": "note"},
+)
+POINT_COLUMNS = Columns(
+    "points",
+    ("name", "east", "north", "height", "fixed", "datum", "sigma", "note"),
+    ("name",),
+    ("east", "north", "height", "sigma"),
+    {"point": "name", "id": "name", "easting": "east", "northing": "north", "e": "east", "n": "north", "h": "height"}
+    | {"elevation": "height", "comment": "note", "remark": "note"},
+)
+
+
+def find_header(text: str, columns: Columns) -> tuple[int, str] | None:
+    """The index of the header's line, and the delimiter."""
+    for number, line in enumerate(text[:100_000].split("\n")[:_HEADER_WITHIN]):
+        for delimiter in sorted(_DELIMITERS, key=line.count, reverse=True):
+            keys = {columns.key(cell.strip().strip('"')) for cell in line.split(delimiter)}
+            if keys.issuperset(columns.required):
+                # With one column, a comma can only be a decimal comma.
+                return number, delimiter if len(keys) > 1 else ";"
+    return None
+
+
+def read_sheet(source: str, text: str, columns: Columns, files: Files) -> Iterator[dict[str, Entry]]:
+    """Each row's cells that are not empty, by column."""
+    if (found := find_header(text, columns)) is None:
+        raise InputError(
+            f"no header for {columns.what} stands in the first {_HEADER_WITHIN} lines; "
+            f"it needs the columns {listing(columns.required)}, parted by commas, semicolons or tabs",
+            Place(source),
+        )
+    above, delimiter = found
+    if text.count(delimiter) + text.count("\n") > 3 * limits.VALUES:
+        raise InputError(f"the file holds more than {3 * limits.VALUES:,} cells; split the job", Place(source))
+
+    def rows() -> Iterator[tuple[int, list[str]]]:
+        reader = csv.reader(
+            islice(io.StringIO(text), above, None), delimiter=delimiter, skipinitialspace=True, strict=True
+        )
+        line = above + 1
+        try:
+            for cells in reader:
+                if any(cells := [cell.strip() for cell in cells]) and not (
+                    cells[0].startswith("#") and not any(cells[1:])
+                ):
+                    yield line, cells
+                line = above + reader.line_num + 1
+        except csv.Error as error:
+            raise InputError(
+                f"this row cannot be read ({error}); check its quotation marks", Place(source, line)
+            ) from error
+
+    header = next(rows())[1]
+    keys = _keys(header, columns, Place(source, above + 1), files)
+    numeric = [number for number, key in enumerate(keys) if key in columns.numeric]
+    comma_is_decimal = _comma_is_decimal(source, islice(rows(), 1, None), numeric, delimiter) if "," in text else False
+    for line, cells in islice(rows(), 1, None):
+        place = Place(source, line)
+        if cells == header:
+            continue
+        if any(cells[len(keys) :]) or any(
+            cell for cell, heading in zip(cells, header, strict=False) if not heading and keys.index("") > 0
+        ):
+            raise InputError(
+                "this row has more cells than the header; put a value with a decimal comma in quotes, or name the column",
+                place,
+            )
+        row = {key: Entry(key, cell, source, line) for key, cell in zip(keys, cells, strict=False) if cell and key}
+        for number in numeric if not comma_is_decimal else ():
+            if number < len(cells) and "," in cells[number]:
+                row[keys[number]] = Entry(keys[number], cells[number].replace(",", ""), source, line)
+        for key in columns.required:
+            if key not in row:
+                raise InputError(f"this row has no {quote(key)}; fill it in, or remove the row", place)
+        yield row
+
+
+def _keys(header: list[str], columns: Columns, place: Place, files: Files) -> list[str]:
+    """The column of each cell; empty where the cell is not read."""
+    keys = [columns.key(heading) for heading in header]
+    unknown = [heading for heading, key in zip(header, keys, strict=True) if key and key not in columns.names]
+    for heading in unknown if not columns.exact else ():
+        plain = re.sub(r"\s*[(\[].*", "", heading)
+        meant = columns.key(plain) if columns.key(plain) in columns.names else nearest(plain, columns.names)
+        if heading.lower() in ("x", "y", "z"):
+            raise InputError(
+                f"the column {quote(heading)} is ambiguous; name the columns east, north and height", place
+            )
+        if meant and meant not in keys:
+            raise InputError(
+                f"the column {quote(heading)} is unknown; did you mean {quote(meant)}? Units go in the cells", place
+            )
+    if unknown:
+        files.warn(place, f"these columns are not read: {listing(unknown)}")
+    keys = [key if key in columns.names else "" for key in keys]
+    if twice := next((key for key in columns.names if keys.count(key) > 1), None):
+        raise InputError(f"the column {quote(twice)} stands twice; remove one", place)
+    return keys
+
+
+def _comma_is_decimal(source: str, rows: Iterator[tuple[int, list[str]]], numeric: list[int], delimiter: str) -> bool:
+    """From the numbers that can be read only one way. Those that can be read both ways must follow them."""
+    sure: dict[str, tuple[int, str]] = {}
+    unsure: dict[str, tuple[int, str]] = {}
+    for line, cells in rows:
+        for cell in (cells[number] for number in numeric if number < len(cells)):
+            if _EITHER.fullmatch(cell):
+                unsure.setdefault(cell[-4], (line, cell))
+            elif match := _DECIMAL.search(cell):
+                grouping = cell.count(match[1]) > 1 and "+" not in cell[1:]
+                sure.setdefault({",": ".", ".": ","}[match[1]] if grouping else match[1], (line, cell))
+    doubt = None
+    if "," in sure:
+        doubt = sure.get(".") or unsure.get(".")
+    elif "," in unsure and (delimiter != ";" or "." in sure or "." in unsure):
+        doubt = unsure[","]
+    if doubt:
+        raise InputError(
+            f"it is not clear whether the mark in {quote(doubt[1])} parts decimals or thousands; "
+            "use one decimal mark throughout, and none for thousands",
+            Place(source, doubt[0]),
+        )
+    return "," in sure or "," in unsure

@@ -1,0 +1,102 @@
+"""The one place where bytes become text."""
+
+from __future__ import annotations
+
+import codecs
+import hashlib
+import re
+import sys
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from geoadj import limits
+from geoadj.errors import InputError, Place, quote
+
+STDIN = "<stdin>"
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)")
+
+
+@dataclass
+class Files:
+    """The files of one job, as they are read, and what there is to say about them."""
+
+    encoding: str | None = None
+    names: list[str] = field(default_factory=list)
+    checksums: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def warn(self, place: Place, message: str) -> None:
+        self.warnings.append(place.say(message))
+
+    def read(self, path: str | Path, named_at: Place | None = None) -> tuple[str, str]:
+        """The file's name for messages, and its text. `-` is standard input."""
+        from_pipe = str(path) == "-" and named_at is None
+        name = STDIN if from_pipe else str(path)
+        try:
+            if from_pipe:
+                data = sys.stdin.buffer.read(limits.FILE_BYTES + 1)
+            else:
+                with open(path, "rb") as file:
+                    data = file.read(limits.FILE_BYTES + 1)
+        except (OSError, ValueError, AttributeError) as error:
+            reason = getattr(error, "strerror", None) or "it is not open to reading"
+            raise InputError(f"cannot read {name}: {reason.lower()}; check the path", named_at) from error
+        return name, self.take(name, data)
+
+    def beside(self, name: str, place: Place) -> tuple[str, str]:
+        """A file that another names."""
+        return self.read(Path(place.source).parent / name, place)
+
+    def take(self, name: str, data: bytes) -> str:
+        if len(data) > limits.FILE_BYTES:
+            raise InputError(f"the file is larger than {limits.FILE_BYTES >> 20} MB; split the job", Place(name))
+        self.names.append(name)
+        self.checksums.append(hashlib.sha256(data).hexdigest())
+        text = self._decoded(name, data).lstrip("\ufeff").rstrip("\x1a\0")
+        if "\0" in text:
+            raise InputError("this is not a text file; save it as YAML, CSV or Gama XML", Place(name))
+        if not text.strip():
+            raise InputError("the file is empty; `geoadj example` shows what to write", Place(name))
+        return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+    def _decoded(self, name: str, data: bytes) -> str:
+        marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+        declared = match[1].decode() if (match := _DECLARED.match(data)) else None
+        if declared and declared.lower().startswith(("utf-16", "utf-32")):  # it could not have been read if it were
+            declared = None
+        encoding = marked or self.encoding or declared or _unmarked_utf16(data)
+        try:
+            return data.decode(re.sub(r"^cp-", "cp", encoding or "utf-8"))
+        except LookupError as error:
+            raise InputError(
+                f"the encoding {quote(encoding or '')} is unknown; use --encoding, such as cp1250", Place(name)
+            ) from error
+        except UnicodeError as error:
+            place = Place(name, data.count(b"\n", 0, getattr(error, "start", 0)) + 1)
+            if encoding:
+                raise InputError(
+                    f"the file is not valid {encoding}; name its encoding with --encoding", place
+                ) from error
+        try:
+            text = data.decode("cp1252")
+        except UnicodeError as error:
+            raise InputError(
+                "the file is neither UTF-8 nor Windows-1252; name its encoding with --encoding", place
+            ) from error
+        self.warn(place, "the file is not UTF-8, and was read as Windows-1252; if names look wrong, use --encoding")
+        return text
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    head = data[:200]
+    for encoding, high in (("utf-16-le", head[1::2]), ("utf-16-be", head[0::2])):
+        if high.count(0) > len(high) / 2:
+            return encoding
+    return None

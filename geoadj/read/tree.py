@@ -1,0 +1,214 @@
+"""YAML as a tree of text, with a line number for every entry.
+
+It is built from the parser's events: loading would turn the name 007 into 7 and take eight times as long.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterator
+from typing import Any, NamedTuple, TypeAlias
+
+import yaml
+from yaml import events
+
+from geoadj import limits
+from geoadj.errors import InputError, Place, quote, suggest
+
+_INDENT = re.compile(r"^[ \t\u00a0]*[\t\u00a0][ \t\u00a0]*", re.MULTILINE)
+_SPLIT_DECIMAL = re.compile(r"\d+\s*[\"″]?\s*\w*")
+
+
+class Branch:
+    """A mapping, with keys and values in turn in `items`; or a list."""
+
+    __slots__ = ("is_mapping", "items", "lines")
+
+    def __init__(self, is_mapping: bool, items: list[Node], lines: list[int]) -> None:
+        self.is_mapping, self.items, self.lines = is_mapping, items, lines
+
+
+Node: TypeAlias = "str | Branch"
+
+
+class Entry(NamedTuple):
+    """A value, with the key that leads to it and its place."""
+
+    key: str
+    node: Node
+    source: str
+    line: int
+
+    @property
+    def place(self) -> Place:
+        return Place(self.source, self.line)
+
+    def error(self, message: str) -> InputError:
+        return InputError(message, self.place)
+
+    @property
+    def is_mapping(self) -> bool:
+        return isinstance(self.node, Branch) and self.node.is_mapping
+
+    @property
+    def is_list(self) -> bool:
+        return isinstance(self.node, Branch) and not self.node.is_mapping
+
+    @property
+    def text(self) -> str:
+        if isinstance(self.node, Branch):
+            raise self.error(f"{quote(self.key)} must be a single value; put a name with brackets or braces in quotes")
+        if not (text := self.node.strip()):
+            raise self.error(f"{quote(self.key)} has no value; give one, or remove it")
+        return text
+
+    def members(self) -> list[Entry]:
+        """The entries of a list."""
+        if self.node == "":
+            return []
+        if not isinstance(self.node, Branch) or self.node.is_mapping:
+            raise self.error(f"{quote(self.key)} must be a list; start each entry with '- ', or write [a, b]")
+        return [
+            Entry(self.key, node, self.source, line)
+            for node, line in zip(self.node.items, self.node.lines, strict=True)
+        ]
+
+    def named(self) -> Iterator[Entry]:
+        """The entries of a mapping whose keys are names."""
+        if self.node == "":
+            return
+        if not isinstance(self.node, Branch) or not self.node.is_mapping:
+            raise self.error(
+                f"{quote(self.key)} must hold entries of the form `name: value`, with a space after the colon"
+            )
+        items, lines, first = self.node.items, self.node.lines, dict[str, int]()
+        for key, node, line in zip(items[::2], items[1::2], lines[::2], strict=True):
+            if not isinstance(key, str) or not (key := key.strip()):
+                raise InputError("a name is missing, or is not plain text; put it in quotes", Place(self.source, line))
+            if key in first:
+                raise InputError(
+                    f"{quote(key)} stands twice under {quote(self.key)}, first on line {first[key]}; "
+                    "merge the two, and write repeated readings as a list or as `sets`",
+                    Place(self.source, line),
+                )
+            first[key] = line
+            yield Entry(key, node, self.source, line)
+
+    def fields(self, allowed: Collection[str], required: Collection[str] = ()) -> dict[str, Entry]:
+        """The entries of a mapping whose keys are the format's, in any letter case."""
+        found: dict[str, Entry] = {}
+        for entry in self.named():
+            key = entry.key if entry.key in allowed else re.sub("[ -]", "_", entry.key.lower())
+            if key not in allowed:
+                raise entry.error(f"{quote(entry.key)} is not a key of {quote(self.key)}; {suggest(key, allowed)}")
+            if key in found:
+                raise entry.error(f"{quote(key)} stands twice, first on line {found[key].line}; merge the two")
+            found[key] = entry
+        for key in required:
+            if key not in found:
+                raise self.error(f"this entry of {quote(self.key)} lacks {quote(key)}; add it")
+        return found
+
+
+def parse_yaml(text: str, source: str) -> Entry:
+    if "\t" in text or "\u00a0" in text:
+        text = _INDENT.sub(lambda indent: indent[0].replace("\u00a0", " ").expandtabs(8), text).replace(":\u00a0", ": ")
+    try:
+        return Entry("the file", _build(text, source), source, 0)
+    except yaml.MarkedYAMLError as error:
+        mark = error.context_mark if "stream" in (error.problem or "") else error.problem_mark
+        raise InputError(
+            f"this is not valid YAML ({error.problem}); check indentation, brackets and the space after each colon, "
+            "and put names with : # [ { * or & in quotes",
+            Place(source, mark.line + 1 if mark else 0),
+        ) from error
+    except yaml.YAMLError as error:
+        control = re.search(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f\ufffe\uffff]", text)
+        place = Place(source, text.count("\n", 0, control.start()) + 1 if control else 0)
+        raise InputError(
+            'a control character stands in the text; remove it, or write it as "\\x1b" in quotes', place
+        ) from error
+
+
+def _build(text: str, source: str) -> Node:
+    parser: Any = getattr(yaml, "CBaseLoader", yaml.BaseLoader)(text)
+    get_event, scalar = parser.get_event, events.ScalarEvent
+    top = Branch(False, [], [])
+    items, lines = top.items, top.lines
+    stack: list[tuple[Branch, Any, int]] = []  # open branches, each with its start event and the count before it
+    anchors: dict[str, tuple[Node, int]] = {}
+    count = borrowed = 0
+    while (event := get_event()) is not None:
+        kind, count = type(event), count + 1
+        if kind is scalar:
+            items.append(event.value)
+            lines.append(event.start_mark.line + 1)
+            if event.anchor:
+                anchors[event.anchor] = event.value, 1
+            if event.tag or count > 2 * limits.VALUES:
+                raise _refusal(event, source)
+        elif kind is events.MappingStartEvent or kind is events.SequenceStartEvent:
+            if len(stack) >= limits.NESTING or event.tag or count > 2 * limits.VALUES:
+                raise _refusal(event, source, len(stack))
+            branch = Branch(kind is events.MappingStartEvent, [], [])
+            items.append(branch)
+            lines.append(event.start_mark.line + 1)
+            stack.append((branch, event, count + borrowed))
+            items, lines = branch.items, branch.lines
+        elif kind is events.MappingEndEvent or kind is events.SequenceEndEvent:
+            branch, start, before = stack.pop()
+            if start.anchor:
+                anchors[start.anchor] = branch, count + borrowed - before
+            if start.flow_style and branch.is_mapping and "" in items:
+                _refuse_split_decimal(branch, source)
+            branch = stack[-1][0] if stack else top
+            items, lines = branch.items, branch.lines
+        elif kind is events.AliasEvent:
+            place = Place(source, event.start_mark.line + 1)
+            if event.anchor not in anchors:
+                raise InputError(
+                    f"*{event.anchor} refers to no finished anchor; put a name that starts with * in quotes", place
+                )
+            node, size = anchors[event.anchor]
+            if (borrowed := borrowed + size) > limits.ALIAS_VALUES:
+                raise InputError(
+                    f"aliases expand to more than {limits.ALIAS_VALUES:,} values; write the data out", place
+                )
+            items.append(node)
+            lines.append(place.line)
+    documents = [(node, line) for node, line in zip(top.items, top.lines, strict=True) if node != ""]
+    if not documents:
+        raise InputError("the file is empty but for comments; `geoadj example` shows what to write", Place(source))
+    if len(documents) > 1:
+        raise InputError("a second document starts here; remove the '---'", Place(source, documents[1][1]))
+    return documents[0][0]
+
+
+def _refusal(event: Any, source: str, depth: int = 0) -> InputError:
+    place = Place(source, event.start_mark.line + 1)
+    if event.tag:
+        return InputError(
+            f"the YAML tag {quote(event.tag)} means nothing here; put text that starts with ! in quotes", place
+        )
+    if depth >= limits.NESTING:
+        return InputError(f"the nesting is deeper than {limits.NESTING} levels; check the brackets", place)
+    return InputError(f"the file holds more than {limits.VALUES:,} values; split the job", place)
+
+
+def _refuse_split_decimal(branch: Branch, source: str) -> None:
+    """Inside braces a decimal comma ends the value, and its decimals become a key with no value."""
+    items = branch.items
+    for at in range(2, len(items), 2):
+        before, key = items[at - 1], items[at]
+        if (
+            items[at + 1] == ""
+            and isinstance(key, str)
+            and _SPLIT_DECIMAL.fullmatch(key)
+            and isinstance(before, str)
+            and before[-1:].isdigit()
+        ):
+            raise InputError(
+                f"the comma in {quote(f'{before},{key}')} splits the value in two; "
+                "inside braces write a decimal point, or put the value in quotes",
+                Place(source, branch.lines[at]),
+            )

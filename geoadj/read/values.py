@@ -1,0 +1,138 @@
+"""Numbers, lengths, angles and sigmas as people write them."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+from geoadj import limits
+from geoadj.angles import CC, DEGREE, GON, MIL, SECOND, parse_angle
+from geoadj.errors import quote, suggest
+from geoadj.read.tree import Entry
+from geoadj.survey import METRES, Units
+
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_PLAIN = re.compile(_NUMBER)
+_WITH_UNIT = re.compile(rf"({_NUMBER}) ?([^\d\s.].*)?")
+_SPACED = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
+_BOTH_MARKS = re.compile(r"[-+]?\d{1,3}(?:([.,])\d{3})+(?!\1)[.,]\d+")
+_LENGTHS = METRES | {"mm": 1e-3, "cm": 1e-2, "km": 1e3, "in": 0.0254}
+_FINE_ANGLES = (
+    dict.fromkeys(['"', "''", "″", "”", "s", "sec", "arcsec"], SECOND)
+    | dict.fromkeys(["'", "′", "min"], 60 * SECOND)
+    | {"°": DEGREE, "deg": DEGREE, "cc": CC, "mgon": GON / 1000, "gon": GON, "mil": MIL, "mrad": 1e-3, "rad": 1.0}
+)
+_TRUTH = dict.fromkeys(["true", "yes", "y", "1", "x", "on"], True) | dict.fromkeys(
+    ["false", "no", "n", "0", "off"], False
+)
+
+
+class Precision(NamedTuple):
+    """A sigma of a constant part and a part in proportion to the length."""
+
+    constant: float
+    share: float = 0.0
+
+
+def _tidy(text: str) -> str:
+    text = _SPACED.sub("", " ".join(text.replace("−", "-").split()))
+    if both := _BOTH_MARKS.fullmatch(text):
+        text = text.replace(both[1], "")
+    return text.replace(",", ".")
+
+
+def _finite(entry: Entry, value: float) -> float:
+    if not abs(value) < limits.MAGNITUDE:
+        raise entry.error(f"{quote(entry.text)} is beyond {limits.MAGNITUDE:g}; check the number")
+    return value
+
+
+def _split(entry: Entry, text: str, units: dict[str, float], bare: float, example: str) -> float:
+    match = _WITH_UNIT.fullmatch(_tidy(text))
+    if not match or (match[2] and not units):
+        raise entry.error(f"{quote(entry.text)} is not a finite number; write {quote(entry.key)} like {example}")
+    if match[2] and match[2].lower() not in units:
+        raise entry.error(
+            f"{quote(match[2])} in {quote(entry.text)} is not a unit that fits here; {suggest(match[2], units)}"
+        )
+    return _finite(entry, float(match[1])) * (units[match[2].lower()] if match[2] else bare)
+
+
+def number(entry: Entry) -> float:
+    text = entry.text
+    return _finite(entry, float(text)) if _PLAIN.fullmatch(text) else _split(entry, text, {}, 1.0, "12.5")
+
+
+def positive(entry: Entry, value: float | None = None, what: str = "") -> float:
+    value = number(entry) if value is None else value
+    if not value >= limits.SMALLEST_SIGMA:
+        raise entry.error(
+            f"{what or quote(entry.key)} must be positive, not {quote(entry.text)}; correct it, or leave it out"
+        )
+    return value
+
+
+def truth(entry: Entry) -> bool:
+    if (value := _TRUTH.get(entry.text.lower())) is None:
+        raise entry.error(f"{quote(entry.key)} must be true or false, not {quote(entry.text)}")
+    return value
+
+
+def word(entry: Entry, choices: dict[str, str]) -> str:
+    """One of several words, each of which stands for a choice."""
+    text = entry.text.lower().replace("_", "-").replace(" ", "-")
+    if text not in choices:
+        raise entry.error(
+            f"{quote(entry.text)} is not a choice for {quote(entry.key)}; {suggest(text, dict.fromkeys(choices.values()))}"
+        )
+    return choices[text]
+
+
+class Values:
+    """Reads entries in one file's units."""
+
+    def __init__(self, units: Units) -> None:
+        self.units = units
+        self._lengths = {name: metres / units.metres for name, metres in _LENGTHS.items()}
+
+    def angle(self, entry: Entry) -> float:
+        try:
+            return parse_angle(entry.text, self.units.angle)
+        except ValueError as error:
+            raise entry.error(str(error)) from error
+
+    def latitude(self, entry: Entry) -> float:
+        text = entry.text
+        sign = -1 if text[-1] in "S" else 1
+        text = text.rstrip("NS ")
+        try:
+            latitude = sign * parse_angle(text, "dms" if len(text.split()) > 1 else self.units.angle)
+        except ValueError as error:
+            raise entry.error(f"{error} (a latitude may also be written 52.9°)") from error
+        if abs(latitude) > 90 * DEGREE:
+            raise entry.error(f"the latitude {quote(entry.text)} is beyond the pole; check it")
+        return latitude
+
+    def length(self, entry: Entry) -> float:
+        text = entry.text
+        return (
+            _finite(entry, float(text))
+            if _PLAIN.fullmatch(text)
+            else _split(entry, text, self._lengths, 1.0, "412.311")
+        )
+
+    def fine_angle(self, entry: Entry) -> float:
+        """Seconds of arc, or cc in a gon file, unless a unit is written."""
+        return _split(entry, entry.text, _FINE_ANGLES, self.units.fine_angle, '1.5, 1.5" or 0.3 mgon')
+
+    def sigma(self, entry: Entry, angular: bool) -> Precision:
+        if angular:
+            return Precision(positive(entry, self.fine_angle(entry), "a sigma"))
+        constant = share = 0.0
+        for part in re.split(r"(?<![eE])\+", entry.text.lstrip("+")):
+            value = _split(entry, part, self._lengths | {"ppm": 1e-6}, 1.0, "2 mm + 2 ppm")
+            if value:
+                positive(entry, value, "a sigma")
+            constant, share = (constant, share + value) if "ppm" in part.lower() else (constant + value, share)
+        positive(entry, constant + share, "a sigma")
+        return Precision(constant, share)

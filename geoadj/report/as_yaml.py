@@ -1,0 +1,169 @@
+"""A survey as a survey file that adjusts to the same result."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from geoadj.angles import DEGREE, SECOND, format_angle
+from geoadj.arrays import grouped
+from geoadj.errors import InputError
+from geoadj.survey import AXES, Kind, Survey
+
+_PLAIN = re.compile(r"[^\W\d][\w.]*(?: [\w.]+)*")
+_NOT_TEXT = {"null", "true", "false", "yes", "no", "on", "off", "y", "n"}
+
+
+class _Raw(str):
+    """Text that needs no quotes."""
+
+
+def _flow(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_flow(key)}: {_flow(part)}" for key, part in value.items() if part is not None) + "}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_flow, value))}]"
+    if isinstance(value, bool):
+        return str(value).lower()
+    if not isinstance(value, str):
+        return f"{value + 0.0:.15g}"
+    if isinstance(value, _Raw) or (_PLAIN.fullmatch(value) and value.lower() not in _NOT_TEXT):
+        return value
+    # Quoted, so that other programs too read 007 and NO as names.
+    return "".join(c if c.isprintable() else f"\\U{ord(c):08x}" for c in json.dumps(value, ensure_ascii=False))
+
+
+def yaml_text(survey: Survey) -> Iterator[str]:
+    if np.isnan(survey.observations.value).any() or survey.given_cofactors:
+        raise InputError(
+            "a programme or a table of cofactors holds no observations to convert; use it as it is", survey.place
+        )
+    return _Writer(survey).text()
+
+
+class _Writer:
+    def __init__(self, survey: Survey) -> None:
+        self.survey, self.seen, self.names = survey, survey.observations, survey.points.names
+        self.fine = survey.units.fine_angle
+        self.in_blocks = {row for block in self.seen.cofactors.blocks for row in block.ravel().tolist()}
+        # Sets are told apart by name, and one station's names need not differ in the source.
+        self.set_names = list(survey.set_names)
+        rows = self.seen.rows(Kind.DIRECTION)
+        for same in grouped(self.seen.at[rows]):
+            zeros = np.unique(self.seen.zero[rows[same]]).tolist()
+            if len({self.set_names[zero] for zero in zeros}) < len(zeros):
+                for ordinal, zero in enumerate(zeros, 1):
+                    self.set_names[zero] = str(ordinal)
+
+    def angle(self, value: float) -> _Raw:
+        whole, _, decimals = format_angle(value, self.survey.units.angle, 8).partition(".")
+        return _Raw(f"{whole}.{decimals.rstrip('0').ljust(4 if self.survey.units.angle == 'packed' else 1, '0')}")
+
+    def text(self) -> Iterator[str]:
+        survey, surface = self.survey, self.survey.surface
+        latitude = None if surface.latitude is None else f"{surface.latitude / DEGREE:.15g}°"
+        shape = {"radius": surface.radius, "latitude": latitude, "ellipsoid": surface.ellipsoid, "crs": surface.crs}
+        sigma: dict[str, Any] = {"centring": survey.centring} if survey.centring else {}
+        if survey.sigmas_stated:
+            sigma |= {"direction": survey.unit_sigma[0] / self.fine, "angle": survey.unit_sigma[1] / self.fine}
+        budget = survey.budget and {
+            k: v if k == "circle_positions" else v / self.fine for k, v in survey.budget._asdict().items()
+        }
+        settings = {
+            "title": survey.title or None,
+            "units": {"angle": survey.units.angle, "length": survey.units.length},
+            "surface": shape | {"height": surface.height, "tangent": surface.tangent or None}
+            if surface.curved
+            else None,
+            "refraction": _Raw(survey.refraction) if isinstance(survey.refraction, str) else survey.refraction,
+            "sigma": sigma or None,
+            "errors": budget,
+            "confidence": survey.confidence if survey.confidence != 0.95 else None,
+            "sets_together": survey.sets_together or None,
+        }
+        yield from (f"{key}: {_flow(value)}\n" for key, value in settings.items() if value is not None)
+        yield "\npoints:\n"
+        yield from (f"  {_flow(name)}: {_flow(self._point(point))}\n" for point, name in enumerate(self.names))
+        named, bases = survey.points.named, survey.baselines
+        lists = {
+            "observations": [self._row(row) for row in np.flatnonzero(self.seen.triangle < 0).tolist()],
+            "triangles": self._triangles(),
+            "covariances": self._covariances(),
+            "baselines": [
+                {"from": self.names[a], "to": self.names[b], "length": s}
+                for a, b, s in zip(bases.at, bases.to, bases.value, strict=True)
+            ],
+            "excesses": [
+                {"triangle": named(excess.corners), "excess": excess.value / self.fine} for excess in survey.excesses
+            ],
+            "derive": [
+                {
+                    w.kind: dict(zip(("at", "from", "to"), named(w.points), strict=True))
+                    if w.kind == "angle"
+                    else named(w.points)
+                }
+                for w in survey.derive or ()
+            ],
+        }
+        for key, entries in lists.items():
+            if entries or (key == "derive" and survey.derive is not None):
+                yield f"\n{key}:{'' if entries else ' []'}\n" + "".join(f"  - {_flow(entry)}\n" for entry in entries)
+
+    def _point(self, point: int) -> dict[str, Any]:
+        points = self.survey.points
+        known = np.isfinite(points.given[point])
+        entry: dict[str, Any] = {name: points.given[point, axis] for axis, name in enumerate(AXES) if known[axis]}
+        for key, flags in (("fixed", points.fixed[point] & known), ("datum", points.datum[point] & known)):
+            if flags.any():
+                entry[key] = True if (flags == known).all() else [AXES[axis] for axis in np.flatnonzero(flags)]
+        return entry
+
+    def _measure(self, row: int) -> dict[str, Any]:
+        seen = self.seen
+        angular, count, sigma = seen.angular[row], float(seen.count[row]), seen.sigma[row] * np.sqrt(seen.count[row])
+        entry: dict[str, Any] = {"value": self.angle(seen.value[row]) if angular else seen.value[row]}
+        if angular and not self.survey.sigmas_stated:  # a stated sigma would change how the net is tested
+            entry["weight"] = None if np.isclose(sigma / SECOND, 1, 1e-12) else (SECOND / sigma) ** 2
+        else:
+            entry["sigma"] = sigma / self.fine if angular else sigma
+        return entry | {"count": None if count == 1 else count}
+
+    def _row(self, row: int) -> dict[str, Any]:
+        seen, names, kind = self.seen, self.names, Kind(self.seen.kind[row])
+        return {
+            "kind": kind.label,
+            "at": names[seen.at[row]],
+            "from": names[seen.back[row]] if seen.back[row] >= 0 else None,
+            "to": names[seen.to[row]] if seen.to[row] >= 0 else None,
+            "component": AXES[seen.axis[row]] if seen.axis[row] >= 0 else None,
+            **self._measure(row),
+            "set": self.set_names[seen.zero[row]]
+            if seen.zero[row] >= 0 and self.set_names[seen.zero[row]] != "1"
+            else None,
+            "distance" if kind is Kind.ZENITH else "length": seen.length[row] if seen.length[row] > 0 else None,
+            "instrument_height": seen.instrument[row] or None,
+            "target_height": seen.target[row] or None,
+            "id": f"o{row + 1}" if row in self.in_blocks else None,
+        }
+
+    def _triangles(self) -> list[dict[str, Any]]:
+        rows, triangles = np.flatnonzero(self.seen.triangle >= 0), []
+        for same in grouped(self.seen.triangle[rows]):
+            corners: dict[str, list[Any]] = {}
+            for row in rows[same].tolist():
+                corners.setdefault(self.names[self.seen.at[row]], []).append(self._measure(row))
+            triangles.append({"angles": {name: found if found[1:] else found[0] for name, found in corners.items()}})
+        return triangles
+
+    def _covariances(self) -> list[dict[str, Any]]:
+        cofactors, found = self.seen.cofactors, []
+        for block, stack in zip(cofactors.blocks, cofactors.block_cofactors, strict=True):
+            for rows, matrix in zip(block, stack, strict=True):
+                unit = np.where(self.seen.angular[rows], self.fine, 1.0)
+                upper = [line[at:] for at, line in enumerate((matrix / unit / unit[:, None]).tolist())]
+                found.append({"observations": [f"o{row + 1}" for row in rows], "matrix": upper})
+        return found

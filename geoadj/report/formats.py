@@ -1,0 +1,28 @@
+"""Picks the writer for a format. Each is imported only when it is asked for."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from geoadj.adjust.result import Adjustment
+from geoadj.report.as_csv import csv_text
+from geoadj.report.as_json import json_text
+from geoadj.report.as_text import plain_text
+from geoadj.report.tables import Report, Table
+
+
+def rendered(form: str, report: Report, only: Table | None, result: Adjustment | None) -> Iterable[str]:
+    if form == "table":
+        return plain_text(report, only)
+    if form == "json":
+        return json_text(only or report.document)
+    if form == "csv":
+        return csv_text(only or next(table for table in report.tables if table.name == report.main))
+    if form == "html":
+        from geoadj.report.as_html import html_text
+
+        return [html_text(report, result)]
+    assert result is not None
+    from geoadj.report import as_dxf, as_geojson, as_svg
+
+    return [{"svg": as_svg.svg_text, "geojson": as_geojson.geojson_text, "dxf": as_dxf.dxf_text}[form](result)]

@@ -1,0 +1,29 @@
+"""Any result as plain data."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import orjson
+
+from geoadj.adjust.check import Check
+from geoadj.adjust.result import Adjustment
+from geoadj.adjust.weights import Weights
+from geoadj.equations.fit import Fit
+from geoadj.report.as_json import json_text
+from geoadj.report.check_report import check_report
+from geoadj.report.fit_report import fit_report
+from geoadj.report.net_report import net_report
+from geoadj.report.station_tables import weights_report
+
+
+def as_dict(result: Adjustment | Check | Weights | Fit) -> dict[str, Any]:
+    """Exactly what `--format json` prints."""
+    if isinstance(result, Adjustment):
+        report = net_report(result)
+    elif isinstance(result, Check):
+        report = check_report(result)
+    else:
+        report = weights_report(result) if isinstance(result, Weights) else fit_report(result)
+    document: dict[str, Any] = orjson.loads("".join(json_text(report.document)))
+    return document

@@ -1,0 +1,1 @@
+"""Station adjustment and direction weights."""

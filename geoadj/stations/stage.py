@@ -1,0 +1,140 @@
+"""Stations first, then the net (section 79): a survey in sets goes in, one of adjusted directions comes out."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from geoadj.algebra.graphs import components
+from geoadj.angles import SECOND, positive
+from geoadj.arrays import Flags, Floats, Ints, grouped
+from geoadj.errors import InputError, counted, listing
+from geoadj.stations.adjust import Station, adjust_station
+from geoadj.stations.helmert import DirectionWeights, budget_variances
+from geoadj.survey import Kind, Observations, Survey
+
+
+def adjust_stations(survey: Survey, chosen: Flags) -> tuple[list[Station], list[str]]:
+    """The fans of the chosen stations, in the order of the file, and what the user should hear about them."""
+    seen, size = survey.observations, len(survey.points)
+    rows = np.flatnonzero(seen.are(Kind.DIRECTION, Kind.ANGLE) & chosen[seen.at] & (seen.triangle < 0))
+    if not len(rows):
+        return [], []
+    back = np.where(seen.kind[rows] == Kind.ANGLE, seen.at[rows] * size + seen.back[rows], -1 - seen.zero[rows])
+    keys, nodes = np.unique([back, seen.at[rows] * size + seen.to[rows]], return_inverse=True)
+    tails, heads = nodes.reshape(2, -1)
+    fans = sorted(grouped(components(len(keys), tails, heads)[heads]), key=lambda fan: int(fan[0]))
+    stations = [adjust_station(survey, rows[fan]) for fan in fans]
+    split = np.bincount([station.point for station in stations]) > 1
+    return stations, [remark for station in stations for remark in _remarks(survey, station, split[station.point])]
+
+
+def reading(survey: Survey, row: int) -> str:
+    zero = survey.observations.zero[row]
+    return survey.describe(row) + (f" in set {survey.set_names[zero]}" if zero >= 0 else "")
+
+
+def _remarks(survey: Survey, station: Station, split: bool) -> list[str]:
+    remarks, name = [], survey.points.names[station.point]
+    if split:
+        remarks.append(
+            survey.place_of(station.rows[0]).say(
+                f"the readings at {name} to {listing(survey.points.named(station.targets))} share no target with "
+                "the station's others, so they keep a zero of their own; observe a common target to join them"
+            )
+        )
+    for row in station.second_face:
+        said = f"the {reading(survey, row)} stands half a turn from the others, and was taken as a second-face reading"
+        remarks.append(survey.place_of(row).say(said))
+    if len(station.wild):
+        row, rivals = station.wild[0], [reading(survey, other) for other in station.wild[1:]]
+        residual = station.residual[station.rows == row][0] / SECOND
+        unless = f", or else the {listing(rivals, 3)}" if rivals else ""
+        said = f'the {reading(survey, row)} looks wild (residual {residual:+.1f}"){unless}; check it in the field book'
+        remarks.append(survey.place_of(row).say(said))
+    return remarks
+
+
+@dataclass(frozen=True)
+class Staged:
+    survey: Survey  # for the net stage
+    stations: list[Station]
+    origin: list[Ints] | None  # for each of its observations, the readings that it stands for
+
+
+def station_stage(survey: Survey, weights: str) -> Staged:
+    """`weights` is rigorous, helmert, counts or budget."""
+    seen, size = survey.observations, len(survey.points)
+    rows = seen.rows(Kind.DIRECTION)
+    sets = np.bincount(seen.at[rows[np.unique(seen.zero[rows], return_index=True)[1]]], minlength=size)
+    if weights == "budget" and survey.budget is None:
+        raise InputError("the error budget is missing; add `errors: {pointing: ..., net: ...}`", survey.place)
+    chosen = np.ones(size, bool) if weights == "budget" else (sets > 1) & (not survey.sets_together)
+    if seen.correlation is not None:  # a station adjustment takes its readings as independent
+        chosen[seen.at[(np.diff(seen.correlation.indptr) > 0) & seen.are(Kind.DIRECTION, Kind.ANGLE)]] = False
+    stations, remarks = adjust_stations(survey, chosen)
+    if not stations:
+        return Staged(survey, [], None)
+    if weights == "rigorous":
+        blocks = [station.cofactors * station.unit**2 for station in stations]
+    else:
+        singles = [DirectionWeights(station) for station in stations]
+        blocks = [np.diag(_single_variances(survey, single, weights)) for single in singles]
+        unusable = survey.points.named([single.station.point for single in singles if not single.usable])
+        if unusable and weights != "counts":
+            said = f"{counted(len(unusable), 'station')} ({listing(unusable)}) would get a direction weight that is not positive"
+            remarks.append(survey.place.say(f"{said}, and use the counts of pointings instead"))
+
+    first = np.concatenate([np.full(len(station.targets), station.rows[0]) for station in stations])
+    readings = [
+        station.rows[(seen.to[station.rows] == target) | (seen.back[station.rows] == target)]
+        for station in stations
+        for target in station.targets
+    ]
+    sigma = np.sqrt(np.concatenate([block.diagonal() for block in blocks]))
+    means = Observations.of(
+        len(first),
+        kind=Kind.DIRECTION,
+        at=seen.at[first],
+        to=np.concatenate([station.targets for station in stations]),
+        value=np.concatenate([_on_first_zero(seen, station) for station in stations]),
+        sigma=sigma,
+        count=np.concatenate([station.count for station in stations]),
+        zero=len(survey.set_names) + np.unique(first, return_inverse=True)[1],
+        source=seen.source[first],
+        line=seen.line[[own[0] for own in readings]],
+    )
+    shrink = sparse.diags_array(1 / sigma)
+    correlation = sparse.csr_array(shrink @ sparse.block_diag(blocks) @ shrink - sparse.eye_array(len(sigma)))
+    correlation.data[np.abs(correlation.data) < 1e-12] = 0
+    correlation.eliminate_zeros()
+
+    others = np.setdiff1d(np.arange(len(seen)), np.concatenate([station.rows for station in stations]))
+    order = np.argsort(np.append(others, first), kind="stable")
+    joined = seen.take(others).join(replace(means, correlation=correlation if correlation.nnz else None))
+    origin = [*others[:, None], *readings]
+    staged = replace(
+        survey,
+        observations=joined.take(order),
+        set_names=(*survey.set_names, *["mean"] * len(stations)),
+        warnings=(*survey.warnings, *remarks),
+    )
+    return Staged(staged, stations, [origin[row] for row in order])
+
+
+def _single_variances(survey: Survey, single: DirectionWeights, weights: str) -> Floats:
+    station = single.station
+    reciprocal = single.reciprocal if single.usable and weights != "counts" else 1 / station.pull
+    if weights == "budget" and survey.budget:
+        return np.asarray(budget_variances(survey.budget, reciprocal).sum(axis=1))
+    return reciprocal * station.unit**2
+
+
+def _on_first_zero(seen: Observations, station: Station) -> Floats:
+    """The adjusted directions, on the circle of the station's first set."""
+    row = station.rows[0]
+    if seen.kind[row] == Kind.ANGLE:
+        return station.direction
+    return positive(station.direction + seen.value[row] + station.residual[0])
