@@ -10,7 +10,7 @@ A step along edge e is written e, and against it ~e.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import chain
 
 import numpy as np
@@ -51,6 +51,7 @@ class Graph:
         self.heads: list[int] = heads.tolist()
         self._near: list[dict[int, int]] = [{} for _ in range(size)]
         self._joined = np.zeros(len(tails), bool)
+        self._liked: Callable[[Steps], bool] | None = None
 
     def start(self, step: int) -> int:
         return self.tails[step] if step >= 0 else self.heads[~step]
@@ -63,8 +64,12 @@ class Graph:
         self._joined[edges] = True
         self._link(edges.tolist())
 
-    def close(self, edges: Ints, short: int = 3) -> list[Steps]:
-        """Add edges, and return a cycle for each that closes one. `short` is the length expected of most."""
+    def close(self, edges: Ints, short: int = 3, liked: Callable[[Steps], bool] | None = None) -> list[Steps]:
+        """Add edges, and return a cycle for each that closes one.
+
+        `short` is the length expected of most. A cycle of three that is not `liked` is taken only as a last resort.
+        """
+        self._liked = liked
         if not len(edges):
             return []
         bridges, closing = self._sweep(edges)
@@ -131,6 +136,10 @@ class Graph:
 
     def _close(self, edge: int, longest: int, cycles: list[Steps]) -> Steps | None:
         back = self._search(self.heads[edge], self.tails[edge], longest - 1)
+        if back and len(back) == 2 and self._liked and not self._liked([edge, *back]):
+            first, last = self._near[self.heads[edge]], self._near[self.tails[edge]]
+            others = ([first[middle], ~last[middle]] for middle in first.keys() & last.keys())
+            back = next((other for other in others if self._liked([edge, *other])), back if longest > 3 else None)
         if back is None:
             return None
         cycles.append([edge, *back])

@@ -39,16 +39,20 @@ class Meshes:
         def legs(steps: Steps) -> list[int]:
             return [2 * step if step >= 0 else 2 * ~step + 1 for step in steps]
 
-        self.triangles: list[list[int]] = []
-        self.corners: list[Steps] = []  # three for each triangle: the turn opposite each leg
-        self.loops: list[list[int]] = []
-        for cycle in map(legs, graph.close(np.setdiff1d(np.arange(figure.lines), fixed))):
-            turns = [azimuths.graph.path(cycle[i - 2] ^ 1, cycle[i - 1]) for i in range(3)] if len(cycle) == 3 else []
-            if turns and all(abs(math.sin(azimuths.observed_along(turn))) > _THINNEST for turn in turns):
-                self.triangles.append(cycle)
-                self.corners += turns
-            else:
-                self.loops.append(cycle)
+        corners: dict[tuple[int, ...], list[Steps]] = {}
+
+        def stout(cycle: Steps) -> bool:
+            sides = legs(cycle)
+            turns = [azimuths.graph.path(sides[i - 2] ^ 1, sides[i - 1]) for i in range(3)]
+            if fit := all(abs(math.sin(azimuths.observed_along(turn))) > _THINNEST for turn in turns):
+                corners[tuple(cycle)] = turns
+            return fit
+
+        cycles = graph.close(np.setdiff1d(np.arange(figure.lines), fixed), liked=stout)
+        self.triangles = [legs(cycle) for cycle in cycles if tuple(cycle) in corners]
+        # Three for each triangle: the turn opposite each leg.
+        self.corners = [turn for cycle in cycles for turn in corners.get(tuple(cycle), ())]
+        self.loops = [legs(cycle) for cycle in cycles if tuple(cycle) not in corners]
 
         self.runs: list[list[int]] = []  # from one fixed point to another
         is_fixed = set(fixed.tolist())

@@ -86,7 +86,7 @@ class Reduction:
         earth, figure = self.earth, self.figure
         radius = np.full(len(seen), earth.radius if earth.round else np.inf)
         if earth.round and (earth.grid or earth.surface.latitude is not None):
-            rows = seen.rows(Kind.ZENITH, Kind.SLOPE)
+            rows = seen.rows(Kind.ZENITH, Kind.SLOPE, Kind.DISTANCE)
             at, to = seen.at[rows], seen.to[rows]
             in_one_net = (figure.part[at] == figure.part[to]) & figure.has_north[at]
             rows = rows[in_one_net | (figure.has_position[at] & figure.has_position[to])]

@@ -421,7 +421,7 @@ class _Gama:
         )
         active = np.zeros(survey.points.given.shape, bool)
         active[tuple(np.array(list(self.active), int).reshape(-1, 2).T)] = True
-        return _only_active(survey, active)
+        return _without_idle_sets(_only_active(survey, active))
 
 
 def _only_active(survey: Survey, active: Ints) -> Survey:
@@ -456,3 +456,16 @@ def _only_active(survey: Survey, active: Ints) -> Survey:
         f"the coordinates of {listing(names)}; add <point ... adj=...>"
     )
     return survey.warned(said, place=survey.place_of(int(passive.argmax()))).keeping(~passive)
+
+
+def _without_idle_sets(survey: Survey) -> Survey:
+    """Gama does not count the repeats of a set that sights one target only."""
+    seen = survey.observations
+    rows = seen.rows(Kind.DIRECTION)
+    zero, size = seen.zero[rows], len(survey.points)
+    targets = np.bincount(np.unique(zero * size + seen.to[rows]) // size)
+    idle = rows[(targets[zero] == 1) & (np.bincount(zero)[zero] > 1)]
+    if not len(idle):
+        return survey
+    said = f"as in Gama, {counted(len(idle), 'direction')} are left out, because their <obs> sights only one target"
+    return survey.warned(said, place=survey.place_of(idle[0])).keeping(np.setdiff1d(np.arange(len(seen)), idle))
