@@ -114,9 +114,16 @@ class Net:
         for s in self.sights:
             value, sigma = (math.degrees(s.value) % 360, s.sigma / SECOND) if s.kind in ANGULAR else (s.value, s.sigma)
             cells = {"kind": s.kind, "at": s.at, "from": s.back, "to": s.to, "value": float(value), "sigma": sigma}
-            cells |= {"set": s.zero if s.kind == "direction" else None, "component": s.axis is not None and AXES[s.axis]}
+            cells |= {
+                "set": s.zero if s.kind == "direction" else None,
+                "component": s.axis is not None and AXES[s.axis],
+            }
             cells |= {"instrument_height": s.heights[0] or None, "target_height": s.heights[1] or None}
-            lines.append("  - {" + ", ".join(f"{k}: {v}" for k, v in cells.items() if v not in (None, "") and v is not False) + "}")
+            lines.append(
+                "  - {"
+                + ", ".join(f"{k}: {v}" for k, v in cells.items() if v not in (None, "") and v is not False)
+                + "}"
+            )
         return "\n".join(lines) + "\n"
 
     def adjust(self):
@@ -149,13 +156,17 @@ class Reference:
 
     def corrections(self, x):
         net, places = self.net, self.places(x)
-        zeros = {key: zero + move / 1000 for (key, zero), move in zip(net.zeros.items(), x[len(self.free) :], strict=True)}
+        zeros = {
+            key: zero + move / 1000 for (key, zero), move in zip(net.zeros.items(), x[len(self.free) :], strict=True)
+        }
         gaps = [(s, net.true_value(s, places, zeros) - s.value) for s in net.sights]
         return np.array([wrapped(gap) if sight.kind in ANGULAR else gap for sight, gap in gaps])
 
     def gradient(self, function):
         step = 0.5 if self.net.radius else 0.01
-        return np.array([function(self.x + h) - function(self.x - h) for h in step * np.eye(len(self.x))]).T / (2 * step)
+        return np.array([function(self.x + h) - function(self.x - h) for h in step * np.eye(len(self.x))]).T / (
+            2 * step
+        )
 
     def covariance(self, function):
         """Of a function of the places, at a mean error of 1."""
@@ -195,7 +206,11 @@ def mixed(seed, count=10, spatial=False):
     net = scattered(seed, count)
     random = net.random
     share = {kind: random.choice([0, 0.3, 0.8]) for kind in ("distance", "angle", "levelling", "zenith")}
-    share |= {"direction": random.choice([0.6, 0.9]), "azimuth": random.choice([0, 0.1]), "vector": random.choice([0, 0, 0.15])}
+    share |= {
+        "direction": random.choice([0.6, 0.9]),
+        "azimuth": random.choice([0, 0.1]),
+        "vector": random.choice([0, 0, 0.15]),
+    }
     lines = net.lines()
     for line in lines:
         for at, to in (line, line[::-1]):

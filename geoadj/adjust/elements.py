@@ -12,7 +12,7 @@ from geoadj.arrays import Floats
 from geoadj.errors import AdjustmentError
 from geoadj.geometry.observations import Linearised, Model
 
-_ITERATIONS = 80
+_ITERATIONS = 120
 _SMALL_STRAIN = 0.05  # below this a step is nearly linear, and is taken on trust
 _SAME_FIGURE = 1e-6  # below this the old factor still serves
 
@@ -57,7 +57,7 @@ def adjust_by_elements(model: Model, coordinates: Floats) -> Elements:
         assert normals is not None and datum is not None
         misfit = model.misfit(state)
         move = normals.step(state.design, misfit)
-        if iteration > _ITERATIONS // 2:  # a gross blunder can make full steps swing for ever
+        if iteration > _ITERATIONS // 2 and iteration % 2:  # a gross blunder can make full steps swing for ever
             move /= 2
         effect = state.design @ move
         bend = max(unknowns.strain(parameters, move), np.abs(effect / model.reach(parameters)).max())

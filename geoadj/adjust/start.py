@@ -73,15 +73,20 @@ def find_solution(model: Model) -> tuple[Elements, list[int]]:
     least = min(elements.sum_of_squares for elements, _ in found)
     margin = 10 * max(1.0, least / max(found[0][0].normals.redundancy, 1))
     rivals = [pair for pair in found if pair[0].sum_of_squares <= least + (margin if guessed else 1e-6 * margin)]
-    best, ambiguous = min(rivals, key=lambda pair: (_hint_distance(pair[0]), round(pair[0].sum_of_squares, 3)))
+    best, ambiguous = min(rivals, key=lambda pair: _preference(pair[0]))
     others = [other for other, _ in rivals if other is not best and _hint_distance(other) == _hint_distance(best)]
     return best, sorted({*ambiguous, *(point for other in others for point in _apart(best, other))})
+
+
+def _preference(elements: Elements) -> tuple[float, ...]:
+    """Among solutions that fit alike: the nearest to the given coordinates; then one that is not degenerate."""
+    return _hint_distance(elements), elements.normals.redundancy, round(elements.sum_of_squares, 3)
 
 
 def _plausible(elements: Elements) -> bool:
     size = np.abs(elements.correction)
     reach = elements.model.reach(elements.parameters)[: len(size)]
-    return not ((size > _FALSE * reach) & (size > 5 * elements.model.survey.observations.sigma)).any()
+    return not (size > np.maximum(_FALSE * reach, 5 * elements.model.survey.observations.sigma)).any()
 
 
 def _hint_distance(elements: Elements) -> float:

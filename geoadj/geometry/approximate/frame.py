@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import cmath
+import copy
 import math
+import statistics
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Mapping
 from functools import cached_property
@@ -16,7 +18,7 @@ from geoadj.geometry.approximate.sketch import Body, Sketch
 from geoadj.geometry.approximate.tighten import tighten
 
 _WEAK_CUT = 0.15
-_LOOK_AHEAD, _BEAM = 30, 24
+_LOOK_AHEAD, _BEAM = 30, 64
 
 
 class Net:
@@ -83,14 +85,22 @@ class Frame:
         self._tightened = 20
         self.place(seed.at)
 
+    def copy(self) -> Frame:
+        twin = copy.copy(self)
+        for name, part in vars(self).items():
+            if isinstance(part, dict | list | set | deque):
+                setattr(twin, name, part.copy())
+        twin.shared = defaultdict(list, {body: points[:] for body, points in self.shared.items()})
+        return twin
+
     def place(self, places: Mapping[int, complex]) -> None:
         fresh = [point for point in places if point not in self.at]
         self.at.update((point, places[point]) for point in fresh)
         self.order += fresh
 
-    def grow(self, enough: Callable[[], bool]) -> None:
+    def grow(self, enough: Callable[[Frame], bool]) -> None:
         """Place all that the lines settle."""
-        while not enough():
+        while not enough(self):
             if self._spread < len(self.order):
                 self._spread += 1
                 self._tell_neighbours(self.order[self._spread - 1])
@@ -143,8 +153,9 @@ class Frame:
         factor = _similarity(shape, known)[0]
         if len(common) < 2 or not factor:
             chance = math.tau * self.net.random.random() if self.at and common else 0.0
-            size = abs(factor) or self.net.sketch.typical / _mean_side(shape)
+            size = abs(factor) or self.typical() / _mean_side(shape)
             way = cmath.phase(factor) if factor else chance
+            size *= math.exp(self.net.random.normal(0, 0.7)) if chance and not factor else 1
             factor = cmath.rect(size if scale is None else math.exp(scale), way if turn is None else turn)
         pivots = common or list(known)
         if pivots:
@@ -156,6 +167,12 @@ class Frame:
         self.ambiguous += [point for point in body.ambiguous if point not in self.at]
         self.place({point: factor * place + offset for point, place in shape.items()})
         return True
+
+    def typical(self) -> float:
+        """The usual length of a line among the points placed last."""
+        at, near = self.at, self.net.neighbours
+        lengths = [abs(at[far] - at[point]) for point in self.order[-20:] for far in near(point)[:8] if far in at]
+        return statistics.median(lengths or [0.0]) or self.net.sketch.typical
 
     def _open_ground(self) -> complex:
         """Where a net that nothing places is drawn: east of the rest."""
@@ -176,7 +193,7 @@ class Frame:
                 return body.at if one < other else mirrored
         if len(known) >= 2:
             self.ambiguous += [point for point in body.at if point not in self.at]
-        return mirrored if self.net.venture and self.net.random.random() < 0.5 else body.at
+        return mirrored if self.net.random.random() < 0.5 else body.at
 
     def loci(self, point: int, trial: Mapping[int, complex] | None = None) -> Loci:
         net, loci = self.net, Loci()
@@ -222,11 +239,14 @@ class Frame:
             grown = self._extend(beam, votes)
             if not grown:
                 break
-            beam = sorted(grown, key=lambda trial: trial[0])[:_BEAM]
-            beam = [trial for trial in beam if trial[0] < 3 * beam[0][0] + 1e-2]
-            if len({trial[point] for _, trial in beam}) == 1:
-                self.place({point: beam[0][1][point]})
+            grown.sort(key=lambda trial: trial[0])
+            grown = [trial for trial in grown if trial[0] < 3 * grown[0][0] + 1e-2]
+            if len({trial[point] for _, trial in grown}) == 1:
+                self.place({point: grown[0][1][point]})
                 return
+            beam = grown
+            if len(beam) > _BEAM:  # to drop some now would be to decide by rounding
+                break
         hinted = [(self._hint_distance(trial), trial[point]) for _, trial in beam]
         settled = len({round(distance, 6) for distance, _ in hinted}) > 1
         if not (force or settled or all(near in self.at for near in self.net.neighbours(point))):
@@ -235,7 +255,7 @@ class Frame:
         if settled and not self.net.venture:
             self.place({point: min(hinted, key=lambda trial: trial[0])[1]})
             return
-        self.place({point: beam[self.net.random.integers(len(beam)) if self.net.venture else 0][1][point]})
+        self.place({point: beam[self.net.random.integers(len(beam))][1][point]})
         if not settled and not (self.mirrorable and len(self.at) == 3):  # the first side taken is the mirror's
             self.ambiguous.append(point)
 

@@ -84,11 +84,12 @@ class Loci:
         places = [
             curve.origin + cmath.rect(curve.radius, math.tau * chance)
             if curve.radius
-            else curve.origin + curve.way * reach * (0.15 + chance)
+            else curve.origin + curve.way * reach * 0.15 * 20**chance
             for curve in self._curves()
             for chance in random.random(12).tolist()
         ]
-        places = places or [self.neighbours[0] + cmath.rect(reach, math.tau * random.random())]
+        places = places or [self.neighbours[0] + cmath.rect(reach * random.uniform(0.5, 2), math.tau * random.random())]
+        places = [places[at] for at in random.permutation(len(places))]
         if hint is not None and self._nearest(hint) > 0:
             places.insert(0, hint)
         return min(places, key=lambda place: round(self.misfit(place), 1))

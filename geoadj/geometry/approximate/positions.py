@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import cmath
-import math
 from collections.abc import Iterator
 from itertools import chain
 from typing import NamedTuple
@@ -13,10 +11,13 @@ import numpy as np
 from geoadj.algebra.graphs import Forest, components
 from geoadj.arrays import Complexes, Flags, Floats
 from geoadj.geometry.approximate.frame import Frame, Net
+from geoadj.geometry.approximate.guess import best_guess, line_body, next_guess
 from geoadj.geometry.approximate.sketch import Body, Sketch
 from geoadj.geometry.figure import Figure, on_same_sight, plane, rises
 from geoadj.geometry.observations import Model
 from geoadj.survey import EAST, HEIGHT, NORTH, Kind
+
+_TRIALS = 24
 
 
 class Approximation(NamedTuple):
@@ -52,30 +53,32 @@ def _assemble(
     net = Net(sketch, places_of(figure.on_a_line & figure.has_position & ~trusted), random, venture)
     main = Frame(net, Body(places_of(figure.on_a_line & trusted), {sketch.north: 0.0}, {sketch.unit: 0.0}), True)
     waiting = np.flatnonzero(figure.on_a_line).tolist()
-    total, guessed = len(waiting), False
+    total, guessed, effort = len(waiting), False, 200_000
     loose = _loose_bodies(net, main)
     while True:
-        main.grow(lambda: len(main.at) == total)
+        main.grow(lambda frame: len(frame.at) == total)
         if len(main.at) == total:
             break
         if next(loose, False):
             continue
-        if main.tied:
-            main.decide(next(iter(main.tied)), force=True)
-            guessed = True
-            continue
         waiting = [point for point in waiting if point not in main.at]
-        guessed |= _guess(net, main, waiting)
+        guess, matters = next_guess(main, waiting)
+        guessed |= matters
+        # Each trial copies the frame, so a large net can afford few.
+        trials = min(_TRIALS, effort // len(main.at)) if matters and main.at else 1
+        effort -= trials * len(main.at) * (trials > 1)
+        best_guess(main, guess, max(trials, 1))
     places = np.zeros(figure.size, complex)
     places[list(main.at)] = list(main.at.values())
-    return places, list(dict.fromkeys(main.ambiguous)), guessed
+    return places, list(dict.fromkeys(main.ambiguous)), guessed or bool(main.ambiguous)
 
 
 def _loose_bodies(net: Net, main: Frame) -> Iterator[bool]:
     """Where the main frame is stuck, grow frames of their own; yield whenever one could be joined to it."""
     covered: set[int] = set()
-    lines = np.argsort(~net.sketch.sighted, kind="stable").tolist()
-    for seed in chain(list(net.bodies), (_line_body(net, line) for line in lines)):
+    order = net.random.random(len(net.azimuth)) * net.venture
+    lines = np.lexsort((order, ~net.sketch.sighted)).tolist()
+    for seed in chain(list(net.bodies), (line_body(net, line) for line in lines)):
         if all(point in main.at or point in covered or len(net.rays_from(point)) < 2 for point in seed.at):
             continue
         body, common = _grown(net, seed, main)
@@ -87,53 +90,23 @@ def _loose_bodies(net: Net, main: Frame) -> Iterator[bool]:
                 yield True
 
 
-def _line_body(net: Net, line: int) -> Body:
-    measured = net.scale_group[line] == net.sketch.unit
-    length = math.exp(net.log_length[line]) if measured else net.sketch.typical
-    group = net.turn_group[line]
-    return Body(
-        {net.start[2 * line]: 0j, net.start[2 * line + 1]: cmath.rect(length, net.azimuth[line])},
-        {group: 0.0} if group >= 0 else {},
-        {net.scale_group[line]: math.log(length) - net.log_length[line]},
-        mirrorable=group < 0,
-    )
-
-
 def _grown(net: Net, seed: Body, main: Frame) -> tuple[Body, list[int]]:
     """The seed, grown until it shares enough points with the main frame, and those points."""
     frame = Frame(net, seed)
     common: list[int] = []
     looked = 0
 
-    def enough() -> bool:
+    def enough(frame: Frame) -> bool:
         nonlocal looked
         common.extend(point for point in frame.order[looked:] if point in main.at)
         looked = len(frame.order)
         return len(common) >= (4 if seed.mirrorable else 2)
 
     frame.grow(enough)
-    while frame.tied and not enough():
+    while frame.tied and not enough(frame):
         frame.decide(next(iter(frame.tied)), force=True)
         frame.grow(enough)
     return frame.as_body(), common
-
-
-def _guess(net: Net, main: Frame, waiting: list[int]) -> bool:
-    """Place something that the lines do not fix. True if other lines may yet depend on the choice."""
-    spurs = [point for point in waiting if all(near in main.at for near in net.neighbours(point))]
-    bodies = [body for body in net.bodies if body not in main.joined and any(point not in main.at for point in body.at)]
-    if bodies and not spurs:
-        body = max(bodies, key=lambda body: (body in main.shared and bool(main.shared[body]), len(body.at)))
-        touching = bool(main.shared.get(body)) or any(n in main.at for point in body.at for n in net.neighbours(point))
-        main.join(body, force=True)
-        return touching
-    chosen = spurs or [max(waiting, key=lambda point: sum(near in main.at for near in net.neighbours(point)))]
-    for point in chosen:
-        if (loci := main.loci(point)).neighbours:
-            main.place({point: loci.guess(net.sketch.typical, net.random, net.hints.get(point))})
-        else:
-            main.join(_line_body(net, net.rays_from(point)[0] // 2), force=True)
-    return any(len(net.rays_from(point)) > 1 for point in chosen)
 
 
 def _hangs_on_slopes(model: Model, trusted: Flags) -> bool:

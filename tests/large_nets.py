@@ -1,0 +1,137 @@
+"""Large simulated nets, written quickly as survey files, GNU Gama's XML or SNAP's files."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+DIRECTION_SECONDS, DISTANCE_METRES = 1.0, 0.003
+
+
+@dataclass
+class LargeNet:
+    places: np.ndarray  # north + i east
+    lines: np.ndarray  # pairs of points
+    fixed: np.ndarray
+    directions: bool = True
+    distances: bool = True
+    random: np.random.Generator = field(default_factory=lambda: np.random.default_rng(1))
+
+    def stations(self):
+        """Each station with its directions (degrees) and distances, as lists of (target, value)."""
+        random, (a, b) = np.random.default_rng(2), self.lines.T
+        zero = random.uniform(0, 360, len(self.places))
+        found = [([], []) for _ in self.places]
+        if self.directions:
+            at, to = np.append(a, b), np.append(b, a)
+            azimuth = np.degrees(np.angle(self.places[to] - self.places[at]))
+            values = (azimuth - zero[at] + random.normal(0, DIRECTION_SECONDS / 3600, len(at))) % 360
+            for start, end, value in zip(at.tolist(), to.tolist(), values.tolist(), strict=True):
+                found[start][0].append((end, value))
+        if self.distances:
+            values = np.abs(self.places[b] - self.places[a]) + random.normal(0, DISTANCE_METRES, len(a))
+            for start, end, value in zip(a.tolist(), b.tolist(), values.tolist(), strict=True):
+                found[start][1].append((end, value))
+        return [(point, *lists) for point, lists in enumerate(found) if any(lists)]
+
+    def rough(self):
+        """Approximate coordinates, a few centimetres off; exact at the fixed points."""
+        off = np.random.default_rng(3).normal(0, 0.03, (len(self.places), 2)) @ [1, 1j]
+        off[self.fixed] = 0
+        return self.places + off
+
+    def yaml(self, rough=False):
+        text = [f"sigma: {{direction: {DIRECTION_SECONDS}, distance: {DISTANCE_METRES} m}}", "points:"]
+        places, fixed = self.rough(), set(self.fixed.tolist())
+        for point in range(len(places)) if rough else sorted(fixed):
+            held = ", fixed: true" * (point in fixed)
+            text.append(f"  P{point}: {{east: {places[point].imag:.5f}, north: {places[point].real:.5f}{held}}}")
+        text.append("stations:")
+        for point, directions, distances in self.stations():
+            text.append(f"  P{point}:")
+            text += ["    directions:"] * bool(directions) + [f"      P{to}: {dms(value)}" for to, value in directions]
+            text += ["    distances:"] * bool(distances) + [f"      P{to}: {value:.5f}" for to, value in distances]
+        return "\n".join(text) + "\n"
+
+    def gama(self):
+        text = [
+            '<?xml version="1.0"?>\n<gama-local xmlns="http://www.gnu.org/software/gama/gama-local">\n<network>',
+            f'<points-observations direction-stdev="{DIRECTION_SECONDS}" distance-stdev="{1000 * DISTANCE_METRES}">',
+        ]
+        fixed = set(self.fixed.tolist())
+        for point, place in enumerate(self.rough().tolist()):
+            role = "fix" if point in fixed else "adj"
+            text.append(f'<point id="P{point}" x="{place.real:.5f}" y="{place.imag:.5f}" {role}="xy"/>')
+        for point, directions, distances in self.stations():
+            text.append(f'<obs from="P{point}">')
+            text += [f'<direction to="P{to}" val="{dms(value).replace(" ", "-")}"/>' for to, value in directions]
+            text += [f'<distance to="P{to}" val="{value:.5f}"/>' for to, value in distances]
+            text.append("</obs>")
+        return "\n".join([*text, "</points-observations>\n</network>\n</gama-local>\n"])
+
+    def levelling(self):
+        heights, (a, b) = self.random.uniform(0, 100, len(self.places)), self.lines.T
+        lengths = np.abs(self.places[b] - self.places[a])
+        values = heights[b] - heights[a] + self.random.normal(0, 1e-3 * np.sqrt(lengths / 1000))
+        text = ["sigma: {levelling: 1 mm}", "points:"]
+        text += [f"  P{point}: {{height: {heights[point]:.6f}, fixed: true}}" for point in self.fixed]
+        rows = zip(a.tolist(), b.tolist(), values.tolist(), lengths.tolist(), strict=True)
+        text += [
+            "levelling:",
+            *(f"  - {{from: P{i}, to: P{j}, value: {v:.6f}, length: {s:.0f}}}" for i, j, v, s in rows),
+        ]
+        return "\n".join(text) + "\n"
+
+
+def dms(degrees):
+    seconds, part = divmod(round(degrees * 36_000_000) % 12_960_000_000, 10_000)
+    return f"{seconds // 3600} {seconds // 60 % 60:02d} {seconds % 60:02d}.{part:04d}"
+
+
+def mesh(rows, columns=None, every=100, spacing=1000.0, **more):
+    """A jittered triangular mesh with one point in `every` fixed; with `every` 0, two far corners."""
+    columns, random = columns or rows, np.random.default_rng(0)
+    row, column = np.divmod(np.arange(rows * columns), columns)
+    places = spacing * (
+        0.866 * row + 1j * (column + row % 2 / 2) + random.uniform(-0.15, 0.15, (len(row), 2)) @ [1, 1j]
+    )
+    lines = []
+    for up, right in ((0, 1), (1, row % 2), (1, row % 2 - 1)):
+        inside = np.flatnonzero((row + up < rows) & (column + right >= 0) & (column + right < columns))
+        lines.append(np.column_stack([inside, ((row + up) * columns + column + right)[inside]]))
+    fixed = random.choice(len(row), max(len(row) // every, 2), replace=False) if every else np.array([0, len(row) - 1])
+    return LargeNet(places, np.concatenate(lines), fixed, **more)
+
+
+def with_holes(net, count, radius=2500.0):
+    centres = np.random.default_rng(4).choice(net.places, count, replace=False)
+    gone = (np.abs(net.places[:, None] - centres) < radius).any(axis=1)
+    gone[net.fixed] = False
+    net.lines = net.lines[~gone[net.lines].any(axis=1)]
+    return net
+
+
+def traverse_loops(side, legs=3):
+    """A grid of junctions, joined by traverses of several legs."""
+    random = np.random.default_rng(5)
+    row, column = np.divmod(np.arange(side**2), side)
+    places, lines = list(200.0 * legs * (row + 1j * column)), []
+    for start in range(side**2):
+        for end in [start + 1] * bool(column[start] + 1 < side) + [start + side] * bool(row[start] + 1 < side):
+            route = [start, *range(len(places), len(places) + legs - 1), end]
+            places += [places[start] + (places[end] - places[start]) * k / legs for k in range(1, legs)]
+            lines += zip(route, route[1:], strict=False)
+    places = np.array(places) + random.uniform(-30, 30, (len(places), 2)) @ [1, 1j]
+    return LargeNet(places, np.array(lines), np.array([0, side - 1, side**2 - 1]))
+
+
+def hub(targets):
+    """Three stations that see each other and all the targets, which sight nothing."""
+    random = np.random.default_rng(6)
+    places = np.append(
+        [0, 300, 150 + 260j], random.uniform(400, 900, targets) * np.exp(1j * random.uniform(0, 6.28, targets))
+    )
+    lines = [(0, 1), (0, 2), (1, 2)] + [(station, 3 + target) for station in range(3) for target in range(targets)]
+    net = LargeNet(places, np.array(lines), np.array([0, 1]))
+    everything = net.stations()
+    net.stations = lambda: everything[:3]
+    return net
