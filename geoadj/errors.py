@@ -17,7 +17,7 @@ class Place(NamedTuple):
 
     def say(self, message: str) -> str:
         """`FILE:LINE: message`, less the parts that are unknown."""
-        where = f"{self.source}:{self.line}" if self.line else self.source
+        where = visible(f"{self.source}:{self.line}" if self.line else self.source)
         return f"{where}: {message}" if where else message
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from geoadj.adjust.correlates import CorrelateNormals, Layout
+from geoadj.adjust.correlates import CorrelateNormals
 from geoadj.adjust.elements import Elements
 from geoadj.algebra.cholesky import Cholesky
 from geoadj.arrays import Floats, Ints, Sparse
@@ -15,12 +15,14 @@ from geoadj.errors import AdjustmentError
 
 _DEPENDENT = 1e-11  # a pivot's share of its diagonal
 _CLEAR = 0.02  # how much of a candidate must be new, while larger neighbourhoods remain to be tried
+_EFFORT = 5e8  # arithmetic for the neighbourhoods of one size
 _FEW, _DENSE = 600, 20_000_000  # missing conditions, and entries, that may be held as a dense array
 
 
-def layout_of(elements: Elements) -> Layout:
+def layout_of(elements: Elements) -> Floats | None:
+    """Where each observation is made, if the net is mostly a horizontal one."""
     at = elements.model.survey.observations.at
-    return Layout(at, elements.coordinates[:, :2] if elements.model.figure.on_a_line[at].mean() > 0.9 else None)
+    return elements.coordinates[at, :2] if elements.model.figure.on_a_line[at].mean() > 0.9 else None
 
 
 def completed(conditions: Conditions, elements: Elements, normals: CorrelateNormals) -> Conditions:
@@ -35,7 +37,7 @@ def completed(conditions: Conditions, elements: Elements, normals: CorrelateNorm
         if not size and not exact:
             break
         gap = search.gap(terms, factor, missing if exact else 6, exact)
-        found = search.candidates(size, gap, exact) if size else sparse.csr_array((search.weights @ gap).T)
+        found = search.candidates(size, gap, exact, missing) if size else sparse.csr_array((search.weights @ gap).T)
         if found.shape[0]:
             floor = np.append(
                 np.full(len(conditions), _DEPENDENT), np.full(found.shape[0], _DEPENDENT if exact else 1e-4)
@@ -85,16 +87,21 @@ class _Search:
         sizes, mixes = np.linalg.eigh(gap.T @ (self.weights @ gap))
         return np.asarray(gap @ (mixes[:, -width:] / np.sqrt(np.maximum(sizes[-width:], 1e-300))))
 
-    def candidates(self, size: int, gap: Floats, exact: bool) -> Sparse:
+    def candidates(self, size: int, gap: Floats, exact: bool, missing: int) -> Sparse:
         """Conditions from neighbourhoods of one size that reach into the gap, the shortest first."""
         share = (gap * (self.weights @ gap)).sum(axis=1)
         padded = np.append(share, np.zeros(self.design.shape[0] - self.count))
         found: dict[bytes, tuple[Ints, Floats]] = {}
-        for window in self.neighbourhoods.windows(size, share > 1e-8):
-            if padded[window].sum() > _CLEAR**2:
+        # Where the gap is spread thin its conditions are long, and no neighbourhood holds one.
+        wanting, tries, effort = np.argsort(-share, kind="stable")[: (share > 1e-8).sum()], 60 + 8 * missing, _EFFORT
+        for window in self.neighbourhoods.windows(size, wanting):
+            if padded[window].sum() > _CLEAR:
                 for rows, coefficients in self.neighbourhoods.circuits(window):
                     observed = rows < self.count  # baselines are errorless
                     found[rows.tobytes()] = rows[observed], coefficients[observed]
+                tries, effort = tries - 1, effort - len(window) * size**2
+                if tries < 0 or effort < 0:
+                    break
         circuits = sorted(
             (circuit for circuit in found.values() if len(circuit[0])), key=lambda circuit: len(circuit[0])
         )

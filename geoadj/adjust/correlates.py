@@ -17,21 +17,19 @@ Linearise = Callable[[Floats], tuple[Floats, Sparse]]  # misclosures and coeffic
 Solver = Callable[[Sparse, Floats], Floats]  # correlates from coefficients and misclosures
 
 _PLAIN_ROUNDS = 500
-
-
-class Layout(NamedTuple):
-    """Where the observations are: each one's point, and each point's place if that is known."""
-
-    point: Ints
-    places: Floats | None
+_WORTH_REUSING = 2000  # conditions
 
 
 class CorrelateNormals:
-    """Factors B Q Bᵀ. The order of elimination is kept for as long as the pattern of B stays within its own."""
+    """Factors B Q Bᵀ. The order of elimination is kept for as long as the pattern of B stays within its own.
 
-    def __init__(self, cofactors: Sparse, layout: Layout | None = None) -> None:
+    `layout` gives each observation a place, which makes for a better order.
+    """
+
+    def __init__(self, cofactors: Sparse, layout: Floats | None = None) -> None:
         self.cofactors, self._layout = cofactors, layout
         self._known: tuple[Sparse, Plan] | None = None
+        self._last: Cholesky | None = None
 
     def _plan(self, terms: Sparse) -> Plan:
         shape = structure(terms)
@@ -39,31 +37,39 @@ class CorrelateNormals:
             if (self._known[0] + shape).nnz == self._known[0].nnz:
                 return self._known[1]
             shape = structure(self._known[0] + shape)
-        node = places = None
-        if self._layout and shape.nnz:
-            middle = np.minimum((shape.indptr[:-1] + shape.indptr[1:]) // 2, shape.nnz - 1)
-            point, places = self._layout.point[shape.indices[middle]], self._layout.places
-            # A long condition stands alone, or it would drag the short ones at its point into a separator.
-            long = np.flatnonzero(np.diff(shape.indptr) > 60)
-            node = point.copy()
-            node[long] = (self._layout.point.max() + 1 if places is None else len(places)) + np.arange(len(long))
-            places = None if places is None else np.vstack([places, places[point[long]]])
-        self._known = shape, Plan(shape @ structure(self.cofactors) @ shape.T, node, places)
+        places = None
+        if self._layout is not None:  # each condition lies at the centre of its observations
+            places = shape @ self._layout / np.maximum(np.diff(shape.indptr), 1)[:, None]
+        self._known = shape, Plan(shape @ structure(self.cofactors) @ shape.T, places=places)
         return self._known[1]
 
     def factor(self, terms: Sparse, floor: Floats | float = 1e-13, in_order: bool = False) -> Cholesky:
         """A condition whose pivot falls below `floor` times its diagonal follows from the others (art. 14)."""
+        self._last = None
         matrix = sparse.csr_array(terms @ self.cofactors @ terms.T)
-        return Cholesky(self._plan(terms), matrix, floor * matrix.diagonal(), in_order)
+        self._last = Cholesky(self._plan(terms), matrix, floor * matrix.diagonal(), in_order)
+        return self._last
 
     def solve(self, terms: Sparse, misclosure: Floats) -> Floats:
+        """Coefficients change little from one linearisation to the next, so the last factor is tried first."""
+        shape = (len(misclosure),) * 2
+        if self._last and self._last.matrix.shape == shape and len(misclosure) > _WORTH_REUSING:
+            unit = np.sqrt(self._last.matrix.diagonal())
+            last = self._last
+            normal = LinearOperator(
+                shape, lambda k: terms @ (self.cofactors @ (terms.T @ (k / unit))) / unit, dtype=float
+            )
+            guide = LinearOperator(shape, lambda w: last.solve(w * unit) * unit, dtype=float)
+            correlates, unfinished = cg(normal, misclosure / unit, rtol=1e-10, maxiter=8, M=guide)
+            if not unfinished:
+                return np.asarray(correlates / unit)
         return self.factor(terms).solve(misclosure)
 
 
 class Alternation:
     """Art. 20: each group of conditions in turn is met in full, disturbing the others less every round."""
 
-    def __init__(self, cofactors: Sparse, group: Ints, layout: Layout | None = None) -> None:
+    def __init__(self, cofactors: Sparse, group: Ints, layout: Floats | None = None) -> None:
         self.cofactors, self.groups = cofactors, grouped(group)
         self._normals = [CorrelateNormals(cofactors, layout) for _ in self.groups]
         self._correlates = np.zeros(len(group))

@@ -99,7 +99,7 @@ class Derived:
         if unit_side:
             exact = sides & (keys == min(unit_side) * figure.size + max(unit_side))
             value[sides], variance[sides], open_[sides] = _ratios(
-                elements, unit_side, value[sides], design[sides], variance[sides]
+                elements, unit_side, value[sides], state.shift[sides], design[sides], variance[sides]
             )
         variance = np.where(open_, np.nan, np.where(exact, 0.0, np.maximum(variance, 0)))
         value = np.where(open_, np.nan, np.where(what.angular, positive(value), value))
@@ -151,15 +151,16 @@ def _unit_side(elements: Elements) -> tuple[int, int]:
 
 
 def _ratios(
-    elements: Elements, unit_side: tuple[int, int], length: Floats, design: Sparse, variance: Floats
+    elements: Elements, unit_side: tuple[int, int], length: Floats, shift: Floats, design: Sparse, variance: Floats
 ) -> tuple[Floats, Floats, Flags]:
     unit = elements.model.linearise(elements.parameters, _as_observations([Wanted("side", unit_side)]))
-    unknowns, ratio = elements.normals.unknowns, length / unit.value[0]
-    gradient = unit.design.toarray().ravel()
+    # The derivatives are those of the flat lengths, and only the flat ratio cancels the free scale exactly.
+    unknowns, flat_unit = elements.normals.unknowns, unit.value[0] - unit.shift[0]
+    flat, gradient = (length - shift) / flat_unit, unit.design.toarray().ravel()
     carried = unknowns.spread(elements.normals.inverse_times(gradient[unknowns.free]))
-    variance = (variance - 2 * ratio * (design @ carried) + ratio**2 * (gradient @ carried)) / unit.value[0] ** 2
-    scaled = scale_rows(sparse.csr_array(unit.design[np.zeros(len(ratio), int)]), ratio)
-    return ratio, variance, elements.datum.leaves_open(design - scaled) & (np.abs(ratio - 1) > 1e-14)
+    variance = (variance - 2 * flat * (design @ carried) + flat**2 * (gradient @ carried)) / flat_unit**2
+    scaled = scale_rows(sparse.csr_array(unit.design[np.zeros(len(flat), int)]), flat)
+    return length / unit.value[0], variance, elements.datum.leaves_open(design - scaled) & (np.abs(flat - 1) > 1e-14)
 
 
 class Refraction(NamedTuple):

@@ -122,7 +122,7 @@ def _described(solved: Solved, method: str, extra: list[Wanted]) -> Adjustment:
     elements = solved.elements
     survey, model = elements.model.survey, elements.model
     seen, warnings = survey.observations, list(survey.warnings)
-    if method == "auto" and len(seen) > (_AUTO_LEVELLING if seen.are(Kind.LEVELLING).all() else _AUTO_CORRELATES):
+    if method == "auto" and _too_large_for_correlates(elements):
         method = "elements"
         said = f"a net of {len(seen):,} observations is adjusted by elements alone; --method correlates gives its conditions too"
         warnings.append(survey.place.say(said))
@@ -173,6 +173,15 @@ def _described(solved: Solved, method: str, extra: list[Wanted]) -> Adjustment:
         rounds=rounds,
         stations=solved.staged.stations,
     )
+
+
+def _too_large_for_correlates(elements: Elements) -> bool:
+    seen = elements.model.survey.observations
+    if seen.are(Kind.LEVELLING).all():
+        return len(seen) > _AUTO_LEVELLING
+    # The conditions at a station with many targets all share its first sight, which fills their normal matrix.
+    crowded = np.bincount(seen.at).max() > 500 and elements.normals.redundancy > 1000
+    return len(seen) > _AUTO_CORRELATES or bool(crowded)
 
 
 def _by_conditions(elements: Elements, in_groups: bool) -> tuple[Closures, Floats, int]:

@@ -12,7 +12,7 @@ from scipy import linalg, sparse
 from geoadj.algebra.dual import Dual, scale_rows
 from geoadj.algebra.graphs import adjacency
 from geoadj.angles import wrap
-from geoadj.arrays import Flags, Floats, Ints, Sparse, grouped, spans
+from geoadj.arrays import Floats, Ints, Sparse, grouped, spans
 from geoadj.conditions.family import Family, Name
 from geoadj.geometry.figure import rises
 from geoadj.geometry.observations import Linearised, Model
@@ -42,17 +42,17 @@ class Neighbourhoods:
         graph = adjacency(len(self._first) - 1, np.tile(seen.at, 2), np.append(self._to, self._back))
         return [part.tolist() for part in np.split(graph.indices, graph.indptr[1:-1])]
 
-    def windows(self, size: int, wanting: Flags) -> Iterator[Ints]:
-        """The observations of small sets of points about the `wanting` observations."""
+    def windows(self, size: int, wanting: Ints) -> Iterator[Ints]:
+        """The observations of small sets of points about the `wanting` observations, in their order."""
         seen = self.model.seen
         if size == 2:
             pairs = np.minimum(seen.at, self._to) * len(self._first) + np.maximum(seen.at, self._to)
             pairs = np.where(self._back == self._to, pairs, -1 - np.arange(len(pairs)))
-            rows = np.flatnonzero(np.isin(pairs, pairs[: len(wanting)][wanting]))
+            rows = np.flatnonzero(np.isin(pairs, pairs[wanting]))
             yield from (rows[same] for same in grouped(pairs[rows]) if len(same) > 1)
             return
         inside, covered, tried = np.zeros(len(self._first), bool), set(), set()
-        for centre in seen.points_of(np.flatnonzero(wanting)):
+        for centre in seen.points_of(wanting):
             if centre in covered:
                 continue
             points = self._around(centre, size)

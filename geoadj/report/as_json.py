@@ -12,11 +12,8 @@ import orjson
 from geoadj.report.tables import Table
 
 
-def _dumps(value: Any) -> bytes:
-    try:
-        return orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY)
-    except TypeError:  # a file name that is not valid Unicode
-        return json.dumps(value).encode()
+def compact(value: Any) -> str:
+    return _ascii(orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY))
 
 
 def _ascii(data: bytes) -> str:
@@ -35,7 +32,7 @@ def json_text(value: dict[str, Any] | Table) -> Iterator[str]:
     else:
         for number, (key, part) in enumerate(value.items()):
             yield f'{"," if number else "{"}\n"{key}": '
-            yield from _records(part) if isinstance(part, Table) else [_ascii(_dumps(part))]
+            yield from _records(part) if isinstance(part, Table) else [compact(part)]
         yield "\n}"
     yield "\n"
 

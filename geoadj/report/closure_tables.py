@@ -28,7 +28,8 @@ class ClosureTables:
         )
         self.terms.sort_indices()
 
-    def conditions(self, title: str = "Conditions") -> Table:
+    def conditions(self, title: str = "Conditions", tested: bool = True) -> Table:
+        """People see the limits only where they are `tested`."""
         closures, names, style = self.closures, self.closures.names, self.style
         length = np.array([name.length for name in names], float)
         kilometres = (
@@ -44,12 +45,12 @@ class ClosureTables:
             numbers("length", f"length [{self.survey.units.length}]", length, ".1f", optional=True),
             style.small("misclosure", "misclosure", closures.misclosure, self.angular, signed=True),
             style.small("sigma", "", closures.sigma, self.angular),
-            style.small("limit", "limit", closures.limit, self.angular),
+            style.small("limit", "limit" * tested, closures.limit, self.angular),
             numbers(
                 "", "mm/√km", 1000 * self.survey.units.metres * np.abs(closures.misclosure) / np.sqrt(kilometres), ".2f"
             ),
-            numbers("share_of_limit", "of limit", closures.share, ".0%"),
-            text("fails", "test", closures.failing.tolist(), lambda fails: "FAILS" * fails),
+            numbers("share_of_limit", "of limit" * tested, closures.share, ".0%"),
+            text("fails", "test" * tested, closures.failing.tolist(), lambda fails: "FAILS" * fails),
             numbers("correlate", "", closures.correlate * self.unit),
             each("terms", "", pairs(self.terms)),
         ]
@@ -65,7 +66,7 @@ class ClosureTables:
             columns,
             " ".join(notes),
             closures.worst_first,
-            closures.failing,
+            closures.failing & tested,
             lambda row: names[row].points,
         )
 

@@ -21,7 +21,11 @@ from geoadj.report.tables import Report, Style, summary
 
 def net_report(result: Adjustment, steps: bool = False) -> Report:
     survey, net, closures = result.survey, NetTables(result), ClosureTables(result.survey, result.closures)
-    conditions, traverses, observations = closures.conditions(), closures.traverses(), net.observations()
+    conditions, traverses, observations = (
+        closures.conditions(tested=survey.sigmas_stated),
+        closures.traverses(),
+        net.observations(),
+    )
     points, derived, refraction, kinds = net.points(), net.derived(), net.refraction(), net.kinds()
     suspects, rejected, worksheet = net.suspects(), net.rejected(), closures.worksheet() if steps else []
     low, high = result.test_range or (None, None)

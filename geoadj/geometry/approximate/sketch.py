@@ -63,12 +63,14 @@ class Sketch:
         for _ in range(8):
             forest = Forest(size, tails[usable], heads[usable], np.array([root]))
             values = forest.carry(rises[usable])
-            wrong = np.abs(wrap(values[heads] - values[tails] - rises)) > GROSS
+            # In a large net the gaps between branches grow of themselves.
+            wrong = np.abs(wrap(values[heads] - values[tails] - rises)) > GROSS * max(1, np.sqrt(size) / 30)
             if best is None or wrong.sum() < best[0]:
                 best = int(wrong.sum()), values, forest.part
             failing = usable[wrong[usable]]
             if len(failing) <= 1:
                 break
+            failing = self._random.permutation(failing)[:200]
             passes = forest.passes(tails[failing], heads[failing])
             usable = np.delete(usable, forest.edges[np.argmax(passes + self._random.random(len(passes)) / 2)])
         assert best is not None

@@ -1,0 +1,49 @@
+"""Points and lines in longitude and latitude on WGS 84 (RFC 7946)."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from geoadj.adjust.result import Adjustment
+from geoadj.errors import InputError
+from geoadj.geometry.figure import plane
+from geoadj.geometry.grid import Grid
+from geoadj.report.as_json import compact
+from geoadj.report.drawing import Drawing
+from geoadj.report.net_tables import NetTables
+
+
+def geojson_text(result: Adjustment) -> str:
+    survey, drawing = result.survey, Drawing.of(result)
+    if not survey.surface.crs:
+        raise InputError(
+            "GeoJSON holds longitude and latitude, so it needs a CRS; add `surface: {crs: EPSG:...}`", survey.place
+        )
+    world = np.full((len(survey.points), 2), np.nan)
+    world[drawing.known] = np.column_stack(
+        Grid(survey.surface.crs, survey.units.metres).wgs84(plane(drawing.places[drawing.known]))
+    )
+    places = world.tolist()
+
+    def feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> str:
+        geometry = {"type": kind, "coordinates": coordinates} if coordinates else None
+        return compact({"type": "Feature", "geometry": geometry, "properties": properties})
+
+    features = [
+        feature("Point", places[point] if drawing.known[point] else None, record)
+        for point, record in enumerate(NetTables(result).points().records())
+    ]
+    for (start, end), one_way, suspect in zip(
+        drawing.lines.tolist(), drawing.one_way.tolist(), drawing.suspect.tolist(), strict=True
+    ):
+        if drawing.known[start] and drawing.known[end]:
+            properties = {
+                "from": survey.points.names[start],
+                "to": survey.points.names[end],
+                "one_way": one_way,
+                "suspect": suspect,
+            }
+            features.append(feature("LineString", [places[start], places[end]], properties))
+    return '{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n"
