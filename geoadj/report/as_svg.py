@@ -15,7 +15,8 @@ from geoadj.report.drawing import Drawing, round_below
 
 _FONT, _LETTER, _CELL = 12, 7.4, 4  # pixels: the labels' size, a letter's width, the grid that keeps labels apart
 _STYLE = """
-.net{font:12px "DejaVu Sans",Verdana,sans-serif}.net text{fill:#1b2430}
+.net{font:12px "DejaVu Sans",Verdana,sans-serif}
+.net text{fill:#1b2430;stroke:#fff;stroke-width:3;stroke-linejoin:round;paint-order:stroke}
 .net .sight{stroke:#8693a3;fill:none}.net .far{stroke-dasharray:3 4}
 .net .suspect,.net .suspect .sight{stroke:#d1242f;stroke-width:2.5}
 .net .point{fill:#fff;stroke:#1b2430;stroke-width:1.3}.net .fixed{fill:#1b2430}.net .open{stroke-dasharray:2 2}
