@@ -89,7 +89,8 @@ class _Output:
             }
             if (form := suffixes.get(path.suffix.lower())) is None:
                 raise click.UsageError(
-                    f"the suffix of {path} names no format here; use one of {' '.join(suffixes).strip()}, or give --format"
+                    f"the suffix of {path} names no format here; use one of "
+                    f"{' '.join(suffixes).strip()}, or give --format"
                 )
         if table and form not in (None, *_TABLES):
             raise click.UsageError(f"--table goes with the formats {', '.join(_TABLES)}")
@@ -349,4 +350,6 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.disable()
     terminal.forgive_encodings()
-    sys.exit(run())
+    status = run()
+    gc.freeze()  # spares the collection at exit
+    sys.exit(status)

@@ -26,6 +26,12 @@ def compass(axes: str) -> list[tuple[int, float]]:
     return [(NORTH if letter in "ns" else EAST, 1.0 if letter in "ne" else -1.0) for letter in axes]
 
 
+def is_placed(coordinates: Floats) -> Flags:
+    """For each row, whether it has an east and a north."""
+    placed: Flags = np.isfinite(coordinates[:, EAST] + coordinates[:, NORTH])
+    return placed
+
+
 class Kind(IntEnum):
     """What an observation measures. The angular kinds come first."""
 
@@ -97,6 +103,16 @@ class Points:
     @cached_property
     def index(self) -> dict[str, int]:
         return {name: i for i, name in enumerate(self.names)}
+
+    @property
+    def pinned(self) -> Flags:
+        """Fixed in both east and north."""
+        return self.fixed[:, EAST] & self.fixed[:, NORTH]
+
+    @property
+    def located(self) -> Flags:
+        """With both east and north given."""
+        return is_placed(self.given)
 
     def find(self, name: str, place: Place, role: str) -> int:
         if name not in self.index:

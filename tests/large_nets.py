@@ -1,8 +1,10 @@
 """Large simulated nets, written quickly as survey files, GNU Gama's XML or SNAP's files."""
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
+import pyproj
 
 DIRECTION_SECONDS, DISTANCE_METRES = 1.0, 0.003
 
@@ -68,6 +70,45 @@ class LargeNet:
             text.append("</obs>")
         return "\n".join([*text, "</points-observations>\n</network>\n</gama-local>\n"])
 
+    def snap(self):
+        """SNAP's files by name. It works on the ellipsoid, so the plane values are taken there from a Mercator grid."""
+        grid, geod = pyproj.Proj(proj="tmerc", lon_0=173, ellps="GRS80"), pyproj.Geod(ellps="GRS80")
+        longitude, latitude = grid(self.places.imag, self.places.real, inverse=True)
+        points = [f"P{point} {z.imag:.5f} {z.real:.5f} 0" for point, z in enumerate(self.rough().tolist())]
+        directions, distances = ["#data HA error no_heights"], ["#data ED error no_heights"]
+        for at, sights, lengths in self.stations():
+            directions.append(f"P{at}")
+            for number, (to, value) in enumerate(sights + lengths):
+                azimuth, _, arc = geod.inv(longitude[at], latitude[at], longitude[to], latitude[to])
+                chord = self.places[to] - self.places[at]
+                if number < len(sights):
+                    directions.append(f"P{to} {dms(value + azimuth - np.degrees(np.angle(chord)))} {DIRECTION_SECONDS}")
+                else:
+                    distances.append(f"P{at} P{to} {value + arc - abs(chord):.5f} {DISTANCE_METRES}")
+        commands = [
+            "title mesh",
+            "coordinate_file net.crd",
+            "data_file net.dat",
+            "mode 2d adjustment",
+            "reorder_stations on",
+        ]
+        commands += [f"fix P{point}" for point in self.fixed]
+        systems = [
+            "[ellipsoids]",
+            'GRS80 "GRS80" 6378137 298.257222101',
+            "[reference_frames]",
+            'FRAME "Frame" ELLIPSOID GRS80 NONE',
+            "[coordinate_systems]",
+            'GRID "Grid" REF_FRAME FRAME PROJECTION TM 173 0 1 0 0 1',
+        ]
+        files = {
+            "net.snp": commands,
+            "net.crd": ["mesh", "GRID", "options ellipsoidal_heights no_deflections no_geoid_heights", *points],
+            "net.dat": ["mesh", *directions, *distances],
+            "coordsys.def": systems,
+        }
+        return {name: "\n".join(lines) + "\n" for name, lines in files.items()}
+
     def levelling(self):
         heights, (a, b) = self.random.uniform(0, 100, len(self.places)), self.lines.T
         lengths = np.abs(self.places[b] - self.places[a])
@@ -119,7 +160,7 @@ def traverse_loops(side, legs=3):
         for end in [start + 1] * bool(column[start] + 1 < side) + [start + side] * bool(row[start] + 1 < side):
             route = [start, *range(len(places), len(places) + legs - 1), end]
             places += [places[start] + (places[end] - places[start]) * k / legs for k in range(1, legs)]
-            lines += zip(route, route[1:], strict=False)
+            lines += pairwise(route)
     places = np.array(places) + random.uniform(-30, 30, (len(places), 2)) @ [1, 1j]
     return LargeNet(places, np.array(lines), np.array([0, side - 1, side**2 - 1]))
 

@@ -2,15 +2,31 @@
 
 import math
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 from scipy.spatial import Delaunay
 
 import geoadj
 
+ROOT = Path(__file__).resolve().parent.parent
+SAMPLES = ROOT / "samples"
 SECOND = math.radians(1 / 3600)
 ANGULAR = {"direction", "angle", "azimuth", "zenith"}
 AXES = ("east", "north", "height")
+
+
+def sample(name):
+    return next(SAMPLES.glob(f"{name}.*")).read_text(encoding="utf-8")
+
+
+def dms(radians):
+    seconds, part = divmod(round(math.degrees(radians) % 360 * 3600e6), 10**6)
+    return f"{seconds // 3600} {seconds // 60 % 60:02d} {seconds % 60:02d}.{part:06d}"
+
+
+def warned(result, *words):
+    return any(all(word in warning for word in words) for warning in result["warnings"])
 
 
 def solved(text, *arguments, **options):

@@ -111,7 +111,8 @@ class Datum:
         effect = (design @ ways)[rows] / ((abs(design) @ np.abs(ways).max(axis=1))[rows, None] + 1e-300)
         _, sizes, mixes = np.linalg.svd(np.vstack([effect, np.zeros((7, ways.shape[1]))]), full_matrices=False)
         motions: Floats = ways @ mixes[sizes < 1e-9].T
-        return motions / np.abs(motions).max(axis=0)
+        motions /= np.abs(motions).max(axis=0)
+        return motions
 
     def _largest_rigid(self, members: Ints, motions: Floats) -> Flags:
         """The largest set of points that every open move carries along as one body."""

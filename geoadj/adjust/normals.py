@@ -62,7 +62,7 @@ class Unknowns:
     def _far_ends(self, places: Floats) -> Ints:
         """Two far-apart points of each large free net. Eliminated last, they show its datum defect most cleanly."""
         figure, ends = self.model.figure, []
-        pinned = np.bincount(figure.part, figure.points.fixed[:, :2].all(axis=1)) >= 2
+        pinned = np.bincount(figure.part, figure.points.pinned) >= 2
         large = np.flatnonzero(((np.bincount(figure.part) > 100) & ~pinned)[figure.part])
         for members in grouped(figure.part[large]):
             along = places[large[members], np.ptp(places[large[members]], axis=0).argmax()]
@@ -173,7 +173,7 @@ class Normals:
         return self.unknowns.spread(move + self._pulls @ (self._ways.T @ short))
 
     def cofactors(self, left: Sparse, right: Sparse, linked: bool = True) -> Floats:
-        """Of each pair of linear functions of the unknowns. `linked` ones name only unknowns that an observation links."""
+        """Of each pair of linear functions of the unknowns. `linked` ones lie on the normal matrix's pattern."""
         if linked:
             products = self.factor.products(left, right)
         else:

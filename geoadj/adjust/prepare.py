@@ -83,7 +83,7 @@ def _with_zenith_distances(survey: Survey) -> Survey:
     """A zenith distance whose ends the horizontal net does not hold takes its line's given length."""
     seen, points = survey.observations, survey.points
     zenith = seen.are(Kind.ZENITH)
-    in_net = points.fixed[:, :HEIGHT].all(axis=1)
+    in_net = points.pinned
     others = seen.take((seen.horizontal & ~zenith) | (seen.are(Kind.COORDINATE) & (seen.axis != HEIGHT))).join(
         survey.baselines
     )
@@ -118,7 +118,7 @@ def lacks_distance(survey: Survey, row: int) -> InputError:
 
 def _refuse_impossible(survey: Survey, figure: Figure) -> None:
     points, places = survey.points, plane(survey.points.given)
-    pinned = points.fixed[:, :HEIGHT].all(axis=1)
+    pinned = points.pinned
     same = pinned[figure.tails] & pinned[figure.heads] & (places[figure.tails] == places[figure.heads])
     if same.any():
         line = int(same.argmax())

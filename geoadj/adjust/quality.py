@@ -75,7 +75,7 @@ class Suspect(NamedTuple):
 
 
 def find_suspects(elements: Elements, reliability: Reliability, most: int = MOST_SUSPECTS) -> list[Suspect]:
-    """Data snooping. Each suspect is set aside before the next is sought, so one blunder does not smear its neighbours."""
+    """Data snooping. Each suspect is set aside before the next is sought, so that it accuses no neighbour."""
     survey, whole = elements.model.survey, elements.model
     count, found = len(survey.observations), list[Suspect]()
     rows, refits = np.arange(count), 0

@@ -13,7 +13,7 @@ from geoadj.angles import SECOND
 from geoadj.arrays import Ints, grouped
 from geoadj.errors import InputError, counted, listing, nearest
 from geoadj.geometry.excess import contradicts
-from geoadj.survey import HEIGHT, Kind, Observations
+from geoadj.survey import EAST, HEIGHT, NORTH, Kind, Observations
 
 _MOST = 10  # remarks of one sort
 
@@ -114,7 +114,7 @@ def open_points(elements: Elements, positions: Positions) -> Iterator[str]:
     names = survey.points.named
     observed = elements.model.coordinates(elements.normals.unknowns.observed)
     open_ = observed & np.isnan(positions.coordinates)
-    adrift = open_[:, :HEIGHT].any(axis=1)
+    adrift = open_[:, EAST] | open_[:, NORTH]
     lines = np.bincount(figure.ray_start, minlength=figure.size)
     loose = np.flatnonzero(adrift & (elements.datum.loose | ((lines == 1) & figure.has_position.any())))
 

@@ -124,7 +124,10 @@ def _described(solved: Solved, method: str, extra: list[Wanted]) -> Adjustment:
     seen, warnings = survey.observations, list(survey.warnings)
     if method == "auto" and _too_large_for_correlates(elements):
         method = "elements"
-        said = f"a net of {len(seen):,} observations is adjusted by elements alone; --method correlates gives its conditions too"
+        said = (
+            f"a net of {len(seen):,} observations is adjusted by elements alone; --method "
+            "correlates gives its conditions too"
+        )
         warnings.append(survey.place.say(said))
     closures = Closures.of(Conditions.of([], model.seen.value, len(seen)), survey, [])
     correction, agreement, rounds = elements.correction, np.nan, 0

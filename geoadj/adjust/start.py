@@ -115,7 +115,7 @@ def oriented(survey: Survey) -> Survey:
         return survey
     survey, sheet = lay_side_by_side(survey)
     seen, given = survey.observations, survey.points.given[:, :HEIGHT]
-    located = np.isfinite(given).all(axis=1).sum()
+    located = survey.points.located.sum()
     handed = located >= 3 or (seen.are(Kind.DIRECTION, Kind.ANGLE, Kind.AZIMUTH, Kind.VECTOR) & (sheet < 0)).any()
 
     def misfit(trial: Survey) -> float:

@@ -45,7 +45,8 @@ def weights(survey: Survey) -> Weights:
             targets = listing(survey.points.named(station.targets[single.reciprocal <= 0]))
             said = (
                 f"at {survey.points.names[station.point]} the reciprocal weight of {targets} comes out zero or "
-                "negative, so it has no single weight; use the strict cofactors, or observe more angles between the other targets"
+                "negative, so it has no single weight; use the strict cofactors, or observe more "
+                "angles between the other targets"
             )
             remarks.append(survey.place.say(said))
     triangles, direction_error, net_error = 0, math.nan, math.nan

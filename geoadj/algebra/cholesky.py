@@ -120,7 +120,7 @@ class Cholesky:
 
     def whiten(self, right: Floats) -> Floats:
         """L⁻¹ times each column of a matrix; its rows come out in the order of elimination."""
-        x = right[self.plan.order].astype(float, copy=False)
+        x: Floats = right[self.plan.order].astype(float, copy=False)
         for front, (lower, below) in zip(self.plan.fronts, self._factors, strict=True):
             x[front.start : front.stop] = part = blas.dtrsm(1.0, lower, x[front.start : front.stop], lower=1)
             if len(below):

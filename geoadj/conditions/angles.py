@@ -22,7 +22,7 @@ class Azimuths:
     def __init__(self, figure: Figure, observed: Floats) -> None:
         self.figure = figure
         self.rows, starts, ends = figure.turns
-        pinned, places = figure.points.fixed[:, :2].all(axis=1), plane(figure.points.given)
+        pinned, places = figure.points.pinned, plane(figure.points.given)
         self.fixed_lines = np.flatnonzero(pinned[figure.tails] & pinned[figure.heads])
         self.fixed_vectors = places[figure.heads[self.fixed_lines]] - places[figure.tails[self.fixed_lines]]
         self._constants = np.concatenate([np.full(figure.lines, np.pi), np.angle(self.fixed_vectors)])

@@ -82,10 +82,11 @@ def _zenith_rises(lengths: Lengths) -> tuple[Ints, Callable[[Dual], Dual] | None
         ],
         lengths.edges,
     )
+    offsets: Floats = seen.instrument[rows] - seen.target[rows]
     errorless: Floats = np.nan_to_num(seen.length[rows], nan=1.0)
 
     def rises(observations: Dual) -> Dual:
         length = lengths.values(observations).summed(walks).exp() * errorless
-        return length * observations[rows].cot() + (seen.instrument[rows] - seen.target[rows])
+        return length * observations[rows].cot() + offsets
 
     return rows, rises

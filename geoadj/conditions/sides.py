@@ -30,7 +30,7 @@ class Meshes:
         keys, nodes = np.unique(group * figure.size + figure.ray_start, return_inverse=True)
         tails, heads = nodes[0::2], nodes[1::2]
         # One fixed point of each cluster of fixed lines is tied to its group's datum; the lines tie the others.
-        pinned = np.flatnonzero(figure.points.fixed[keys % figure.size, :2].all(axis=1))
+        pinned = np.flatnonzero(figure.points.pinned[keys % figure.size])
         pinned = pinned[np.unique(components(len(keys), tails[fixed], heads[fixed])[pinned], return_index=True)[1]]
         groups, datum = np.unique(keys[pinned] // figure.size, return_inverse=True)
         graph = Graph(len(keys) + len(groups), np.append(tails, len(keys) + datum), np.append(heads, pinned))

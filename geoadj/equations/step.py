@@ -25,7 +25,8 @@ class Step:
             [np.zeros((len(prior_roots), size - len(prior_roots))), np.diag(prior_roots), prior_roots * prior_gaps]
         )
         # Orthogonal factors, not normal equations: a curve through large coordinates loses half its digits in those.
-        upper = np.linalg.qr(np.vstack([factor.whiten(both), prior, np.zeros((size, size + 1))]), mode="r")[:size]
+        stacked = np.vstack([factor.whiten(both), prior, np.zeros((size, size + 1))])
+        upper: Floats = np.asarray(np.linalg.qr(stacked, mode="r"))[:size]
         scale = np.linalg.norm(upper[:, :size], axis=0)
         scale[scale == 0] = 1
         whitened, gap = upper[:, :size] / scale, upper[:, size]
@@ -64,7 +65,7 @@ class Step:
 
 def _independent_rows(rows: Floats, bulk: Floats) -> Ints:
     """The earliest rows that span all, leaving aside what is only rounding against their `bulk`."""
-    rows, kept = rows.copy(), []
+    rows, kept = rows.copy(), list[int]()
     while len(new := np.flatnonzero(np.linalg.norm(rows, axis=1) > 1e-6 * bulk)) and len(kept) < rows.shape[1]:
         unit = rows[new[0]] / np.linalg.norm(rows[new[0]])
         rows -= np.outer(rows @ unit, unit)

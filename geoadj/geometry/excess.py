@@ -89,8 +89,8 @@ class GivenExcesses:
         figure = (sense * (sights(at, fore)[0] - sights(at, back)[0])).reshape(-1, 3).sum(axis=1)[:given]
 
         def column(starts: Ints, ends: Ints, part: Ints | int) -> Ints:
-            line: Ints = np.searchsorted(self.keys, pair_keys(self.figure.size, starts, ends))
-            return 3 * line + part
+            columns: Ints = 3 * np.searchsorted(self.keys, pair_keys(self.figure.size, starts, ends)) + part
+            return columns
 
         def corner_rows(*terms: tuple[Ints, Floats]) -> Sparse:
             columns, values = map(np.concatenate, zip(*terms, strict=True))

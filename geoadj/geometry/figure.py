@@ -96,8 +96,7 @@ class Figure:
 
     @cached_property
     def has_position(self) -> Flags:
-        flags: Flags = np.isfinite(self.points.given[:, :2]).all(axis=1)
-        return flags
+        return self.points.located
 
     @cached_property
     def tied_height(self) -> Flags:

@@ -44,13 +44,14 @@ class Grid:
         self._latitude_first = base.axis_info[0].direction == "north"
         self.ellipsoid = Ellipsoid(geod.a / metres, geod.es)
 
-    def _native(self, places: Complexes) -> tuple[Floats, Floats]:
+    def _native(self, places: Complexes) -> tuple[list[float], list[float]]:
+        """Lists, since pyproj takes an array of one for a scalar."""
         first, second = ((places * np.conj(way)).real * self._metres / self.unit_metres for way in self._axes)
-        return first, second
+        return first.tolist(), second.tolist()
 
     def _geodetic(self, places: Complexes) -> tuple[Floats, Floats]:
         """Longitude and latitude on the CRS's own datum, in degrees."""
-        first, second = (np.array(c) * self._degrees for c in self._inverse.transform(*map(list, self._native(places))))
+        first, second = (np.array(c) * self._degrees for c in self._inverse.transform(*self._native(places)))
         return (second, first) if self._latitude_first else (first, second)
 
     def latitude(self, places: Complexes) -> Floats:
@@ -62,7 +63,7 @@ class Grid:
         import pyproj
 
         to_world = pyproj.Transformer.from_crs(self.crs, "EPSG:4326")
-        latitude, longitude = to_world.transform(*map(list, self._native(places)))
+        latitude, longitude = to_world.transform(*self._native(places))
         return np.array(longitude), np.array(latitude)
 
     def outside(self, places: Complexes) -> tuple[Flags, Flags]:

@@ -146,6 +146,7 @@ class Model:
         self.figure = Figure(survey)
         self.seen = seen = self.figure.seen
         self.earth = Earth(survey, self.figure)
+        self._reduced: tuple[Floats, Reduction] | None = None
         self.first_zero = 3 * len(survey.points)
         self.first_refraction = self.first_zero + len(survey.set_names)
         self.coefficient = np.full(len(seen), -1)
@@ -182,7 +183,12 @@ class Model:
         return np.where(coefficient >= 0, parameters[coefficient], given if isinstance(given, float) else 0.0)
 
     def reduction(self, parameters: Floats) -> Reduction:
-        return Reduction(self.earth, self.coordinates(parameters))
+        """The last one is kept: the solution's is asked for many times."""
+        coordinates = self.coordinates(parameters)
+        if self._reduced is None or not np.array_equal(self._reduced[0], coordinates):
+            coordinates = coordinates.copy()
+            self._reduced = coordinates, Reduction(self.earth, coordinates)
+        return self._reduced[1]
 
     def linearise(self, parameters: Floats, derived: Observations | None = None) -> Linearised:
         """The survey's observations and baselines, or else the `derived` quantities."""
@@ -192,7 +198,7 @@ class Model:
         radius = reduction.radius(seen)
         flat = np.zeros(len(seen))
         entries: list[tuple[Ints, Ints, Floats]] = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
-        for kind in np.flatnonzero(np.bincount(seen.kind)):
+        for kind in np.flatnonzero(np.bincount(seen.kind)).tolist():
             rows = np.flatnonzero(seen.kind == kind)
             setting = _Setting(parameters, self.first_zero, refraction[rows], coefficient[rows], radius[rows])
             flat[rows], terms = _FORMULAS[Kind(kind)](seen.take(rows), setting)

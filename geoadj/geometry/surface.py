@@ -54,7 +54,7 @@ class Reduction:
     @cached_property
     def _centred(self) -> Complexes:
         """Places from the centre of their part: that of its fixed points, if it has any."""
-        part, weight = self.figure.part, self.figure.points.fixed[:, :2].all(axis=1) + 1e-12
+        part, weight = self.figure.part, self.figure.points.pinned + 1e-12
         sums = np.bincount(part, weight * self.places.real) + 1j * np.bincount(part, weight * self.places.imag)
         centred: Complexes = self.places - (sums / np.bincount(part, weight))[part]
         return centred

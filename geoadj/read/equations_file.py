@@ -53,7 +53,8 @@ class _EquationsFile:
     def _define(self, entry: Entry) -> str:
         if not NAME.fullmatch(entry.key) or entry.key in CONSTANTS:
             raise entry.error(
-                f"{quote(entry.key)} cannot be a name; use letters, digits and _, start with a letter, and avoid {listing(list(CONSTANTS))}"
+                f"{quote(entry.key)} cannot be a name; use letters, digits and _, start with a letter, and "
+                f"avoid {listing(list(CONSTANTS))}"
             )
         if entry.key in self.defined:
             raise entry.error(f"{quote(entry.key)} is defined twice; rename one")

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from geoadj.errors import InputError, Place
 from geoadj.progress import announce
-from geoadj.read.gama import read_gama
 from geoadj.read.sheet import OBSERVATION_COLUMNS, POINT_COLUMNS, find_header
 from geoadj.read.survey_file import read_survey
 from geoadj.read.text import Files
@@ -38,6 +37,8 @@ def _interpret(source: str, text: str, files: Files, points: str | Path | None, 
             raise InputError(
                 "a Gama file holds its own points and units; leave out --points and --angle-unit", Place(source)
             )
+        from geoadj.read.gama import read_gama
+
         return read_gama(source, text, files)
     sheet = Path(source).suffix.lower() in (".csv", ".tsv")
     if sheet and not find_header(text, OBSERVATION_COLUMNS) and find_header(text, POINT_COLUMNS):

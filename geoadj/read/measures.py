@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from itertools import pairwise
 
 from geoadj.angles import DEGREE, SECOND, wrap
 from geoadj.errors import InputError, Place, counted, quote
@@ -60,7 +61,8 @@ class Measures:
             for kind, (place, said) in self._assumed.items():
                 warn(
                     place,
-                    f"no sigma is given for {kind.label} observations, so {said} is assumed; set `sigma: {{{kind.label}: ...}}`",
+                    f"no sigma is given for {kind.label} observations, so {said} is assumed; set "
+                    f"`sigma: {{{kind.label}: ...}}`",
                 )
         if self._unmeasured:
             lines = counted(len(self._unmeasured), "levelling line")
@@ -153,14 +155,16 @@ def _members(entry: Entry) -> list[Entry]:
 
 def _refuse_split_decimals(entries: list[Entry]) -> None:
     """In brackets a decimal comma makes two values of one."""
-    for before, after in zip(entries, entries[1:], strict=False):
+    for before, after in pairwise(entries):
         whole = before.text.lstrip("-")
-        if before.line == after.line and "." not in whole and after.text.isdigit() and whole != after.text:
-            if not whole.isdigit() or abs(int(whole) - int(after.text)) > 1 + 0.01 * int(whole):
-                raise after.error(
-                    f"the comma in {quote(f'{before.text},{after.text}')} splits the value in two; "
-                    "inside brackets write a decimal point"
-                )
+        alike = (
+            whole.isdecimal() and after.text.isdecimal() and math.isclose(float(whole), float(after.text), rel_tol=0.01)
+        )
+        if before.line == after.line and "." not in whole and after.text.isdecimal() and not alike:
+            raise after.error(
+                f"the comma in {quote(f'{before.text},{after.text}')} splits the value in two; "
+                "inside brackets write a decimal point"
+            )
 
 
 def _faces_joined(kind: Kind, read: list[tuple[float, int]]) -> list[tuple[float, int]]:

@@ -48,10 +48,10 @@ class RowReader:
         zero, more = -1, dict[str, float]()
         self.builder.point(at)
         if kind is Kind.DIRECTION:
-            key = at, row["set"].text if "set" in row else "1"
-            if key not in self._zeros:
-                self._zeros[key] = self.builder.new_set(key[1])
-            zero = self._zeros[key]
+            label = row["set"].text if "set" in row else "1"
+            if (at, label) not in self._zeros:
+                self._zeros[at, label] = self.builder.new_set(label)
+            zero = self._zeros[at, label]
         elif kind is Kind.ANGLE:
             more["back"] = self.builder.point(row["from"].text)
         elif kind in (Kind.VECTOR, Kind.COORDINATE):

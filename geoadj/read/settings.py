@@ -107,7 +107,7 @@ def confidence(entry: Entry) -> float:
 
 def sigmas(entry: Entry | None, values: Values, files: Files) -> tuple[dict[Kind, Precision], float]:
     """The sigma of weight 1 for each kind that has one, and that of centring."""
-    found, centring = {}, 0.0
+    found, centring = dict[Kind, Precision](), 0.0
     for key, field in (entry.fields((*SIGMA_KINDS, "centring")) if entry else {}).items():
         kind = SIGMA_KINDS.get(key, Kind.DISTANCE)
         if key == "centring" and values.length(field) == 0:

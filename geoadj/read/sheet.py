@@ -107,7 +107,8 @@ def read_sheet(source: str, text: str, columns: Columns, files: Files) -> Iterat
             cell for cell, heading in zip(cells, header, strict=False) if not heading and keys.index("") > 0
         ):
             raise InputError(
-                "this row has more cells than the header; put a value with a decimal comma in quotes, or name the column",
+                "this row has more cells than the header; put a value with a decimal comma in "
+                "quotes, or name the column",
                 place,
             )
         row = {key: Entry(key, cell, source, line) for key, cell in zip(keys, cells, strict=False) if cell and key}

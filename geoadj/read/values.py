@@ -83,7 +83,8 @@ def word(entry: Entry, choices: dict[str, str]) -> str:
     text = entry.text.lower().replace("_", "-").replace(" ", "-")
     if text not in choices:
         raise entry.error(
-            f"{quote(entry.text)} is not a choice for {quote(entry.key)}; {suggest(text, dict.fromkeys(choices.values()))}"
+            f"{quote(entry.text)} is not a choice for {quote(entry.key)}; "
+            f"{suggest(text, dict.fromkeys(choices.values()))}"
         )
     return choices[text]
 

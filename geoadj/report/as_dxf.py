@@ -10,7 +10,7 @@ import numpy as np
 from geoadj.adjust.result import Adjustment
 from geoadj.errors import InputError, visible
 from geoadj.report.drawing import Drawing
-from geoadj.survey import HEIGHT
+from geoadj.survey import HEIGHT, is_placed
 
 _LAYERS = {"POINTS": 7, "FIXED": 7, "NAMES": 7, "LINES": 8, "SUSPECTS": 1, "ELLIPSES": 5, "NOTES": 7}  # with colours
 _UNITS = {"m": 6, "ft": 2, "us-ft": 21}  # $INSUNITS
@@ -38,7 +38,7 @@ def dxf_text(result: Adjustment) -> str:
     space, letter = document.modelspace(), drawing.spacing / 30
     document.header["$LTSCALE"] = letter
     # An undetermined point must not pass for a surveyed one, so it is drawn only where the whole net is a sketch.
-    drawn = drawing.known if drawing.known.any() else np.isfinite(drawing.places).all(axis=1)
+    drawn = drawing.known if drawing.known.any() else is_placed(drawing.places)
     places = np.column_stack([drawing.places, np.nan_to_num(result.positions.coordinates[:, HEIGHT])])
 
     def write(words: str, east: float, north: float, layer: str) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from html import escape
+from itertools import pairwise
 
 import numpy as np
 
@@ -44,7 +45,7 @@ def _sight(start: Floats, end: Floats, one_way: bool) -> str:
     stops = [start, (start + end) / 2, end] if one_way else [start, end]
     return "".join(
         f'<path class="sight{" far" * number}" d="M{a[0]:.1f} {a[1]:.1f}L{b[0]:.1f} {b[1]:.1f}"/>'
-        for number, (a, b) in enumerate(zip(stops, stops[1:], strict=False))
+        for number, (a, b) in enumerate(pairwise(stops))
     )
 
 
@@ -75,7 +76,8 @@ class _Plot:
         width, height = math.ceil(self.width), math.ceil(self.bottom + 96)
         return "\n".join(
             [
-                f'<svg xmlns="http://www.w3.org/2000/svg" class="net" width="{width}" height="{height}" viewBox="0 0 {width} {height}" role="img">',
+                f'<svg xmlns="http://www.w3.org/2000/svg" class="net" width="{width}" height="{height}" '
+                f'viewBox="0 0 {width} {height}" role="img">',
                 f"<title>{escape(visible(self.survey.title or 'Survey net'))}</title><style>{_STYLE}</style>",
                 f'<rect width="{width}" height="{height}" fill="#fff"/>',
                 *body,
@@ -95,7 +97,10 @@ class _Plot:
         for point in np.flatnonzero(major * size > 0).tolist():
             x, y = self.xy[point]
             turn = f"translate({x:.1f} {y:.1f}) rotate({math.degrees(azimuth[point]):.1f})"
-            yield f'<ellipse class="ellipse" rx="{max(minor[point] * size, 0.2):.2f}" ry="{major[point] * size:.2f}" transform="{turn}"/>'
+            yield (
+                f'<ellipse class="ellipse" rx="{max(minor[point] * size, 0.2):.2f}" '
+                f'ry="{major[point] * size:.2f}" transform="{turn}"/>'
+            )
 
     def _points(self) -> Iterator[str]:
         drawing = self.drawing
@@ -137,7 +142,8 @@ class _Plot:
             more = " suspect" * (point in drawing.suspect_points) + " open" * bool(
                 drawing.known.any() and not drawing.known[point]
             )
-            yield f'<g data-points="{point}"><title>{escape(visible(name))}</title>{_marker(x, y, drawing.fixed[point], more)}{label}</g>'
+            marker = _marker(x, y, drawing.fixed[point], more)
+            yield f'<g data-points="{point}"><title>{escape(visible(name))}</title>{marker}{label}</g>'
 
     def _legend(self) -> Iterator[str]:
         drawing, unit, x, y = self.drawing, self.survey.units.length, 20.0, self.bottom + 14
@@ -162,7 +168,10 @@ class _Plot:
         for words, scale in bars:
             length = round_below(150 / scale)
             size = f"{length * 1000:g} mm" if unit == "m" and length < 1 else f"{length:,.10g} {unit}"
-            yield f'<path class="rule" d="M{x:.1f} {y - 5:.1f}v5h{length * scale:.1f}v-5"/>{_text(x + length * scale + 8, y + 2, size + words)}'
+            yield (
+                f'<path class="rule" d="M{x:.1f} '
+                f'{y - 5:.1f}v5h{length * scale:.1f}v-5"/>{_text(x + length * scale + 8, y + 2, size + words)}'
+            )
             x += length * scale + 40 + _LETTER * len(size)
         notes = ["Schematic: the survey gives no positions."] * drawing.schematic
         if not drawing.schematic:

@@ -111,7 +111,10 @@ class ClosureTables:
             return lambda terms: " ".join(f"{value:+.5g}·{letter}{column + 1}" for column, value in terms)
 
         kinds = text("kind", "kind", [name.kind for name in closures.names])
-        unit = f"Angles are in seconds of arc and lengths in {self.survey.units.length}; v1, v2, ... are the corrections by number."
+        unit = (
+            f"Angles are in seconds of arc and lengths in {self.survey.units.length}; v1, v2, ... "
+            "are the corrections by number."
+        )
         right = numbers("misclosure", "w", misclosure, "+z.6g")
         equations = [counting(size), kinds, right, each("terms", "B v", pairs(self.terms), written("v"))]
         normal = [counting(size), each("terms", "B Q B' k", pairs(normals), written("k")), replace(right, title="= w")]

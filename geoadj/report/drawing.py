@@ -15,7 +15,7 @@ from geoadj.algebra.ordering import graph_places
 from geoadj.algebra.statistics import ellipse_factor
 from geoadj.arrays import Flags, Floats, Ints
 from geoadj.geometry.figure import Figure
-from geoadj.survey import HEIGHT, Kind
+from geoadj.survey import HEIGHT, Kind, is_placed
 
 
 def round_below(value: float) -> float:
@@ -55,7 +55,7 @@ class Drawing:
         suspects = [suspect.row for suspect in result.suspects]
         suspect = np.bincount(line, np.isin(rows, suspects), len(keys)) > 0
 
-        known = np.isfinite(result.positions.coordinates[:, :HEIGHT]).all(axis=1)
+        known = is_placed(result.positions.coordinates)
         places = result.sketch
         schematic = not np.isfinite(places[lines]).all(axis=(1, 2)).any() and not (known.any() and not len(lines))
         if schematic:
@@ -72,7 +72,7 @@ class Drawing:
         return cls(
             places=places,
             known=known,
-            fixed=survey.points.fixed[:, :HEIGHT].any(axis=1) if in_plan else survey.points.fixed[:, HEIGHT],
+            fixed=survey.points.pinned if in_plan else survey.points.fixed[:, HEIGHT],
             lines=lines[drawn],
             one_way=(up != down)[drawn],
             suspect=suspect[drawn],

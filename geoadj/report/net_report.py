@@ -149,7 +149,10 @@ def _summary(result: Adjustment) -> list[tuple[str, str]]:
             ("both stages", f"{mean_error(result.overall)} (redundancy {result.overall.redundancy:,})"),
         ]
         if (weights := result.settings["station_weights"]) != "rigorous":
-            change = f"; largest change of an angle against the strict result {style.small_text(result.largest_angle_change, True)}"
+            change = (
+                "; largest change of an angle against the strict result "
+                f"{style.small_text(result.largest_angle_change, True)}"
+            )
             items.append(("station weights", f"{weights}{change * (result.largest_angle_change >= 0)}"))
     if result.test_range:
         low, high = result.test_range

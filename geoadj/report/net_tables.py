@@ -158,7 +158,10 @@ class NetTables:
         ]
         note = f"Lengths are in {self.survey.units.length}."
         if derived.unit_side:
-            note = f"No length is given, so sides are ratios to the side {' to '.join(self.survey.points.named(derived.unit_side))}."
+            note = (
+                "No length is given, so sides are ratios to the side "
+                f"{' to '.join(self.survey.points.named(derived.unit_side))}."
+            )
         elif self.survey.surface.crs:
             note += " Sides and azimuths are those of the grid."
         if result.weight_with_all is not None:

@@ -173,7 +173,7 @@ class Style:
         optional: bool = False,
         length_spec: str = "",
     ) -> Column:
-        """The unit stands in the title if all rows share it, and else in each cell. `length_spec` shows lengths as they are."""
+        """The unit stands in the title if all rows share it, else in each cell. `length_spec` does without mm."""
         flags, sign = np.broadcast_to(angular, values.shape), "+z" if signed else "z"
         defined = flags[~np.isnan(values)]
         mixed = bool(defined.any() and not defined.all())

@@ -84,7 +84,10 @@ def station_stage(survey: Survey, weights: str) -> Staged:
         blocks = [np.diag(_single_variances(survey, single, weights)) for single in singles]
         unusable = survey.points.named([single.station.point for single in singles if not single.usable])
         if unusable and weights != "counts":
-            said = f"{counted(len(unusable), 'station')} ({listing(unusable)}) would get a direction weight that is not positive"
+            said = (
+                f"{counted(len(unusable), 'station')} ({listing(unusable)}) would get a direction "
+                "weight that is not positive"
+            )
             remarks.append(survey.place.say(f"{said}, and use the counts of pointings instead"))
 
     first = np.concatenate([np.full(len(station.targets), station.rows[0]) for station in stations])

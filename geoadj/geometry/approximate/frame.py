@@ -5,7 +5,6 @@ from __future__ import annotations
 import cmath
 import copy
 import math
-import statistics
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Mapping
 from functools import cached_property
@@ -172,7 +171,7 @@ class Frame:
         """The usual length of a line among the points placed last."""
         at, near = self.at, self.net.neighbours
         lengths = [abs(at[far] - at[point]) for point in self.order[-20:] for far in near(point)[:8] if far in at]
-        return statistics.median(lengths or [0.0]) or self.net.sketch.typical
+        return float(np.median(lengths or [0.0])) or self.net.sketch.typical
 
     def _open_ground(self) -> complex:
         """Where a net that nothing places is drawn: east of the rest."""

@@ -78,8 +78,8 @@ def _doubt(frame: Frame, start: int) -> float:
     doubt += sum(abs(frame.at[p] - net.hints[p]) for p in fresh if p in net.hints) / net.sketch.typical / 10
     for point in fresh:  # a figure shrunk to nothing, or flung far away, fits any angles
         lengths = [abs(frame.at[near] - frame.at[point]) for near in net.neighbours(point) if near in frame.at]
-        doubt += 0.02 * math.log(max(lengths) / max(min(lengths), 1e-30)) if lengths and max(lengths) else 0
-    for point in {near for point in fresh for near in net.neighbours(point) if near not in frame.at}:
-        if len(loci := frame.loci(point)) > 1:
+        doubt += 0.02 * math.log((max(lengths) + 1e-30) / (min(lengths) + 1e-30)) if lengths else 0.0
+    for unplaced in {near for point in fresh for near in net.neighbours(point) if near not in frame.at}:
+        if len(loci := frame.loci(unplaced)) > 1:
             doubt += min((found.misfit for found in loci.candidates()), default=1.0)
     return doubt

@@ -30,11 +30,12 @@ def approximate(model: Model, trusted: Flags, attempt: int = 0) -> Approximation
     """Build on the given coordinates that are `trusted`; the others only settle what the observations leave open."""
     figure, random = model.figure, np.random.default_rng(attempt)
     given = figure.points.given
-    coordinates, ambiguous, guessed = given.copy(), [], False
-    if (figure.on_a_line & ~trusted[:, :HEIGHT].all(axis=1)).any():
+    coordinates, ambiguous, guessed = given.copy(), list[int](), False
+    anchors = trusted[:, EAST] & trusted[:, NORTH]
+    if (figure.on_a_line & ~anchors).any():
         heights = _heights(model, trusted[:, HEIGHT], None, random)
         sketch = Sketch(figure, np.where(np.isnan(heights), given[:, HEIGHT], heights), random)
-        places, ambiguous, guessed = _assemble(figure, sketch, trusted[:, :HEIGHT].all(axis=1), random, attempt > 0)
+        places, ambiguous, guessed = _assemble(figure, sketch, anchors, random, attempt > 0)
         guessed |= sketch.rough
         for axis, found in ((EAST, places.imag), (NORTH, places.real)):
             coordinates[:, axis] = np.where(figure.on_a_line & ~trusted[:, axis], found, given[:, axis])

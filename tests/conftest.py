@@ -1,0 +1,36 @@
+import io
+import json
+import os
+import sys
+from typing import NamedTuple
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+
+from geoadj import cli
+
+
+class Run(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.status in (0, 3), self.err
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def run(capsys, monkeypatch, tmp_path):
+    """The command line, in an empty folder. `stdin` is text or bytes."""
+    monkeypatch.chdir(tmp_path)
+
+    def command(*arguments, stdin=""):
+        data = stdin if isinstance(stdin, bytes) else stdin.encode()
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(data)))
+        status = cli.run([str(argument) for argument in arguments])
+        return Run(status, *capsys.readouterr())
+
+    return command

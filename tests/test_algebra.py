@@ -1,0 +1,86 @@
+"""The sparse machinery against dense algebra, and on nets large enough to be dissected."""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+from large_nets import hub, mesh, traverse_loops, with_holes
+from pytest import approx
+from scipy import sparse
+from simulate import column, mixed, sample, solved
+
+import geoadj
+from geoadj.adjust.start import starts
+from geoadj.algebra.cholesky import Cholesky, Plan
+from geoadj.algebra.cycles import Graph, incidence
+from geoadj.geometry.observations import Model
+
+
+@pytest.mark.parametrize("located", [True, False])
+@pytest.mark.parametrize("singular", [True, False])
+def test_factor_and_selected_inverse(located, singular):
+    net, random = mesh(25), np.random.default_rng(0)
+    design = sparse.csr_array(
+        incidence([[a, ~b] for a, b in net.lines.tolist()], 625) * random.uniform(1, 3, (len(net.lines), 1))
+    )
+    matrix = sparse.csr_array(design.T @ design + sparse.eye_array(625) * 0.01 * (not singular))
+    plan = Plan(matrix, places=np.column_stack([net.places.real, net.places.imag]) if located else None)
+    factor, inverse = Cholesky(plan, matrix, 1e-9 * matrix.diagonal()), np.linalg.pinv(matrix.toarray(), 1e-10)
+    assert len(plan.fronts) > 7 and len(factor.held) == singular
+    right = design.T @ random.normal(size=design.shape[0])
+    assert design @ factor.solve(right) == approx(design @ inverse @ right, abs=1e-9)
+    assert factor.products(design, design) == approx((design @ inverse * design.toarray()).sum(axis=1))
+
+
+def test_cycles_are_the_faces_of_a_mesh():
+    tails, heads = mesh(12).lines.T
+    cycles = Graph(144, tails, heads).close(np.arange(len(tails)))
+    assert Counter(map(len, cycles)) == {3: 2 * 11 * 11}
+    assert np.linalg.matrix_rank(incidence(cycles, len(tails)).toarray()) == len(tails) - 144 + 1
+
+
+@pytest.mark.parametrize(
+    ("text", "tolerance"),
+    [
+        (mixed(0, 6, spatial=True).text(), 1e-6),
+        (mixed(5, 6, spatial=True).text(), 1e-6),
+        (sample("zeniths"), 1e-4),
+        (sample("sea-horizon").replace("0.1306", "estimate"), 1e-6),
+    ],
+    ids=["spatial", "spatial again", "refraction, less the shift's own derivative", "sea horizon"],
+)
+def test_derivatives_against_differences(text, tolerance):
+    model = Model(geoadj.loads(text))
+    parameters = model.start(next(starts(model)).coordinates)
+    steps = 1e-4 * np.eye(model.size)
+    differences = np.array(
+        [model.linearise(parameters + h).value - model.linearise(parameters - h).value for h in steps]
+    )
+    assert model.linearise(parameters).design.toarray() == approx(differences.T / 2e-4, rel=tolerance, abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("make", "redundancy"),
+    [
+        (lambda: mesh(20).yaml(), 3 * 1121 - 400 - 2 * 396),
+        (lambda: mesh(20, every=0, distances=False).yaml(), 2 * 1121 - 400 - 2 * 398),
+        (lambda: mesh(20, every=40, directions=False).yaml(), 1121 - 2 * 390),
+        (lambda: mesh(2, 400, every=0).yaml(), 3 * 1597 - 800 - 2 * 798),
+        (lambda: mesh(30).levelling(), 2581 - 891),
+        (lambda: traverse_loops(12).yaml(), 3 * 121 + 3),
+        (lambda: hub(200).yaml(), 4 * 200 + 4),
+        (lambda: with_holes(mesh(20, every=0, distances=False), 3).yaml(), None),
+    ],
+    ids=["mesh", "triangulation", "trilateration", "chain", "levelling", "traverse loops", "hub", "holes"],
+)
+def test_shapes_with_no_approximate_coordinates(make, redundancy):
+    result = solved(make(), "correlates")
+    assert len(result["conditions"]) == result["redundancy"] == (redundancy or result["redundancy"])
+    assert column(result["observations"], "redundancy").sum() == approx(result["redundancy"], abs=1e-4)
+    assert result["mean_error"] == approx(1, abs=3 * result["mean_error_uncertainty"])
+    assert result["agreement"] < 1e-4
+
+
+def test_auto_says_when_it_turns_to_elements():
+    result = solved(mesh(26).yaml())
+    assert result["method"] == "elements" and "elements alone" in result["warnings"][0]
