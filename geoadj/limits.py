@@ -1,10 +1,10 @@
 """Hard limits on input, all far above real use. docs/limits.md lists them."""
 
 FILE_BYTES = 128 * 2**20
-LINE_CHARACTERS = 2**20  # one name, number or other value
 NESTING = 24
 ALIAS_VALUES = 1_000_000
-VALUES = 6_000_000  # entries of all lists and mappings of a YAML file, or cells of a CSV file
+VALUES = 6_000_000  # keys and values of a YAML file, where a list or mapping counts three
+CELLS = 18_000_000  # of a CSV file
 TARGETS = 10_000  # at one station
 CORRELATED = 2_500  # observations in one covariance block, or targets in one station adjustment
 BASELINES = 500

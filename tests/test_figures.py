@@ -50,8 +50,8 @@ FIVE = {"A": (0, 0), "B": (900, 50), "C": (1000, 800), "D": (100, 700), "E": (45
         ("A:BCD B:ACD C:ABD D:ABC", "", "", {"triangle": 3, "side": 1}),
         ("A:BD B:AC C:BD D:AC", "A:B B:C C:D D:A", "", {"polygon": 1, "traverse": 2}),
         ("E:ABCD", "", "ABCD", {"general": 1}),
-        ("D:ABCE E:ABCD", "", "ABC", {"general": 2}),
-        ("A:BE B:AE C:BE", "", "ABC", {"traverse": 1}),
+        ("D:ABCE E:ABCD", "", "ABC", {"traverse": 2}),
+        ("A:BE B:AE C:BE", "", "ABC", {"base": 1}),
         ("", "A:BCDE B:CDE C:DE D:E", "", {"general": 3}),
         ("A:BC B:AC C:AB", "A:BC B:A", "", {"triangle": 1, "base": 1, "repeat": 1}),
     ],
@@ -59,8 +59,7 @@ FIVE = {"A": (0, 0), "B": (900, 50), "C": (1000, 800), "D": (100, 700), "E": (45
 )
 def test_named_figures(directions, distances, fixed, expected):
     net = sight(sight(net_of(fixed, **FIVE), "direction", directions), "distance", distances)
-    found = kinds(agrees(net))
-    assert found == expected or (directions.endswith("C:BE") and found.total() == 1)
+    assert kinds(agrees(net)) == expected
 
 
 def test_three_stations_in_line():

@@ -30,8 +30,9 @@ def test_weigels_table_ii(fit):
     assert ordinary == approx([50, 25.1, 16.7, 12.5, 10, 8.4, 7.2, 6.3, 5.6, 5.1, 2.5, 2, 1.7, 1.7], abs=0.1)
     printed = [50, 49.9, 49.9, 50.1, 50.2, 50.5, 50.9, 51.4, 52.1, 52.8, 75.3, 114.3, 276.9, 281.5]
     assert weight == approx(printed, rel=0.005)  # a slide rule's
-    assert weight[-4:] == approx([74.9, 113.9, 276.3, 282.1], abs=0.05)
     alpha, chord = column(result["observations"], "observed").reshape(-1, 2).T
+    variance = 0.003**2 * chord + (2 * 300 * np.cos(np.radians(alpha)) * 60 * SECOND) ** 2  # his formula
+    assert column(result["rows"], "weight") == approx(1 / variance, rel=1e-5)
     sines = 2 * np.sin(np.radians(alpha))
     assert result["unknowns"][0]["ordinary"] == approx(sines.sum() / (sines**2 / chord).sum(), abs=1e-8)
 
@@ -178,3 +179,19 @@ def test_derivatives_against_differences(text):
 
 def test_precedence():
     assert Formula.parse("-2^2 + 2^3^2 - 8 / 4 / 2 + 2**-1", Place()).evaluate({})[0] == approx(-4 + 512 - 1 + 0.5)
+
+
+def test_unequal_sigmas_do_not_pass_for_dependence(fit):
+    result = fit(
+        "observations: {a: {value: 10, sigma: 10}, b: {value: 20, sigma: 0.001}, c: {value: 30.01, sigma: 0.001}}\n"
+        "equations: [a + b = 30, a + c = 40]"
+    )
+    assert (result["redundancy"], result["sum_of_squares"]) == approx((2, 0.01**2 / 2e-6), rel=1e-5)
+
+
+def test_a_homogeneous_equation_needs_a_constraint(run, fit):
+    table = rows(x=[0, 1, 2, 3.1, 4], y=[1, 2.1, 2.9, 4, 5.2])
+    text = f"unknowns: {{a: 0.7, b: -0.7, c: 0.7}}\nsigma: 0.1\n{table}equations:\n  - a * x + b * y + c = 0\n"
+    assert "up to a factor" in run("fit", "-", stdin=text).err
+    normal = np.linalg.eigh(np.cov([0, 1, 2, 3.1, 4], [1, 2.1, 2.9, 4, 5.2]))[1][:, 0]
+    assert np.abs(column(fit(f"{text}  - a^2 + b^2 = 1")["unknowns"], "value")[:2]) == approx(np.abs(normal))

@@ -166,3 +166,29 @@ def test_levelling_and_zeniths_in_one_net():
 def test_a_zenith_distance_needs_a_length():
     with pytest.raises(geoadj.InputError, match="length of the zenith A to B"):
         solved("surface: {radius: 6383000}\nstations: {A: {zeniths: {B: 89 50 00}}}")
+
+
+def test_a_zenith_distance_never_sets_the_scale_of_a_net():
+    there, back = dms(zenith(10, 60, 5000, 0.13)), dms(zenith(60, 10, 5000, 0.13) + 36 * SECOND)
+    result = solved(
+        f"surface: {{radius: {R}}}\nrefraction: 0.13\nsigma: {{zenith: 2}}\nstations:\n"
+        f"  A: {{directions: {{B: 0, C: 60}}, zeniths: {{B: {{value: {there}, distance: 5000}}}}}}\n"
+        f"  B: {{directions: {{C: 0, A: 60}}, zeniths: {{A: {back}}}}}"
+    )
+    assert result["sum_of_squares"] == approx(2 * (18 / 2) ** 2, rel=1e-4)
+
+
+def test_faces_pair_up_in_any_order():
+    readings = "[89 00 10, 89 00 12, 271 00 08, 271 00 10]"
+    result = solved(f"stations: {{A: {{zeniths: {{B: {{value: {readings}, distance: 100}}}}}}}}")
+    assert column(result["observations"], "observed") == approx([89 + 1 / 3600] * 2, abs=1e-9)
+    assert warned(solved("stations: {A: {zeniths: {B: {value: [89, 271 20 00], distance: 100}}}}"), "faces", "1200")
+
+
+def test_a_slope_down_a_shaft():
+    result = solved(
+        "points: "
+        "{A: {east: 0, north: 0, height: 100, fixed: true}, B: {east: 0, north: 0, height: 20, fixed: [east, north]}}\n"
+        "stations: {A: {slopes: {B: [80.002, 80.004]}}}"
+    )
+    assert height(result, "B") == approx(19.997)

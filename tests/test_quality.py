@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy import stats
-from simulate import SECOND, column, control_mesh, sample, solved
+from simulate import SECOND, Net, column, control_mesh, sample, solved
 
 import geoadj
 from geoadj.adjust import elements
@@ -119,3 +119,35 @@ def test_a_net_that_will_not_converge_still_gets_its_failing_closures(monkeypatc
     with pytest.raises(geoadj.AdjustmentError, match=r"(?s)not converge.*P12.*times its limit"):
         geoadj.solve(survey)
     assert not geoadj.check(survey).passed
+
+
+def crooked_traverse(seed):
+    random = np.random.default_rng(seed)
+    route = np.cumsum(200 * np.exp(1j * random.uniform(-1.1, 1.1, 8)))
+    net = Net({f"P{i}": (z.real, z.imag, 0.0) for i, z in enumerate(route)}, random)
+    net.fixed = dict.fromkeys(("P0", "P1", "P6", "P7"), (0, 1))
+    for i in range(1, 7):
+        net.observe("angle", f"P{i}", f"P{i + 1}", back=f"P{i - 1}")
+    for i in range(1, 6):
+        net.observe("distance", f"P{i}", f"P{i + 1}")
+    return net
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(("row", "size"), [(2, math.pi), (3, math.radians(10)), (8, 100), (8, 1800)])
+def test_reject_finds_a_gross_blunder_in_a_traverse(row, size, seed):
+    net = crooked_traverse(seed)
+    net.sights[row].value += size
+    result = solved(net.text(), reject=True)
+    blunder = net.sights.pop(row)
+    assert [entry["description"].split()[-1] for entry in result["rejected"]] == [blunder.to]
+    assert result["sum_of_squares"] == approx(net.adjust().sum_of_squares, rel=1e-4)
+
+
+def test_a_wrong_fixed_point_is_named_and_costs_no_observation():
+    net = control_mesh(1, 16)
+    net.fixed |= {"P3": (0, 1), "P6": (0, 1)}
+    net.truth["P6"] = np.add(net.truth["P6"], [0.3, 0, 0])
+    result = solved(net.text(), reject=True)
+    assert (result["doubted_points"], result["rejected"], result["passed"]) == (["P6"], [], False)
+    assert len(set(result["suspects"])) == len(result["suspects"])

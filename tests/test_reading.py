@@ -75,6 +75,7 @@ def test_every_spelling_gives_the_clean_result(run, spelling):
         ("stations:", "surface: {crs: EPSG:4326}\nstations:", r":4: .*geographic"),
         ("stations:", "surface: {radius: 6383}\nstations:", r":4: .*too small"),
         ("stations:", "points: {Wilsede: {fixed: true}}\nstations:", r":4: .*no coordinates"),
+        ("stations:", "points: {Wilsede: {east: 5, fixed: true}}\nstations:", r":4: .*only one of east and north"),
         ("  Breithorn:\n", " Breithorn:\n", r":11: .*not valid YAML"),
         (HANOVER, "# nothing\n", r"empty"),
     ],

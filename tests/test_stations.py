@@ -157,3 +157,14 @@ def test_single_weights(weights, key):
     assert column(result["observations"], "sigma") == approx(expected**-0.5)
     change = (column(result["observations"], "adjusted") - column(strict["observations"], "adjusted")).reshape(5, 4)
     assert result["largest_angle_change"] == approx(3600 * np.ptp(change, axis=1).max(), abs=1e-6)
+
+
+@pytest.mark.parametrize("zero", "12")
+def test_the_net_tells_which_of_two_sets_is_wrong(zero):
+    net = scattered(3, 5)
+    for at, to in itertools.permutations(net.truth, 2):
+        for own in "12":
+            net.observe("direction", at, to, zero=own).value += 90 * SECOND * ((at, to, own) == ("P0", "P2", zero))
+    assert [r["description"] for r in solved(net.text(), reject=True)["rejected"]] == [
+        f"direction P0 to P2 in set {zero}"
+    ]

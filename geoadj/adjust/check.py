@@ -4,17 +4,16 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
-from geoadj.adjust.closures import Closures
+from geoadj.adjust.closures import Closures, rough_closures
 from geoadj.adjust.completion import completed, layout_of
 from geoadj.adjust.correlates import CorrelateNormals
 from geoadj.adjust.precision import Positions
 from geoadj.adjust.prepare import prepared
 from geoadj.adjust.remarks import open_points
-from geoadj.adjust.solve import rough_closures, solve_by_elements
+from geoadj.adjust.stages import solve_by_elements
 from geoadj.adjust.start import oriented
 from geoadj.algebra.cholesky import structure
 from geoadj.conditions.named import named_conditions
@@ -25,14 +24,6 @@ from geoadj.progress import announce
 from geoadj.stations.adjust import Station
 from geoadj.stations.stage import station_stage
 from geoadj.survey import Kind, Survey
-
-
-class Shared(NamedTuple):
-    """An observation that failing closures hold."""
-
-    row: int
-    failing: int
-    passing: int
 
 
 @dataclass(frozen=True)
@@ -51,20 +42,6 @@ class Check:
     @property
     def ferrero(self) -> float:
         return ferrero(self.closures)
-
-    @property
-    def shared(self) -> list[Shared]:
-        """The observations that best explain the failing closures and spare the passing ones, best first."""
-        closures, failing = self.closures, self.closures.failing
-        holds = structure(closures.terms).T
-        fails, passes = holds @ (1.0 * failing), holds @ (1.0 * ~failing)
-        # The share of the squared misclosures that a blunder in one observation would take away.
-        weight = 1 / np.maximum(closures.sigma, 1e-300) ** 2
-        squares = closures.terms.multiply(closures.terms).T @ weight
-        explained = (closures.terms.T @ (closures.misclosure * weight)) ** 2 / np.maximum(squares, 1e-300)
-        rows = np.flatnonzero(fails)
-        rows = rows[np.argsort(-explained[rows], kind="stable")][:20]
-        return [Shared(int(row), int(fails[row]), int(passes[row])) for row in rows]
 
 
 def ferrero(closures: Closures) -> float:

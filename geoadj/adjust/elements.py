@@ -79,4 +79,6 @@ def adjust_by_elements(model: Model, coordinates: Floats) -> Elements:
         if moved < _SAME_FIGURE and (size < 1e-4 * noise or last / 2 < size < 0.05 * noise):
             return Elements(model, parameters, state, normals, datum, correction[:count], squares(correction))
         last = size
-    raise Divergence("the adjustment does not converge", model.survey.place)
+    raise Divergence(
+        "the adjustment does not converge; check the fixed points, or give rough coordinates", model.survey.place
+    )

@@ -80,22 +80,19 @@ def _with_curvature(survey: Survey) -> Survey:
 
 
 def _with_zenith_distances(survey: Survey) -> Survey:
-    """A zenith distance whose ends the horizontal net does not hold takes its line's given length."""
+    """A zenith distance with no `distance` takes that of its line; else the horizontal net's; else the coordinates'."""
     seen, points = survey.observations, survey.points
     zenith = seen.are(Kind.ZENITH)
-    in_net = points.pinned
-    others = seen.take((seen.horizontal & ~zenith) | (seen.are(Kind.COORDINATE) & (seen.axis != HEIGHT))).join(
-        survey.baselines
-    )
-    for ends in (others.at, others.to, others.back):
-        in_net[ends[ends >= 0]] = True
-    rows = np.flatnonzero(zenith & np.isnan(seen.length) & ~(in_net[seen.at] & in_net[seen.to]))
+    rows = np.flatnonzero(zenith & np.isnan(seen.length))
     if not len(rows) or survey.sets_together:  # in Gama's nets zenith distances alone may place a point
         return survey
     line, stated = pair_keys(len(points), seen.at, seen.to), np.flatnonzero(zenith & np.isfinite(seen.length))
     length: Floats = seen.length.copy()
     length[rows] = np.append(length[stated], np.nan)[look_up(line[stated], line[rows])]
-    rows = rows[np.isnan(length[rows])]
+    figure = Figure(survey.keeping(~zenith))
+    in_net = points.pinned | (figure.on_a_line & figure.has_scale)
+    in_net[seen.at[seen.are(Kind.COORDINATE) & (seen.axis != HEIGHT)]] = True
+    rows = rows[np.isnan(length[rows]) & ~(in_net[seen.at[rows]] & in_net[seen.to[rows]])]
     places = plane(points.given)
     length[rows] = np.abs(places[seen.to[rows]] - places[seen.at[rows]])
     if not (length[rows] > 0).all():
@@ -120,6 +117,8 @@ def _refuse_impossible(survey: Survey, figure: Figure) -> None:
     points, places = survey.points, plane(survey.points.given)
     pinned = points.pinned
     same = pinned[figure.tails] & pinned[figure.heads] & (places[figure.tails] == places[figure.heads])
+    aimed = figure.seen.horizontal & ~figure.seen.are(Kind.SLOPE, Kind.VECTOR)  # those two may run down a shaft
+    same &= np.isin(np.arange(figure.lines), np.append(figure.ray[aimed], figure.back_ray[aimed]) // 2)
     if same.any():
         line = int(same.argmax())
         names = points.named([figure.tails[line], figure.heads[line]])

@@ -1,22 +1,18 @@
-"""How well each observation is checked, and which ones are likely blunders."""
+"""How well each observation is checked."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from geoadj.adjust.elements import Elements, adjust_by_elements
+from geoadj.adjust.elements import Elements
 from geoadj.algebra.cofactors import pairs_of
-from geoadj.algebra.statistics import DETECTABLE, outlier_limit
+from geoadj.algebra.statistics import DETECTABLE
 from geoadj.arrays import Floats
 from geoadj.errors import AdjustmentError
-from geoadj.geometry.observations import Model
 
 UNCHECKED = 1e-6  # redundancy numbers below this are zero
-MOST_SUSPECTS = 30
-_REFITS = 4
 
 
 @dataclass(frozen=True)
@@ -65,75 +61,3 @@ class Reliability:
     def detectable(self) -> Floats:
         detectable: Floats = DETECTABLE / np.sqrt(self.resistance)
         return detectable
-
-
-class Suspect(NamedTuple):
-    row: int
-    standardised: float  # once the suspects before it are set aside
-    size: float  # by how much the observed value is too large
-    rival_of: int  # the earlier suspect that it cannot be told from, or -1
-
-
-def find_suspects(elements: Elements, reliability: Reliability, most: int = MOST_SUSPECTS) -> list[Suspect]:
-    """Data snooping. Each suspect is set aside before the next is sought, so that it accuses no neighbour."""
-    survey, whole = elements.model.survey, elements.model
-    count, found = len(survey.observations), list[Suspect]()
-    rows, refits = np.arange(count), 0
-    while True:
-        fresh, gross = _snoop(elements, reliability, count, most - len(found), refits < _REFITS)
-        found += [
-            s._replace(row=int(rows[s.row]), rival_of=int(rows[s.rival_of]) if s.rival_of >= 0 else -1) for s in fresh
-        ]
-        if not gross:
-            return found
-        # A gross blunder bends the figure, so setting it aside takes a new adjustment.
-        rows, refits = np.setdiff1d(np.arange(count), [s.row for s in found if s.rival_of < 0]), refits + 1
-        try:
-            elements = adjust_by_elements(Model(survey.keeping(rows)), elements.coordinates)
-            reliability = Reliability.of(elements)
-        except AdjustmentError:
-            return found
-        parameters = (
-            elements.parameters if len(elements.parameters) == whole.size else whole.start(elements.coordinates)
-        )
-        misfit = whole.misfit(whole.linearise(parameters))
-        found = [s._replace(size=float(misfit[s.row])) if s.rival_of < 0 else s for s in found]
-
-
-def _snoop(
-    elements: Elements, reliability: Reliability, tests: int, most: int, refit: bool
-) -> tuple[list[Suspect], bool]:
-    """Suspects by linear updates, up to and including the first gross one; and whether there was one."""
-    survey, normals = elements.model.survey, elements.normals
-    weights, design = survey.observations.cofactors.weights, normals.design[: normals.count]
-    pull, resistance = weights @ elements.correction, reliability.resistance.copy()
-    squares, redundancy = elements.sum_of_squares, normals.redundancy
-    reach = elements.model.reach(elements.parameters)
-    found: list[Suspect] = []
-    columns: list[Floats] = []
-    while len(found) < most and redundancy > 0:
-        tested = np.nan_to_num(pull / np.sqrt(resistance))
-        row = int(np.abs(tested).argmax())
-        squares -= tested[row] ** 2
-        limit = outlier_limit(survey.confidence, tests, survey.sigmas_stated, squares, redundancy)
-        if abs(tested[row]) <= limit:
-            break
-        own = weights[[row]].toarray().ravel()
-        column = own - weights @ (design @ normals.inverse_times(design.T @ own))
-        column = (column - sum(earlier * earlier[row] for earlier in columns)) / np.sqrt(resistance[row])
-        left = resistance - column**2
-        rivals = np.flatnonzero((left < 0.01 * resistance) & (np.abs(tested) > limit))
-        rivals = rivals[np.argsort(-np.abs(tested[rivals]), kind="stable")]
-        for other in [row, *rivals[rivals != row][:11].tolist()]:
-            found.append(
-                Suspect(
-                    other, float(tested[other]), float(-pull[other] / resistance[other]), -1 if other == row else row
-                )
-            )
-        size = pull[row] / resistance[row]
-        if refit and size**2 / reach[row] > survey.observations.sigma[row]:
-            return found, True
-        pull, redundancy = pull - column * tested[row], redundancy - 1
-        resistance = np.where(left > 1e-4 * resistance, left, np.nan)
-        columns.append(column)
-    return found, False

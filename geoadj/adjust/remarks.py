@@ -116,7 +116,8 @@ def open_points(elements: Elements, positions: Positions) -> Iterator[str]:
     open_ = observed & np.isnan(positions.coordinates)
     adrift = open_[:, EAST] | open_[:, NORTH]
     lines = np.bincount(figure.ray_start, minlength=figure.size)
-    loose = np.flatnonzero(adrift & (elements.datum.loose | ((lines == 1) & figure.has_position.any())))
+    controlled = np.bincount(figure.part, survey.points.pinned)[figure.part] >= 2
+    loose = np.flatnonzero(adrift & (elements.datum.loose | controlled | ((lines == 1) & figure.has_position.any())))
 
     def first_row(point: int) -> int:
         return int(((seen.at == point) | (seen.to == point) | (seen.back == point)).argmax())

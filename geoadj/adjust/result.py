@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geoadj.adjust.blunders import Suspect
 from geoadj.adjust.closures import Closures
 from geoadj.adjust.precision import Derived, Positions, Refraction, Sights
-from geoadj.adjust.quality import Reliability, Suspect
+from geoadj.adjust.quality import Reliability
 from geoadj.algebra.statistics import mean_error_range
 from geoadj.arrays import Floats
 from geoadj.stations.adjust import Station
@@ -60,6 +61,7 @@ class Adjustment:
     refraction: list[Refraction]
     suspects: list[Suspect]
     failing: dict[int, list[str]]  # for each suspect, the failing closures that hold it
+    doubted: list[int]  # fixed points that would explain the suspects
     datum: list[str]
     warnings: list[str]
     agreement: float = math.nan  # largest difference of a correction between the two methods, in sigmas

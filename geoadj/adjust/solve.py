@@ -4,41 +4,35 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
+from geoadj.adjust.blunders import MOST_SUSPECTS, Suspect, doubted_control, find_suspects
 from geoadj.adjust.closures import Closures
 from geoadj.adjust.completion import completed, layout_of
 from geoadj.adjust.correlates import Alternation, CorrelateNormals, adjust_by_correlates
-from geoadj.adjust.elements import Divergence, Elements, adjust_by_elements
+from geoadj.adjust.elements import Elements
 from geoadj.adjust.precision import Derived, Positions, Sights, refractions
 from geoadj.adjust.prepare import prepared
 from geoadj.adjust.prepare import without as leaving_out
-from geoadj.adjust.quality import MOST_SUSPECTS, Reliability, Suspect, find_suspects
-from geoadj.adjust.remarks import datum_statements, refuse_contradictions, remarks
-from geoadj.adjust.result import Adjustment, Rejection
-from geoadj.adjust.start import find_solution, oriented, starts, with_centring
+from geoadj.adjust.quality import Reliability
+from geoadj.adjust.rejection import solve_rejecting
+from geoadj.adjust.remarks import datum_statements, remarks
+from geoadj.adjust.result import Adjustment
+from geoadj.adjust.stages import Solved, solve_by_elements
 from geoadj.angles import wrap
 from geoadj.arrays import Floats, grouped
 from geoadj.conditions.family import Conditions
 from geoadj.conditions.named import named_conditions
 from geoadj.errors import AdjustmentError, InputError, counted
 from geoadj.geometry.observations import Model
-from geoadj.options import CLOSURE_CONFIDENCE, METHODS, STATION_WEIGHTS, choose
+from geoadj.options import METHODS, STATION_WEIGHTS, choose
 from geoadj.progress import announce
-from geoadj.stations.stage import Staged, reading, station_stage
 from geoadj.survey import HEIGHT, Kind, Survey, Wanted
 
 # Up to so many observations `auto` solves by correlates. Level loops are cheap to find, and the list is wanted.
 _AUTO_CORRELATES, _AUTO_LEVELLING = 5_000, 50_000
 _GROUP = {"station": 0, "triangle": 0, "polygon": 0, "bearing": 0, "side": 1, "base": 1}
-
-
-class Solved(NamedTuple):
-    staged: Staged
-    elements: Elements
-    ambiguous: list[int]
 
 
 def solve(
@@ -63,15 +57,10 @@ def solve(
         reduced = leaving_out(survey, without)
         whole = solve_by_elements(prepared(survey), weights).elements
         survey = _keeping_curvature(reduced, whole)
-    survey, rejected = prepared(survey), list[Rejection]()
-    solved = solve_by_elements(survey, weights)
-    while reject and (worst := _worst(survey, solved)):
-        rejected.append(worst[0])
-        survey = survey.keeping(np.setdiff1d(np.arange(len(survey.observations)), worst[1]))
-        survey = survey.warned(
-            f"--reject removed the {worst[0].observation}", place=survey.place._replace(line=worst[0].line)
-        )
-        solved = solve_by_elements(survey, weights)
+    survey = prepared(survey)
+    survey, solved, rejected = (
+        solve_rejecting(survey, weights) if reject else (survey, solve_by_elements(survey, weights), [])
+    )
 
     result = _described(solved, method, extra)
     settings: dict[str, object] = {
@@ -89,33 +78,6 @@ def solve(
     if weights in ("helmert", "counts"):
         result.warnings.append(survey.place.say("--station-weights has no effect: no station has several sets"))
     return result
-
-
-def solve_by_elements(survey: Survey, weights: str) -> Solved:
-    staged = station_stage(survey, weights)
-    model = Model(oriented(staged.survey))
-    try:
-        elements, ambiguous = find_solution(model)
-        if survey.centring:
-            elements = adjust_by_elements(Model(with_centring(elements)), elements.coordinates)
-    except Divergence as error:
-        closures = rough_closures(model)
-        worst = [row for row in closures.worst_first[:8] if closures.failing[row]]
-        listed = "".join(
-            f"\n  {closures.label(row, survey)}: {closures.share[row]:,.0f} times its limit" for row in worst
-        )
-        mend = f"look for a blunder in these closures (`geoadj check` lists all):{listed}"
-        raise Divergence(
-            f"{error.message}; {mend if worst else 'check the fixed points, or give rough coordinates'}", survey.place
-        ) from error
-    refuse_contradictions(elements)
-    return Solved(staged, elements, ambiguous)
-
-
-def rough_closures(model: Model, confidence: float = CLOSURE_CONFIDENCE) -> Closures:
-    """The named closures, which need no adjustment."""
-    conditions, traverses = named_conditions(model, model.start(next(starts(model)).coordinates))
-    return Closures.of(conditions, model.survey, traverses, confidence)
 
 
 def _described(solved: Solved, method: str, extra: list[Wanted]) -> Adjustment:
@@ -147,7 +109,12 @@ def _described(solved: Solved, method: str, extra: list[Wanted]) -> Adjustment:
     reliability, positions, refraction = Reliability.of(elements), Positions.of(elements), refractions(elements)
     suspects = find_suspects(elements, reliability)
     warnings += remarks(elements, positions, solved.ambiguous, refraction)
-    if suspects:
+    control = doubted_control(elements, reliability) if suspects else None
+    if control:
+        which = f"the fixed coordinates of {' or '.join(survey.points.named(control.points))}"
+        how = "better than any one observation (so --reject stops)" if control.clearly else "as well"
+        warnings.append(survey.place.say(f"an error in {which} would explain the suspects {how}; check them"))
+    if suspects and not (control and control.clearly):
         more = f"{'at least ' * (len(suspects) >= MOST_SUSPECTS)}{counted(len(suspects), 'suspect')}"
         said = f"the {survey.describe(suspects[0].row)} is the likeliest blunder ({more}); check it, or use --reject"
         warnings.append(survey.place_of(suspects[0].row).say(said))
@@ -170,6 +137,7 @@ def _described(solved: Solved, method: str, extra: list[Wanted]) -> Adjustment:
         refraction=refraction,
         suspects=suspects,
         failing=_failing_closures(elements, closures, suspects),
+        doubted=control.points if control else [],
         datum=datum_statements(elements),
         warnings=warnings,
         agreement=agreement,
@@ -226,33 +194,6 @@ def _failing_closures(elements: Elements, closures: Closures, suspects: list[Sus
         int(row): [closures.label(failing, survey) for failing in closures.failing_with(own)]
         for row, own in zip(rows, local.tolist(), strict=True)
     }
-
-
-def _worst(survey: Survey, solved: Solved) -> tuple[Rejection, Sequence[int]] | None:
-    """The observation to reject next, and its rows in the survey. Wild readings go first: they spoil their station."""
-    staged = solved.staged
-    for station in staged.stations:
-        if len(station.wild):
-            row, *rivals = station.wild.tolist()
-            own = int(np.flatnonzero(station.rows == row)[0])
-            w = float(station.standardised[own])
-            size = -(w**2) * survey.observations.sigma[row] ** 2 / station.residual[own]
-            return Rejection(
-                reading(survey, row), survey.place_of(row).line, True, w, size, [reading(survey, r) for r in rivals]
-            ), [row]
-    suspects, net = find_suspects(solved.elements, Reliability.of(solved.elements), 1), solved.elements.model.survey
-    if not suspects:
-        return None
-    first, others = suspects[0], [net.describe(other.row) for other in suspects[1:]]
-    rejection = Rejection(
-        net.describe(first.row),
-        net.place_of(first.row).line,
-        bool(net.observations.angular[first.row]),
-        first.standardised,
-        first.size,
-        others,
-    )
-    return rejection, staged.origin[first.row].tolist() if staged.origin else [first.row]
 
 
 def _keeping_curvature(survey: Survey, whole: Elements) -> Survey:

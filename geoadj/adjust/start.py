@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from geoadj.adjust.elements import Divergence, Elements, adjust_by_elements
+from geoadj.adjust.elements import Elements, adjust_by_elements
 from geoadj.adjust.normals import differences
 from geoadj.arrays import Flags, Floats
 from geoadj.errors import AdjustmentError, listing
@@ -51,7 +51,7 @@ def starts(model: Model) -> Iterator[Approximation]:
         yield approximate(model, trusted, attempt)
 
 
-def find_solution(model: Model) -> tuple[Elements, list[int]]:
+def find_solution(model: Model, thorough: bool = True) -> tuple[Elements, list[int]]:
     """The best solution, and the points that fit another position as well."""
     found: list[tuple[Elements, list[int]]] = []
     failure: AdjustmentError | None = None
@@ -64,12 +64,15 @@ def find_solution(model: Model) -> tuple[Elements, list[int]]:
             found.append((adjust_by_elements(model, start.coordinates), start.ambiguous))
         except AdjustmentError as error:
             failure = failure or error
+        if not thorough and (not guessed or number >= 2):
+            break
         plausible = any(_plausible(elements) for elements, _ in found)
         # Where chance chose, a small net is tried again all the same: a second solution may fit as well.
         if (plausible and (not guessed or number >= 7 or model.figure.size > 200)) or (not guessed and number >= 2):
             break
     if not found:
-        raise failure or Divergence("the adjustment does not converge")
+        assert failure is not None
+        raise failure
     least = min(elements.sum_of_squares for elements, _ in found)
     margin = 10 * max(1.0, least / max(found[0][0].normals.redundancy, 1))
     rivals = [pair for pair in found if pair[0].sum_of_squares <= least + (margin if guessed else 1e-6 * margin)]

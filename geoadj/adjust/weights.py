@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from geoadj.adjust.check import ferrero
+from geoadj.adjust.closures import rough_closures
 from geoadj.adjust.prepare import prepared
 from geoadj.adjust.result import Squares
-from geoadj.adjust.solve import rough_closures
 from geoadj.adjust.start import oriented
 from geoadj.errors import InputError, listing
 from geoadj.geometry.observations import Model

@@ -51,7 +51,6 @@ class Graph:
         self.heads: list[int] = heads.tolist()
         self._near: list[dict[int, int]] = [{} for _ in range(size)]
         self._joined = np.zeros(len(tails), bool)
-        self._liked: Callable[[Steps], bool] | None = None
 
     def start(self, step: int) -> int:
         return self.tails[step] if step >= 0 else self.heads[~step]
@@ -69,14 +68,13 @@ class Graph:
 
         `short` is the length expected of most. A cycle of three that is not `liked` is taken only as a last resort.
         """
-        self._liked = liked
         if not len(edges):
             return []
         bridges, closing = self._sweep(edges)
         self._joined[edges] = True
         self._link(bridges.tolist())
         cycles: list[Steps] = []
-        waiting = [edge for edge in closing.tolist() if self._close(edge, short, cycles) is None]
+        waiting = [edge for edge in closing.tolist() if self._close(edge, short, cycles, liked) is None]
         touching = defaultdict(list)
         for edge in waiting:
             touching[self.tails[edge]].append(edge)
@@ -88,7 +86,7 @@ class Graph:
                 queue = [(first, limit)]
                 while queue:
                     edge, longest = queue.pop()
-                    if edge in left and self._close(edge, longest, cycles):
+                    if edge in left and self._close(edge, longest, cycles, liked):
                         left.remove(edge)
                         # The new edge may let waiting neighbours close short cycles after all.
                         queue += [(other, short) for other in self._waiting_near(edge, short, touching, left)]
@@ -134,12 +132,14 @@ class Graph:
             if head not in near[tail]:
                 near[tail][head], near[head][tail] = edge, ~edge
 
-    def _close(self, edge: int, longest: int, cycles: list[Steps]) -> Steps | None:
+    def _close(
+        self, edge: int, longest: int, cycles: list[Steps], liked: Callable[[Steps], bool] | None = None
+    ) -> Steps | None:
         back = self._search(self.heads[edge], self.tails[edge], longest - 1)
-        if back and len(back) == 2 and self._liked and not self._liked([edge, *back]):
+        if back and len(back) == 2 and liked and not liked([edge, *back]):
             first, last = self._near[self.heads[edge]], self._near[self.tails[edge]]
             others = ([first[middle], ~last[middle]] for middle in first.keys() & last.keys())
-            back = next((other for other in others if self._liked([edge, *other])), back if longest > 3 else None)
+            back = next((other for other in others if liked([edge, *other])), back if longest > 3 else None)
         if back is None:
             return None
         cycles.append([edge, *back])

@@ -23,7 +23,9 @@ class Azimuths:
         self.figure = figure
         self.rows, starts, ends = figure.turns
         pinned, places = figure.points.pinned, plane(figure.points.given)
-        self.fixed_lines = np.flatnonzero(pinned[figure.tails] & pinned[figure.heads])
+        self.fixed_lines = np.flatnonzero(
+            pinned[figure.tails] & pinned[figure.heads] & (places[figure.tails] != places[figure.heads])
+        )
         self.fixed_vectors = places[figure.heads[self.fixed_lines]] - places[figure.tails[self.fixed_lines]]
         self._constants = np.concatenate([np.full(figure.lines, np.pi), np.angle(self.fixed_vectors)])
         forward = 2 * np.arange(figure.lines)
@@ -96,7 +98,9 @@ class Azimuths:
         """The cycle leaves north by its first edge and comes back by its last."""
         cycle = reverse(cycle)
         walk = [step for corner, edge in zip(self._corners(cycle), cycle, strict=True) for step in (*corner, edge)]
-        rays = [node for node in map(self.graph.end, walk) if node < len(self._start)]
+        observed = [step for step in walk if edge_of(step) < len(self.rows)]
+        ends = [node for step in observed for node in (self.graph.start(step), self.graph.end(step))]
+        rays = [node for node in ends if node < len(self._start)]
         points = distinct([self._start[rays[0] ^ 1], *(self._start[ray] for ray in rays), self._start[rays[-1] ^ 1]])
         twice = len(points) == 2 and all(edge_of(walk[end]) < len(self.rows) for end in (0, -1))
         self._walks.append(walk)

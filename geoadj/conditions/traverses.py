@@ -52,7 +52,7 @@ class Traverses:
                 self._add_run(legs)
 
     def _scaled_alike(self, legs: list[int]) -> bool:
-        return len(set(self.lengths.group[np.array(legs) // 2].tolist())) == 1
+        return len(set(self.lengths.group[np.array(legs) // 2].tolist())) == 1 and all(map(self._vector, legs))
 
     def _vector(self, leg: int) -> complex:
         return complex(self._places[self._start[leg ^ 1]] - self._places[self._start[leg]])

@@ -10,7 +10,9 @@ from scipy import sparse
 
 from geoadj.adjust.correlates import CorrelateNormals
 from geoadj.adjust.result import Squares
-from geoadj.arrays import Floats, Ints
+from geoadj.algebra.cholesky import Cholesky
+from geoadj.algebra.dual import scale_rows
+from geoadj.arrays import Floats, Ints, Sparse
 from geoadj.equations.problem import Linear, OutOfDomain, Problem, System
 from geoadj.equations.step import Step
 from geoadj.errors import AdjustmentError, GeoadjError, InputError, counted, listing, quote
@@ -115,7 +117,7 @@ def _iterate(
     own[shared] = 0
     normals = CorrelateNormals(sparse.diags_array(own if variances is None else variances, format="csr"))
     moving = np.isin(np.arange(len(own)), shared) | rigorous
-    linear, last = system.at(correction * moving, unknowns), np.inf
+    linear, last, largest = system.at(correction * moving, unknowns), np.inf, 0.0
     for iteration in range(1, _ITERATIONS + 1):
         terms = linear.terms if variances is None else sparse.eye_array(len(variances), format="csr")
         taken = linear.terms @ (correction * moving * (own > 0))
@@ -123,7 +125,14 @@ def _iterate(
             if not np.isfinite((linear.terms.data**2).sum() + (linear.design**2).sum() + (linear.misclosure**2).sum()):
                 break
         design = np.column_stack([linear.design, linear.terms[:, shared].toarray()])
-        factor = normals.factor(terms, floor, in_order=True)
+        factor = _factor(normals, terms, floor)
+        largest = max(largest, factor.matrix.diagonal().max())
+        if factor.matrix.diagonal().max() < 1e-20 * largest:
+            raise AdjustmentError(
+                "the unknowns shrink to zero, which meets the equations trivially, so they are determined only up to "
+                "a factor; fix one of them, or add a constraint such as a^2 + b^2 = 1",
+                system.problem.place,
+            )
         step = Step(factor, design, linear.misclosure - taken, 1 / system.sigma[shared], correction[shared])
         target = 0.0 - own * (linear.terms.T @ step.correlates) * (variances is None)
         target[shared] = correction[shared] + step.move[count:]
@@ -165,10 +174,28 @@ def _iterate(
     )
 
 
+def _factor(normals: CorrelateNormals, terms: Sparse, floor: float) -> Cholesky:
+    """Very unequal sigmas make small pivots too, so a dependence is confirmed on coefficients stripped of all units."""
+    factor = normals.factor(terms, floor, in_order=True)
+    if not factor.matrix.diagonal()[factor.held].any():
+        return factor
+    balanced = sparse.csr_array(terms @ sparse.diags_array(1.0 * (normals.cofactors.diagonal() > 0)))
+    for _ in range(3):
+        balanced = scale_rows(balanced, 1 / np.sqrt(balanced.multiply(balanced).sum(axis=1) + 1e-300))
+        balanced = balanced @ sparse.diags_array(1 / np.sqrt(balanced.multiply(balanced).sum(axis=0) + 1e-12))
+    held = CorrelateNormals(sparse.eye_array(terms.shape[1], format="csr")).factor(balanced, floor, in_order=True).held
+    confirmed = normals.factor(terms, np.where(np.isin(np.arange(terms.shape[0]), held), 2.0, 1e-14), in_order=True)
+    if len(confirmed.held) > len(held):
+        raise AdjustmentError(
+            "the sigmas differ too much for double precision; make the smallest 0, or the largest an unknown"
+        )
+    return confirmed
+
+
 def _contradicted(step: Step) -> Ints:
     """Dropped conditions that the solution misses by more than the rounding of a typed constant."""
     sigma = np.sqrt(step.factor.matrix.diagonal()[step.dropped])
-    missed: Ints = step.dropped[np.abs(step.unmet) > 0.01 * sigma + 1e-9 * step.unmet_bulk + 1e-12]
+    missed: Ints = step.dropped[np.abs(step.unmet) > 0.002 * sigma + 1e-9 * step.unmet_bulk + 1e-12]
     return missed
 
 

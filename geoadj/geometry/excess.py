@@ -17,7 +17,7 @@ from geoadj.geometry.figure import Figure
 from geoadj.survey import Survey
 
 # How readily each equation yields where not all can hold.
-_GIVEN, _DOUBTED, _UNSTATED, _LEGENDRE = 1e-12, 1e-9, 1e-6, 1e-3
+_GIVEN, _DOUBTED, _UNSTATED, _LEGENDRE = 1e-12, 1e-9, 1e-5, 1e-3
 
 
 def contradicts(given: Floats, figure: Floats) -> Flags:
@@ -114,5 +114,7 @@ class GivenExcesses:
         softness[:given] = np.where(contradicts(self.given, figure), _DOUBTED, _GIVEN)
         softness[count + self._polygons.shape[0] :] = _LEGENDRE
         normal = equations @ equations.T + sparse.diags_array(softness)
-        warp = equations.T @ Cholesky(Plan(normal), normal, np.zeros(len(wanted))).solve(wanted)
+        factor = Cholesky(Plan(normal), normal, np.zeros(len(wanted)))
+        warp = equations.T @ factor.solve(wanted)
+        warp += equations.T @ factor.solve((wanted - equations @ warp) * (softness == _GIVEN))  # what they yielded
         return Surplus(self.figure.size, self.keys, warp.reshape(-1, 3), figure, figure + (sums @ warp)[:given])

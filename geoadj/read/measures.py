@@ -28,6 +28,7 @@ _DEFAULTS = {
     Kind.LEVELLING: (Precision(0.001), "1 mm per root kilometre"),
     Kind.VECTOR: (Precision(0.005, 1e-6), "5 mm + 1 ppm"),
 }
+_FACES_APART = 120 * SECOND  # more than the collimation or index error of a serviceable instrument
 _NONE: Mapping[str, Entry] = {}
 
 
@@ -133,10 +134,17 @@ class Measures:
                     more["length"] = positive(fields[key], values.length(fields[key]))
             if "count" in fields:
                 more["count"] = more.get("count", 1.0) * positive(fields["count"])
+        if len(entries) > 1:
+            _refuse_split_decimals(entries)
         read = [(values.angle(entry) if angular else values.length(entry), entry.line) for entry in entries]
         if len(read) > 1:
-            _refuse_split_decimals(entries)
-            read = _faces_joined(kind, read)
+            read, apart = _faces_joined(kind, read)
+            if apart > _FACES_APART:
+                said = (
+                    f'the two faces of this {kind.label} differ by {apart / SECOND:.0f}", and '
+                    "their mean is used; check them"
+                )
+                self.builder.files.warn(entries[0].place, said)
         for value, line in read:
             place = Place(entries[0].source, line)
             sigma = self.sigma(
@@ -167,19 +175,22 @@ def _refuse_split_decimals(entries: list[Entry]) -> None:
             )
 
 
-def _faces_joined(kind: Kind, read: list[tuple[float, int]]) -> list[tuple[float, int]]:
-    """Each pair of readings in the two faces becomes one reading, their mean, in which collimation cancels."""
-    if kind not in (Kind.DIRECTION, Kind.ZENITH):
-        return read
+def _faces_joined(kind: Kind, read: list[tuple[float, int]]) -> tuple[list[tuple[float, int]], float]:
+    """Each pair of readings in the two faces becomes their mean, in which collimation cancels. Also the widest gap."""
+    if kind not in (Kind.DIRECTION, Kind.ZENITH, Kind.SEA_HORIZON):
+        return read, 0.0
     joined: list[tuple[float, int]] = []
-    single = False
+    single: list[int] = []
+    apart = 0.0
     for value, line in read:
-        if single:
-            first = joined[-1][0]
-            other_face = wrap(value + math.pi - first if kind is Kind.DIRECTION else -value - first)
-            if abs(other_face) < DEGREE < abs(wrap(value - first)):
-                joined[-1], single = (first + other_face / 2, joined[-1][1]), False
-                continue
-        joined.append((value, line))
-        single = True
-    return joined
+        for at in single[:8]:
+            first = joined[at][0]
+            gap = wrap(value + math.pi - first if kind is Kind.DIRECTION else -value - first)
+            if abs(gap) < DEGREE < abs(wrap(value - first)):
+                joined[at], apart = (first + gap / 2, joined[at][1]), max(apart, abs(gap))
+                single.remove(at)
+                break
+        else:
+            single.append(len(joined))
+            joined.append((value, line))
+    return joined, apart

@@ -78,7 +78,9 @@ def read_point(measures: Measures, name: str, fields: dict[str, Entry], place: P
     builder, point = measures.builder, measures.builder.point(name)
     given = {axis: measures.values.length(fields[key]) for axis, key in enumerate(AXES) if key in fields}
     fixed, datum = (_axes(fields[key], name, given) if key in fields else [] for key in ("fixed", "datum"))
-    if (EAST in given) != (NORTH in given) and not {EAST, NORTH} & set(fixed):
+    # One alone is more likely a lost cell than a wish, unless it is fixed by name.
+    by_name = "fixed" in fields and (fields["fixed"].is_list or fields["fixed"].text.lower().startswith(AXES))
+    if (EAST in given) != (NORTH in given) and not (by_name and {EAST, NORTH} & set(fixed)):
         raise InputError(f"{name} has only one of east and north; give both", place, [name])
     builder.given.update({(point, axis): value for axis, value in given.items()})
     builder.fixed.update((point, axis) for axis in fixed)

@@ -75,8 +75,8 @@ def read_sheet(source: str, text: str, columns: Columns, files: Files) -> Iterat
             Place(source),
         )
     above, delimiter = found
-    if text.count(delimiter) + text.count("\n") > 3 * limits.VALUES:
-        raise InputError(f"the file holds more than {3 * limits.VALUES:,} cells; split the job", Place(source))
+    if text.count(delimiter) + text.count("\n") > limits.CELLS:
+        raise InputError(f"the file holds more than {limits.CELLS:,} cells; split the job", Place(source))
 
     def rows() -> Iterator[tuple[int, list[str]]]:
         reader = csv.reader(
@@ -99,6 +99,8 @@ def read_sheet(source: str, text: str, columns: Columns, files: Files) -> Iterat
     keys = _keys(header, columns, Place(source, above + 1), files)
     numeric = [number for number, key in enumerate(keys) if key in columns.numeric]
     comma_is_decimal = _comma_is_decimal(source, islice(rows(), 1, None), numeric, delimiter) if "," in text else False
+    if next(islice(rows(), 1, None), None) is None:
+        raise InputError(f"the header has no rows of {columns.what} below it; add them", Place(source, above + 1))
     for line, cells in islice(rows(), 1, None):
         place = Place(source, line)
         if cells == header:

@@ -111,6 +111,7 @@ class Entry(NamedTuple):
 
 
 def parse_yaml(text: str, source: str) -> Entry:
+    tabs = " (indent with tabs or with spaces, not both)" * ("\n\t" in text and "\n " in text)
     if "\t" in text or "\u00a0" in text:
         text = _INDENT.sub(lambda indent: indent[0].replace("\u00a0", " ").expandtabs(8), text).replace(":\u00a0", ": ")
     try:
@@ -118,7 +119,8 @@ def parse_yaml(text: str, source: str) -> Entry:
     except yaml.MarkedYAMLError as error:
         mark = error.context_mark if "stream" in (error.problem or "") else error.problem_mark
         raise InputError(
-            f"this is not valid YAML ({error.problem}); check indentation, brackets and the space after each colon, "
+            f"this is not valid YAML ({error.problem}); check indentation{tabs}, brackets and "
+            "the space after each colon, "
             "and put names with : # [ { * or & in quotes",
             Place(source, mark.line + 1 if mark else 0),
         ) from error
@@ -145,11 +147,12 @@ def _build(text: str, source: str) -> Node:
             lines.append(event.start_mark.line + 1)
             if event.anchor:
                 anchors[event.anchor] = event.value, 1
-            if event.tag or count > 2 * limits.VALUES:
+            if event.tag or count > limits.VALUES:
                 raise _refusal(event, source)
         elif kind is events.MappingStartEvent or kind is events.SequenceStartEvent:
-            if len(stack) >= limits.NESTING or event.tag or count > 2 * limits.VALUES:
+            if len(stack) >= limits.NESTING or event.tag or count > limits.VALUES:
                 raise _refusal(event, source, len(stack))
+            count += 1
             branch = Branch(kind is events.MappingStartEvent, [], [])
             items.append(branch)
             lines.append(event.start_mark.line + 1)

@@ -33,7 +33,7 @@ def in_order(table: Table) -> Table:
 
 
 def check_report(check: Check) -> Report:
-    survey, closures, shared = check.survey, check.closures, check.shared
+    survey, closures, shared = check.survey, check.closures, check.closures.shared()
     tables, style = ClosureTables(survey, closures), Style(survey.units)
     conditions, traverses = in_order(tables.conditions("Closures, the worst first")), tables.traverses()
     suspects = Table(

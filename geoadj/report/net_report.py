@@ -48,6 +48,7 @@ def net_report(result: Adjustment, steps: bool = False) -> Report:
         "points": points,
         "suspects": [suspect.row for suspect in result.suspects],
         "blunders": suspects,
+        "doubted_points": survey.points.named(result.doubted),
         "rejected": rejected,
         "unchecked": np.flatnonzero(np.isnan(result.reliability.resistance)).tolist(),
         "variance_factors": kinds,
