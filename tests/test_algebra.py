@@ -1,5 +1,6 @@
 """The sparse machinery against dense algebra, and on nets large enough to be dissected."""
 
+import itertools
 from collections import Counter
 
 import numpy as np
@@ -7,12 +8,15 @@ import pytest
 from large_nets import hub, mesh, traverse_loops, with_holes
 from pytest import approx
 from scipy import sparse
-from simulate import column, mixed, sample, solved
+from scipy.sparse.linalg import spsolve
+from simulate import Net, column, mixed, sample, solved
 
 import geoadj
 from geoadj.adjust.start import starts
-from geoadj.algebra.cholesky import Cholesky, Plan
+from geoadj.algebra.cholesky import Cholesky
 from geoadj.algebra.cycles import Graph, incidence
+from geoadj.algebra.inverse import Inverse
+from geoadj.algebra.plan import Plan
 from geoadj.geometry.observations import Model
 
 
@@ -29,7 +33,11 @@ def test_factor_and_selected_inverse(located, singular):
     assert len(plan.fronts) > 7 and len(factor.held) == singular
     right = design.T @ random.normal(size=design.shape[0])
     assert design @ factor.solve(right) == approx(design @ inverse @ right, abs=1e-9)
-    assert factor.products(design, design) == approx((design @ inverse * design.toarray()).sum(axis=1))
+    assert Inverse(factor).products(design, design) == approx((design @ inverse * design.toarray()).sum(axis=1))
+    other = design[::-1]
+    assert Inverse(factor).products(design, other, False) == approx(
+        (design @ inverse * other.toarray()).sum(axis=1), abs=1e-9
+    )
 
 
 def test_cycles_are_the_faces_of_a_mesh():
@@ -84,3 +92,31 @@ def test_shapes_with_no_approximate_coordinates(make, redundancy):
 def test_auto_says_when_it_turns_to_elements():
     result = solved(mesh(26).yaml())
     assert result["method"] == "elements" and "elements alone" in result["warnings"][0]
+
+
+def test_a_long_chain_keeps_its_redundancy_numbers():
+    net = mesh(2, 4000, distances=False)
+    net.fixed = np.array([0, 4000])
+    result = solved(net.yaml(), "correlates")
+    rows, terms = zip(*((at, term) for at, c in enumerate(result["conditions"]) for term in c["terms"]), strict=True)
+    terms = sparse.csc_array(([term[1] for term in terms], (rows, [term[0] for term in terms])))
+    far = terms[:, -6:].toarray()
+    expected = (far * spsolve(sparse.csc_array(terms @ terms.T), far)).sum(axis=0)  # Gauss, art. 16
+    assert column(result["observations"][-6:], "redundancy") == approx(expected, abs=1e-5)
+
+
+def test_a_corridor_of_free_stations_with_far_apart_control():
+    random = np.random.default_rng(0)
+    net = Net(
+        {
+            f"{side}{k}": (60.0 * k + along, across + random.random(), 0)
+            for k in range(600)
+            for side, along, across in (("L", 0, 4), ("R", 1, -4), ("S", 30, 0))
+        },
+        random,
+    )
+    for k, step, side in itertools.product(range(1, 598), range(-1, 3), "LR"):
+        net.observe("direction", f"S{k}", f"{side}{k + step}")
+        net.observe("distance", f"S{k}", f"{side}{k + step}")
+    net.fixed = {f"L{k}": (0, 1) for k in range(0, 600, 100)}
+    assert solved(net.text())["mean_error"] == approx(1, abs=0.04)

@@ -151,3 +151,12 @@ def test_a_wrong_fixed_point_is_named_and_costs_no_observation():
     result = solved(net.text(), reject=True)
     assert (result["doubted_points"], result["rejected"], result["passed"]) == (["P6"], [], False)
     assert len(set(result["suspects"])) == len(result["suspects"])
+
+
+def test_a_gross_height_that_bends_a_spatial_net_accuses_no_other():
+    net = control_mesh(0, 9)
+    for line in net.lines():
+        net.observe("slope", *line)
+        net.observe("zenith", *line)
+    net.observe("levelling", "P0", "P4").value += 300
+    assert solved(net.text())["suspects"] == [len(net.sights) - 1]

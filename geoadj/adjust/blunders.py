@@ -11,7 +11,7 @@ import numpy as np
 from geoadj.adjust.closures import rough_closures
 from geoadj.adjust.elements import Elements
 from geoadj.adjust.quality import Reliability
-from geoadj.adjust.start import find_solution
+from geoadj.adjust.start import find_solution, plausible
 from geoadj.algebra.statistics import outlier_limit
 from geoadj.arrays import Floats
 from geoadj.errors import AdjustmentError
@@ -59,7 +59,7 @@ def find_suspects(elements: Elements, reliability: Reliability, most: int = MOST
 def _is_gross(elements: Elements, suspect: Suspect) -> bool:
     """So large that it bends the figure, and linear tests cannot be trusted."""
     reach, sigma = elements.model.reach(elements.parameters)[suspect.row], elements.model.seen.sigma[suspect.row]
-    return bool(suspect.size**2 / reach > sigma)
+    return bool(suspect.size**2 / reach > sigma) or not plausible(elements)
 
 
 def by_leaving_out(

@@ -15,7 +15,7 @@ from geoadj.adjust.prepare import prepared
 from geoadj.adjust.remarks import open_points
 from geoadj.adjust.stages import solve_by_elements
 from geoadj.adjust.start import oriented
-from geoadj.algebra.cholesky import structure
+from geoadj.algebra.plan import structure
 from geoadj.conditions.named import named_conditions
 from geoadj.errors import AdjustmentError
 from geoadj.geometry.observations import Model

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geoadj.adjust.start import starts
-from geoadj.algebra.cholesky import structure
+from geoadj.algebra.plan import structure
 from geoadj.algebra.statistics import normal_limit, risk_each
 from geoadj.arrays import Flags, Floats, Ints, Sparse
 from geoadj.conditions.family import Conditions, Name

@@ -9,7 +9,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, cg
 
-from geoadj.algebra.cholesky import Cholesky, Plan, structure
+from geoadj.algebra.cholesky import Cholesky
+from geoadj.algebra.plan import Plan, structure
 from geoadj.arrays import Floats, Ints, Sparse, grouped
 from geoadj.errors import AdjustmentError
 

@@ -5,8 +5,10 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from geoadj.algebra.cholesky import Cholesky, Plan, structure
+from geoadj.algebra.cholesky import Cholesky
 from geoadj.algebra.dual import scale_rows
+from geoadj.algebra.inverse import Inverse
+from geoadj.algebra.plan import Plan, structure
 from geoadj.arrays import Floats, Ints, Sparse, grouped
 from geoadj.errors import AdjustmentError
 from geoadj.geometry.observations import Model
@@ -106,6 +108,7 @@ class Normals:
         if damping:
             matrix = matrix + sparse.diags_array(damping * self.strength)
         self.factor = self._factor(sparse.csr_array(matrix))
+        self._inverse = Inverse(self.factor)
 
         self._root_stiffness = np.sqrt(stiffness)
         self._baselines = scale_rows(self.design[count:], self._root_stiffness)
@@ -174,13 +177,7 @@ class Normals:
 
     def cofactors(self, left: Sparse, right: Sparse, linked: bool = True) -> Floats:
         """Of each pair of linear functions of the unknowns. `linked` ones lie on the normal matrix's pattern."""
-        if linked:
-            products = self.factor.products(left, right)
-        else:
-            products = np.zeros(left.shape[0])
-            for first in range(0, len(products), 32):
-                rows = slice(first, first + 32)
-                products[rows] = (left[rows].T.toarray() * self.factor.solve(right[rows].T.toarray())).sum(axis=0)
+        products = self._inverse.products(left, right, linked)
         for pull in self._pulls.T:
             products -= (left @ pull) * (right @ pull)
         return products

@@ -22,6 +22,7 @@ class Reliability:
     variance: Floats  # of its adjusted value
     redundancy: Floats
     resistance: Floats  # the diagonal of P Qvv P: 1 / variance of its estimated blunder; NaN where nothing checks it
+    rounding: float  # the relative error that it may leave in the largest variances
 
     @classmethod
     def of(cls, elements: Elements) -> Reliability:
@@ -43,14 +44,16 @@ class Reliability:
             redundancy[block] = 1 - np.einsum("gii->gi", hat)
             resistance[block] = weight[block] - np.einsum("gij,gji->gi", weights, hat)
         # The redundancy numbers must add up to the redundancy: a check on rank and inverse together.
-        if abs(redundancy.sum() - normals.redundancy) > 0.01 + 1e-4 * normals.redundancy:
+        if (rounding := float(abs(redundancy.sum() - normals.redundancy))) > 0.5:
             raise AdjustmentError(
                 "the net is too weak for its precision to be computed; add control, or bring the largest and "
                 "smallest sigmas closer",
                 elements.model.survey.place,
             )
         checked = resistance > UNCHECKED * weight
-        return cls(np.maximum(variance, 0), np.where(checked, redundancy, 0.0), np.where(checked, resistance, np.nan))
+        return cls(
+            np.maximum(variance, 0), np.where(checked, redundancy, 0.0), np.where(checked, resistance, np.nan), rounding
+        )
 
     def standardised(self, weighted_correction: Floats) -> Floats:
         """Baarda's w. For an uncorrelated observation it is correction / (sigma √redundancy)."""

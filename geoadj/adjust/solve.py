@@ -109,6 +109,9 @@ def _described(solved: Solved, method: str, extra: list[Wanted]) -> Adjustment:
     reliability, positions, refraction = Reliability.of(elements), Positions.of(elements), refractions(elements)
     suspects = find_suspects(elements, reliability)
     warnings += remarks(elements, positions, solved.ambiguous, refraction)
+    if reliability.rounding > 0.02:
+        said = f"the net is so weak that rounding may falsify its largest mean errors by {reliability.rounding / 2:.0%}"
+        warnings.append(survey.place.say(f"{said}; add control"))
     control = doubted_control(elements, reliability) if suspects else None
     if control:
         which = f"the fixed coordinates of {' or '.join(survey.points.named(control.points))}"

@@ -66,9 +66,9 @@ def find_solution(model: Model, thorough: bool = True) -> tuple[Elements, list[i
             failure = failure or error
         if not thorough and (not guessed or number >= 2):
             break
-        plausible = any(_plausible(elements) for elements, _ in found)
+        sound = any(plausible(elements) for elements, _ in found)
         # Where chance chose, a small net is tried again all the same: a second solution may fit as well.
-        if (plausible and (not guessed or number >= 7 or model.figure.size > 200)) or (not guessed and number >= 2):
+        if (sound and (not guessed or number >= 7 or model.figure.size > 200)) or (not guessed and number >= 2):
             break
     if not found:
         assert failure is not None
@@ -86,7 +86,8 @@ def _preference(elements: Elements) -> tuple[float, ...]:
     return _hint_distance(elements), elements.normals.redundancy, round(elements.sum_of_squares, 3)
 
 
-def _plausible(elements: Elements) -> bool:
+def plausible(elements: Elements) -> bool:
+    """Whether no correction bends the figure."""
     size = np.abs(elements.correction)
     reach = elements.model.reach(elements.parameters)[: len(size)]
     return not (size > np.maximum(_FALSE * reach, 5 * elements.model.survey.observations.sigma)).any()

@@ -17,7 +17,7 @@ from geoadj.geometry.observations import Model
 from geoadj.stations.adjust import Station, from_cofactors
 from geoadj.stations.helmert import DirectionWeights, budget_variances
 from geoadj.stations.stage import adjust_stations, station_stage
-from geoadj.survey import Survey
+from geoadj.survey import Kind, Survey
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,8 @@ def weights(survey: Survey) -> Weights:
             remarks.append(survey.place.say(said))
     triangles, direction_error, net_error = 0, math.nan, math.nan
     if len({station.point for station in stations}) > 2 and not np.isnan(survey.observations.value).any():
-        closures = rough_closures(Model(oriented(station_stage(prepared(survey), "rigorous").survey)))
+        plan = prepared(survey.keeping(~survey.observations.are(Kind.ZENITH, Kind.SEA_HORIZON)))
+        closures = rough_closures(Model(oriented(station_stage(plan, "rigorous").survey)))
         triangles, direction_error = (
             sum(name.kind == "triangle" for name in closures.names),
             ferrero(closures) / math.sqrt(2),

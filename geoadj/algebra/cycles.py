@@ -68,13 +68,8 @@ class Graph:
 
         `short` is the length expected of most. A cycle of three that is not `liked` is taken only as a last resort.
         """
-        if not len(edges):
-            return []
-        bridges, closing = self._sweep(edges)
-        self._joined[edges] = True
-        self._link(bridges.tolist())
         cycles: list[Steps] = []
-        waiting = [edge for edge in closing.tolist() if self._close(edge, short, cycles, liked) is None]
+        waiting = [edge for edge in self._bridge(edges) if self._close(edge, short, cycles, liked) is None]
         touching = defaultdict(list)
         for edge in waiting:
             touching[self.tails[edge]].append(edge)
@@ -100,8 +95,10 @@ class Graph:
             nodes = nodes | front
         return [other for node in nodes for other in touching.get(node, ())[:64] if other in left]
 
-    def _sweep(self, edges: Ints) -> tuple[Ints, Ints]:
-        """The new edges that join parts, and the others in the order of a sweep across the graph."""
+    def _bridge(self, edges: Ints) -> list[int]:
+        """Link the new edges that join parts. Returns the others, in the order of a sweep across the graph."""
+        if not len(edges):
+            return []
         tails, heads = self._ends
         part = components(self.size, tails[self._joined], heads[self._joined])
         largest = np.array([np.bincount(part).argmax()])
@@ -111,17 +108,14 @@ class Graph:
         rank = np.argsort(Forest(self.size, tails[every], heads[every], np.flatnonzero(part == largest)[:1]).order)
         closing = edges[~bridging]
         ends = rank[tails[closing]], rank[heads[closing]]
-        return edges[bridging], closing[np.lexsort((np.minimum(*ends), np.maximum(*ends)))]
+        self._joined[edges] = True
+        self._link(edges[bridging].tolist())
+        return list(closing[np.lexsort((np.minimum(*ends), np.maximum(*ends)))].tolist())
 
     def tie(self, edges: Ints) -> list[Steps]:
         """Add edges from one hub, and return a cycle for each that closes one. None waits: a hub keeps cycles short."""
-        if not len(edges):
-            return []
-        bridges, closing = self._sweep(edges)
-        self._joined[edges] = True
-        self._link(bridges.tolist())
         cycles: list[Steps] = []
-        for edge in closing.tolist():
+        for edge in self._bridge(edges):
             self._close(edge, self.size + 1, cycles)
         return cycles
 

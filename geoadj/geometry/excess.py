@@ -8,9 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from geoadj.algebra.cholesky import Cholesky, Plan
+from geoadj.algebra.cholesky import Cholesky
 from geoadj.algebra.cycles import Graph, incidence
 from geoadj.algebra.graphs import pair_keys, triangles
+from geoadj.algebra.plan import Plan
 from geoadj.angles import SECOND
 from geoadj.arrays import Complexes, Flags, Floats, Ints, Sparse, grouped, look_up
 from geoadj.geometry.figure import Figure

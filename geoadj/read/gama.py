@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable
-from dataclasses import replace
 from xml.parsers import expat
 
 import numpy as np
@@ -13,69 +12,14 @@ import numpy as np
 from geoadj import limits
 from geoadj.angles import CC, GON, SECOND, parse_angle
 from geoadj.arrays import Ints
-from geoadj.errors import InputError, Place, counted, listing, quote, suggest
+from geoadj.errors import InputError, Place, counted, quote, suggest
 from geoadj.geometry.ellipsoid import Ellipsoid
-from geoadj.geometry.figure import plane, rises
 from geoadj.read.builder import Builder
+from geoadj.read.gama_grammar import AXES_XY, CLUSTERS, GRAMMAR, IDLE, SIGHTS
+from geoadj.read.gama_passive import only_active, without_idle_sets
 from geoadj.read.text import Files
-from geoadj.survey import EAST, HEIGHT, NORTH, Kind, Surface, Survey, Units, compass
+from geoadj.survey import HEIGHT, Kind, Surface, Survey, Units, compass
 
-_SIGHT = "from to val stdev from_dh to_dh extern"
-# For each element: where it may stand, and its attributes.
-_GRAMMAR = {
-    name: (set(parents.split()), set(attributes.split()))
-    for name, parents, attributes in (
-        ("gama-local", "document", "version"),
-        ("network", "gama-local", "axes-xy angles epoch"),
-        ("description", "network", ""),
-        (
-            "parameters",
-            "network",
-            "sigma-apr conf-pr tol-abs sigma-act algorithm language encoding angular angles latitude ellipsoid "
-            "cov-band update-constrained-coordinates",
-        ),
-        (
-            "points-observations",
-            "network",
-            "distance-stdev direction-stdev angle-stdev zenith-angle-stdev azimuth-stdev",
-        ),
-        ("point", "points-observations coordinates", "id x y z fix adj"),
-        ("obs", "points-observations", "from orientation from_dh"),
-        ("direction", "obs", _SIGHT),
-        ("distance", "obs", _SIGHT),
-        ("s-distance", "obs", _SIGHT),
-        ("z-angle", "obs", _SIGHT),
-        ("azimuth", "obs", _SIGHT),
-        ("angle", "obs", "from bs fs val stdev from_dh bs_dh fs_dh extern"),
-        ("height-differences", "points-observations", ""),
-        ("dh", "height-differences obs", "from to val stdev dist extern"),
-        ("coordinates", "points-observations", "extern"),
-        ("vectors", "points-observations", ""),
-        ("vec", "vectors", "from to dx dy dz from_dh to_dh extern"),
-        ("cov-mat", "obs height-differences coordinates vectors", "dim band"),
-    )
-}
-_SIGHTS = {
-    "direction": (Kind.DIRECTION, "direction-stdev"),
-    "angle": (Kind.ANGLE, "angle-stdev"),
-    "azimuth": (Kind.AZIMUTH, "azimuth-stdev"),
-    "z-angle": (Kind.ZENITH, "zenith-angle-stdev"),
-    "distance": (Kind.DISTANCE, "distance-stdev"),
-    "s-distance": (Kind.SLOPE, "distance-stdev"),
-}
-_CLUSTERS = ("obs", "height-differences", "coordinates", "vectors")
-_AXES = ("ne", "sw", "es", "wn", "en", "nw", "se", "ws")
-_IDLE = (
-    "epoch",
-    "tol-abs",
-    "algorithm",
-    "language",
-    "encoding",
-    "cov-band",
-    "update-constrained-coordinates",
-    "orientation",
-    "extern",
-)
 _DEGREES = re.compile(r"[-+]?\d+-\d+-[\d.]+")
 _MM = 1e-3
 
@@ -146,15 +90,15 @@ class _Gama:
             raise self.error(f"the text {quote(text.strip())} stands outside any tag; remove it, or make it a comment")
 
     def _start(self, name: str, attributes: Attributes) -> None:
-        if name not in _GRAMMAR:
+        if name not in GRAMMAR:
             name = name.rpartition(":")[2]
         parent = self.open[-1]
-        if name not in _GRAMMAR or parent not in _GRAMMAR[name][0]:
-            fitting = [other for other, (parents, _) in _GRAMMAR.items() if parent in parents]
+        if name not in GRAMMAR or parent not in GRAMMAR[name][0]:
+            fitting = [other for other, (parents, _) in GRAMMAR.items() if parent in parents]
             raise self.error(
                 f"<{name}> cannot stand in <{parent}>; {suggest(name, fitting) if fitting else 'close that first'}"
             )
-        allowed = _GRAMMAR[name][1]
+        allowed = GRAMMAR[name][1]
         if not allowed.issuperset(attributes):
             for key in attributes:
                 if key not in allowed and not key.startswith(("xmlns", "xsi:")):
@@ -162,11 +106,11 @@ class _Gama:
                         f"<{name}> has no attribute {quote(key)}; {suggest(key, sorted(allowed), 'remove it')}"
                     )
         self.open.append(name)
-        if name in _SIGHTS:
+        if name in SIGHTS:
             self._sight(name, attributes)
             if "extern" not in attributes:
                 return
-        elif name in _CLUSTERS:
+        elif name in CLUSTERS:
             self.cluster, self.first, self.zero, self.units, self.matrix = (
                 attributes,
                 len(self.builder.rows),
@@ -176,7 +120,7 @@ class _Gama:
             )
         elif name in self._HANDLERS:
             self._HANDLERS[name](self, attributes)
-        for key in _IDLE:
+        for key in IDLE:
             if key in attributes:
                 self.idle.setdefault(key, self.place)
 
@@ -185,7 +129,7 @@ class _Gama:
         if name == "description":
             self.title += "".join(self.text).split()
             self.text = []
-        elif name in _CLUSTERS:
+        elif name in CLUSTERS:
             rows = np.arange(self.first, len(self.builder.rows)) if self.matrix else None
             if rows is not None:
                 self._covariance(rows)
@@ -239,7 +183,10 @@ class _Gama:
         if self.networks > 1:
             raise self.error("a file holds one <network>; split it")
         self.axes, angles = attributes.get("axes-xy", "ne").strip(), attributes.get("angles", "left-handed").strip()
-        for key, value, choices in (("axes-xy", self.axes, _AXES), ("angles", angles, ("left-handed", "right-handed"))):
+        for key, value, choices in (
+            ("axes-xy", self.axes, AXES_XY),
+            ("angles", angles, ("left-handed", "right-handed")),
+        ):
             if value not in choices:
                 raise self.error(f"{key}={quote(value)} is unknown; use one of: {', '.join(choices)}")
         self.sense = 1.0 if angles == "left-handed" else -1.0
@@ -290,7 +237,7 @@ class _Gama:
                 (builder.datum.add if key == "adj" and letter.isupper() else builder.datum.discard)(which)
 
     def _sight(self, name: str, attributes: Attributes) -> None:
-        kind, default = _SIGHTS[name]
+        kind, default = SIGHTS[name]
         builder, at, more, zero = self.builder, self._name(attributes, "from"), dict[str, float](), -1
         value, unit = self._angle(attributes, "val") if kind < Kind.DISTANCE else (self._number(attributes, "val"), _MM)
         if "stdev" in attributes:
@@ -421,51 +368,4 @@ class _Gama:
         )
         active = np.zeros(survey.points.given.shape, bool)
         active[tuple(np.array(list(self.active), int).reshape(-1, 2).T)] = True
-        return _without_idle_sets(_only_active(survey, active))
-
-
-def _only_active(survey: Survey, active: Ints) -> Survey:
-    """Gama adjusts only coordinates marked `adj` or `fix`, and passes over the observations that need others."""
-    seen, points = survey.observations, survey.points
-    if (bare := (points.fixed & np.isnan(points.given)).any(axis=1)).any():
-        names = points.named(np.flatnonzero(bare))
-        raise InputError(
-            f"{listing(names)} must have the coordinates that `fix` names; give them, or use `adj`", survey.place, names
-        )
-    placed = active[:, EAST] & active[:, NORTH]
-    # A zenith angle between points that are adjusted in height alone takes its length from their x and y.
-    length = np.abs(plane(points.given)[seen.to] - plane(points.given)[seen.at])
-    by_coordinates = seen.are(Kind.ZENITH) & ~(placed[seen.at] & placed[seen.to]) & (length > 0)
-    seen = replace(seen, length=np.where(by_coordinates, length, seen.length))
-    coordinate = seen.are(Kind.COORDINATE)
-    flat, upright = (
-        seen.horizontal | (coordinate & (seen.axis != HEIGHT)),
-        rises(seen) | (coordinate & (seen.axis == HEIGHT)),
-    )
-    lacking = [
-        (ends >= 0) & ((flat & ~placed[ends]) | (upright & ~active[ends, HEIGHT]))
-        for ends in (seen.at, seen.to, seen.back)
-    ]
-    passive = lacking[0] | lacking[1] | lacking[2]
-    survey = replace(survey, observations=seen)
-    if not passive.any():
-        return survey
-    names = points.named(np.unique(np.concatenate([seen.at[lacking[0]], seen.to[lacking[1]], seen.back[lacking[2]]])))
-    said = (
-        f"as in Gama, {counted(int(passive.sum()), 'observation')} left out, because no `adj` or `fix` covers "
-        f"the coordinates of {listing(names)}; add <point ... adj=...>"
-    )
-    return survey.warned(said, place=survey.place_of(int(passive.argmax()))).keeping(~passive)
-
-
-def _without_idle_sets(survey: Survey) -> Survey:
-    """Gama does not count the repeats of a set that sights one target only."""
-    seen = survey.observations
-    rows = seen.rows(Kind.DIRECTION)
-    zero, size = seen.zero[rows], len(survey.points)
-    targets = np.bincount(np.unique(zero * size + seen.to[rows]) // size)
-    idle = rows[(targets[zero] == 1) & (np.bincount(zero)[zero] > 1)]
-    if not len(idle):
-        return survey
-    said = f"as in Gama, {counted(len(idle), 'direction')} are left out, because their <obs> sights only one target"
-    return survey.warned(said, place=survey.place_of(idle[0])).keeping(np.setdiff1d(np.arange(len(seen)), idle))
+        return without_idle_sets(only_active(survey, active))

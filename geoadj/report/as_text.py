@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TextIO
+from typing import Literal, TextIO
 
 import numpy as np
 
@@ -49,6 +49,19 @@ def plain_text(report: Report, only: Table | None = None) -> Iterator[str]:
         yield f"{report.verdict}\n"
 
 
+def _panels(widths: list[int], names: int, screen: int) -> list[list[int]]:
+    """The columns in groups that fit the screen, each led by the first `names` columns, or by one if those are wide."""
+    if sum(widths) <= screen:
+        return [list(range(len(widths)))]
+    lead = list(range(names if sum(widths[:names]) < 0.6 * screen else 1))
+    panels = [lead[:]]
+    for column in range(len(lead), len(widths)):
+        if sum(widths[at] for at in [*panels[-1], column]) > screen and len(panels[-1]) > len(lead):
+            panels.append(lead[:])
+        panels[-1].append(column)
+    return panels
+
+
 def show_on_terminal(report: Report, only: Table | None, stream: TextIO) -> None:
     from rich import box
     from rich.console import Console
@@ -56,37 +69,43 @@ def show_on_terminal(report: Report, only: Table | None, stream: TextIO) -> None
     from rich.text import Text
 
     console = Console(file=stream, highlight=False)
+    screen = console.width
     if report.title and not only:
         console.print(Text(visible(report.title), "bold"), end="\n\n")
     for table in _chosen(report, only):
-        rows, note = np.arange(table.size), visible(table.note)
+        rows, note, shown = np.arange(table.size), visible(table.note), table.shown
         if table.size > TERMINAL_ROWS:
             rows = (rows if table.worst_first is None else table.worst_first)[: TERMINAL_ROWS // 2]
             which = "first" if table.worst_first is None else "worst"
             note = f"The {which} {len(rows)} of {table.size:,} rows; for all, use --table {table.name} or -o. {note}"
-        drawn = RichTable(
-            box=box.SIMPLE_HEAD, show_header=table.headed, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1)
-        )
         columns = table.cell_columns(rows)
-        least = 0
-        for column, cells in zip(table.shown, columns, strict=True):
-            # Lists and sentences may wrap between words. Figures and names never break, however narrow the terminal.
-            wraps = not column.numeric and any(len(cell) > 24 for cell in cells)
-            words = [word for cell in cells for word in (cell.split() if wraps else [cell])]
-            width = max(map(_width, [*words, *column.title.split(), "x" * 24 * wraps]))
-            drawn.add_column(
-                Text(column.title),
-                justify="right" if column.numeric else "left",
-                min_width=width,
-                width=None if wraps else width,
-            )
-            least += width + 2
-        for row, cells_of_row in zip(rows, zip(*columns, strict=True), strict=True):
-            flagged = table.flagged is not None and table.flagged[row]
-            drawn.add_row(*map(Text, cells_of_row), style="bold red" if flagged else None)
+        # Lists and sentences may wrap between words. Figures and names never break, however narrow the terminal.
+        wraps = [
+            not c.numeric and any(len(cell) > 24 for cell in cells) for c, cells in zip(shown, columns, strict=True)
+        ]
+        widths = [
+            max(map(_width, [*column.title.split(), *(["x" * 24, *" ".join(cells).split()] if wrap else cells)]))
+            for column, cells, wrap in zip(shown, columns, wraps, strict=True)
+        ]
+        names = next((at for at, column in enumerate(shown) if at and column.numeric), 1)
         console.print(Text(table.title or table.name, "bold cyan"))
-        screen, console.width = console.width, max(console.width, least)
-        console.print(drawn, crop=False)
+        for panel in _panels([width + 2 for width in widths], names, screen + 2):
+            drawn = RichTable(
+                box=box.SIMPLE_HEAD, show_header=table.headed, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1)
+            )
+            for at in panel:
+                justify: Literal["left", "right"] = "right" if shown[at].numeric else "left"
+                drawn.add_column(
+                    Text(shown[at].title),
+                    justify=justify,
+                    min_width=widths[at],
+                    width=None if wraps[at] else widths[at],
+                )
+            for number, row in enumerate(rows):
+                flagged = table.flagged is not None and table.flagged[row]
+                drawn.add_row(*(Text(columns[at][number]) for at in panel), style="bold red" if flagged else None)
+            console.width = max(screen, sum(widths[at] + 2 for at in panel) - 2)
+            console.print(drawn, crop=False)
         console.width = screen
         console.print(Text(f"{note}\n" * bool(note), "dim"))
     if not only:

@@ -27,6 +27,7 @@ class Net:
         self.sketch, self.hints, self.random = sketch, hints, random
         self.venture = venture  # settle ties by chance, to find what a first attempt missed
         figure = sketch.figure
+        self.size = int(figure.on_a_line.sum())
         self.start: list[int] = figure.ray_start.tolist()
         order = np.argsort(figure.ray_start, kind="stable")
         self._rays: list[int] = order.tolist()
@@ -71,7 +72,7 @@ class Frame:
         self.anchored = anchored  # whether this is the frame of the given coordinates
         self.at: dict[int, complex] = {}
         self.turns, self.scales = dict(seed.turns), dict(seed.scales)
-        self.anchors = list(seed.at)
+        self.anchors = frozenset(seed.at)
         self.mirrorable, self.ambiguous = seed.mirrorable, list(seed.ambiguous)
         self.joined = {seed}
         self.shared: dict[Body, list[int]] = defaultdict(list)
@@ -130,7 +131,7 @@ class Frame:
 
     def _learn(self, which: int, group: int, value: float) -> None:
         (self.turns, self.scales)[which][group] = value
-        for point in self.net.members[which].get(group, ()):
+        for point in self.net.members[which].get(group, ()) if len(self.at) < self.net.size else ():
             if point not in self.at:
                 self._points.append(point)
                 self._bodies.extend(body for body in self.net.bodies_at.get(point, ()) if body in self.shared)
@@ -142,6 +143,9 @@ class Frame:
         common = self.shared.get(body, [])
         turn = next((self.turns[g] - t for g, t in body.turns.items() if g in self.turns), None)
         scale = next((self.scales[g] - s for g, s in body.scales.items() if g in self.scales), None)
+        # A fixed point that the carried positions miss would kink all that follows. Its gap is spread at the end.
+        if len(carried := [point for point in common if point not in self.anchors]) >= 2 + 2 * body.mirrorable:
+            common = carried
         known = {point: self.at[point] for point in common}
         if len(set(known.values())) < 2 and (turn is None or scale is None or not common):
             if not force:
@@ -156,6 +160,8 @@ class Frame:
             way = cmath.phase(factor) if factor else chance
             size *= math.exp(self.net.random.normal(0, 0.7)) if chance and not factor else 1
             factor = cmath.rect(size if scale is None else math.exp(scale), way if turn is None else turn)
+        elif scale is not None and len(body.at) < 100:  # a scale fitted to few near points would wander
+            factor *= math.exp(scale) / abs(factor)
         pivots = common or list(known)
         if pivots:
             offset = sum(known[point] - factor * shape[point] for point in pivots) / len(pivots)
@@ -165,6 +171,9 @@ class Frame:
         self.shared.pop(body, None)
         self.ambiguous += [point for point in body.ambiguous if point not in self.at]
         self.place({point: factor * place + offset for point, place in shape.items()})
+        if not body.mirrorable:
+            for group in body.turns.keys() - self.turns.keys():
+                self._learn(0, group, body.turns[group] + cmath.phase(factor))
         return True
 
     def typical(self) -> float:
@@ -225,7 +234,7 @@ class Frame:
         self.place({point: found[0].place})
         if found[0].misfit > 1e-3 and len(self.at) > 1.05 * self._tightened:
             self._tightened = len(self.at)
-            tighten(self.net.sketch, self.at, self.anchors, self.turns, self.scales)
+            tighten(self.net.sketch, self.at, list(self.anchors), self.turns, self.scales)
 
     def decide(self, point: int, force: bool) -> None:
         """Choose between a point's places by following each until later lines contradict it."""

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from geoadj.algebra.graphs import Forest, components
-from geoadj.arrays import Complexes, Flags, Floats
+from geoadj.arrays import Complexes, Flags, Floats, look_up
 from geoadj.geometry.approximate.frame import Frame, Net
 from geoadj.geometry.approximate.guess import best_guess, line_body, next_guess
-from geoadj.geometry.approximate.sketch import Body, Sketch
+from geoadj.geometry.approximate.sketch import Body, Sketch, smoothed
 from geoadj.geometry.figure import Figure, on_same_sight, plane, rises
 from geoadj.geometry.observations import Model
 from geoadj.survey import EAST, HEIGHT, NORTH, Kind
@@ -71,7 +71,23 @@ def _assemble(
         best_guess(main, guess, max(trials, 1))
     places = np.zeros(figure.size, complex)
     places[list(main.at)] = list(main.at.values())
+    if len(main.anchors) > 2:
+        places = _spread_to_anchors(sketch, main, places)
     return places, list(dict.fromkeys(main.ambiguous)), guessed or bool(main.ambiguous)
+
+
+def _spread_to_anchors(sketch: Sketch, main: Frame, places: Complexes) -> Complexes:
+    """Carried positions drift, and the fixed points do not. The lines at those would take all of the gap."""
+    held = np.isin(np.arange(len(places)), list(main.anchors))
+    vectors = places[sketch.heads] - places[sketch.tails]
+    turn, scale = (
+        np.array([*known.values(), np.nan])[look_up(np.array(list(known)), group)]
+        for known, group in ((main.turns, sketch.turn_group), (main.scales, sketch.scale_group))
+    )
+    carried = (held[sketch.tails] != held[sketch.heads]) & sketch.sighted & np.isfinite(turn + scale)
+    vectors[carried] = np.exp((sketch.log_length + scale + 1j * (sketch.azimuth + turn))[carried])
+    lines = vectors != 0
+    return smoothed(places, sketch.tails[lines], sketch.heads[lines], vectors[lines], held)
 
 
 def _loose_bodies(net: Net, main: Frame) -> Iterator[bool]:

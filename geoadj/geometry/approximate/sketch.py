@@ -11,8 +11,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import sparse
 
-from geoadj.algebra.cholesky import Cholesky, Plan
+from geoadj.algebra.cholesky import Cholesky
 from geoadj.algebra.graphs import Forest, triangles
+from geoadj.algebra.plan import Plan
 from geoadj.angles import wrap
 from geoadj.arrays import Complexes, Flags, Floats, Ints, grouped, look_up
 from geoadj.geometry.figure import Figure, on_same_sight
@@ -132,7 +133,7 @@ class Sketch:
         tails, heads = nodes.reshape(2, -1)
         vectors = np.exp(np.clip(self.log_length[lines], -50, 50) + 1j * self.azimuth[lines])
         forest = Forest(len(keys), tails, heads)
-        places = _smoothed(forest.carry(vectors), tails, heads, vectors)
+        places = smoothed(forest.carry(vectors), tails, heads, vectors)
         sample = lines[look_up(forest.part[tails], np.arange(forest.part.max() + 1))]
         return [
             Body(
@@ -144,15 +145,17 @@ class Sketch:
         ]
 
 
-def _smoothed(places: Complexes, tails: Ints, heads: Ints, vectors: Complexes) -> Complexes:
-    """Spread the gaps that open where two branches of the forest meet."""
+def smoothed(places: Complexes, tails: Ints, heads: Ints, vectors: Complexes, held: Flags | None = None) -> Complexes:
+    """Spread the gaps between the places and the vectors that should join them, as a rubber sheet would."""
     gaps = (vectors - (places[heads] - places[tails])) / np.abs(vectors)
-    if np.abs(gaps).max() < 1e-4:
+    if np.abs(gaps).max(initial=0) < 1e-3:
         return places
     rows, weight = np.tile(np.arange(len(tails)), 2), 1 / np.abs(vectors)
-    design = sparse.csr_array((np.concatenate([weight, -weight]), (rows, np.concatenate([heads, tails]))))
+    ends = np.concatenate([heads, tails])
+    weight = np.concatenate([weight, -weight]) * (1 if held is None else ~held[ends])
+    design = sparse.csr_array((weight, (rows, ends)), shape=(len(tails), len(places)))
     normal = design.T @ design
     plan = Plan(normal, places=np.column_stack([places.real, places.imag]))
     moves = Cholesky(plan, normal, 1e-9 * normal.diagonal()).solve(design.T @ np.column_stack([gaps.real, gaps.imag]))
-    smoothed: Complexes = places + moves[:, 0] + 1j * moves[:, 1]
-    return smoothed
+    moved: Complexes = places + moves[:, 0] + 1j * moves[:, 1]
+    return moved

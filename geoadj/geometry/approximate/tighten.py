@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from geoadj.algebra.cholesky import Cholesky, Plan
+from geoadj.algebra.cholesky import Cholesky
+from geoadj.algebra.plan import Plan
 from geoadj.angles import wrap
 from geoadj.arrays import look_up
 from geoadj.geometry.approximate.sketch import GROSS, Sketch

@@ -1,0 +1,74 @@
+"""The structure of a sparse factorisation: which unknowns form each front, and how the fronts nest."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import sparse
+
+from geoadj.algebra.ordering import dissect
+from geoadj.arrays import Floats, Ints, Sparse
+
+
+def structure(matrix: Sparse) -> Sparse:
+    """Ones wherever the matrix stores an entry, zero or not. Products of these cannot lose entries by cancelling."""
+    return sparse.csr_array((np.ones(len(matrix.indices)), matrix.indices, matrix.indptr), shape=matrix.shape)
+
+
+@dataclass(slots=True)
+class Front:
+    start: int
+    stop: int
+    boundary: Ints  # later unknowns that this block is linked with
+    children: list[int]
+    parent: int = -1
+    seats: Ints = field(default_factory=lambda: np.zeros(0, int))  # of the boundary in the parent's front
+
+
+class Plan:
+    """The order of elimination for every matrix on one symmetric pattern."""
+
+    def __init__(
+        self, pattern: Sparse, node: Ints | None = None, places: Floats | None = None, last: Ints | None = None
+    ) -> None:
+        self.size = pattern.shape[0]
+        pattern = structure(sparse.csr_array(pattern + sparse.eye_array(self.size)))
+        blocks = dissect(pattern, np.arange(self.size) if node is None else node, places, last)
+        self.order = np.concatenate([np.zeros(0, int), *blocks])
+        self.rank = np.argsort(self.order).astype(np.int32)
+        self.upper = self.permuted(pattern)
+        self.upper.sort_indices()
+        stops = np.cumsum([len(block) for block in blocks], dtype=int)
+        self.fronts = [
+            Front(int(stop) - len(block), int(stop), self.order[:0], [])
+            for block, stop in zip(blocks, stops, strict=True)
+        ]
+        for number, front in enumerate(self.fronts):
+            own = self.upper.indices[self.upper.indptr[front.start] : self.upper.indptr[front.stop]]
+            linked = np.unique(np.concatenate([own, *(self.fronts[child].boundary for child in front.children)]))
+            front.boundary = linked[front.stop - front.start :].astype(np.intp)
+            for child in front.children:
+                self.fronts[child].seats = np.searchsorted(linked, self.fronts[child].boundary)
+            if len(front.boundary):
+                front.parent = int(np.searchsorted(stops, front.boundary[0], side="right"))
+                self.fronts[front.parent].children.append(number)
+
+    def permuted(self, matrix: Sparse) -> Sparse:
+        """The upper triangle, in the order of elimination."""
+        matrix = sparse.csr_array(matrix)[self.order]
+        rows = np.repeat(np.arange(self.size, dtype=np.int32), np.diff(matrix.indptr))
+        columns = self.rank[matrix.indices]
+        keep = columns >= rows
+        starts = np.concatenate([[0], np.cumsum(np.bincount(rows[keep], minlength=self.size))])
+        return sparse.csr_array((matrix.data[keep], columns[keep], starts), shape=matrix.shape)
+
+
+def entries_of(upper: Sparse, front: Front, seat: Ints) -> tuple[slice, Ints, Ints]:
+    """Where a block's entries stand in `upper`, and their rows and columns in the front."""
+    own = front.stop - front.start
+    seat[front.start : front.stop] = np.arange(own)
+    seat[front.boundary] = np.arange(own, own + len(front.boundary))
+    starts = upper.indptr[front.start : front.stop + 1]
+    span = slice(starts[0], starts[-1])
+    return span, seat[upper.indices[span]], np.repeat(np.arange(own), starts[1:] - starts[:-1])

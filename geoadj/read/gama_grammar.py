@@ -1,0 +1,62 @@
+"""The elements and attributes of `gama-local` XML."""
+
+from __future__ import annotations
+
+from geoadj.survey import Kind
+
+_SIGHT = "from to val stdev from_dh to_dh extern"
+# For each element: where it may stand, and its attributes.
+GRAMMAR = {
+    name: (set(parents.split()), set(attributes.split()))
+    for name, parents, attributes in (
+        ("gama-local", "document", "version"),
+        ("network", "gama-local", "axes-xy angles epoch"),
+        ("description", "network", ""),
+        (
+            "parameters",
+            "network",
+            "sigma-apr conf-pr tol-abs sigma-act algorithm language encoding angular angles latitude ellipsoid "
+            "cov-band update-constrained-coordinates",
+        ),
+        (
+            "points-observations",
+            "network",
+            "distance-stdev direction-stdev angle-stdev zenith-angle-stdev azimuth-stdev",
+        ),
+        ("point", "points-observations coordinates", "id x y z fix adj"),
+        ("obs", "points-observations", "from orientation from_dh"),
+        ("direction", "obs", _SIGHT),
+        ("distance", "obs", _SIGHT),
+        ("s-distance", "obs", _SIGHT),
+        ("z-angle", "obs", _SIGHT),
+        ("azimuth", "obs", _SIGHT),
+        ("angle", "obs", "from bs fs val stdev from_dh bs_dh fs_dh extern"),
+        ("height-differences", "points-observations", ""),
+        ("dh", "height-differences obs", "from to val stdev dist extern"),
+        ("coordinates", "points-observations", "extern"),
+        ("vectors", "points-observations", ""),
+        ("vec", "vectors", "from to dx dy dz from_dh to_dh extern"),
+        ("cov-mat", "obs height-differences coordinates vectors", "dim band"),
+    )
+}
+SIGHTS = {
+    "direction": (Kind.DIRECTION, "direction-stdev"),
+    "angle": (Kind.ANGLE, "angle-stdev"),
+    "azimuth": (Kind.AZIMUTH, "azimuth-stdev"),
+    "z-angle": (Kind.ZENITH, "zenith-angle-stdev"),
+    "distance": (Kind.DISTANCE, "distance-stdev"),
+    "s-distance": (Kind.SLOPE, "distance-stdev"),
+}
+CLUSTERS = ("obs", "height-differences", "coordinates", "vectors")
+AXES_XY = ("ne", "sw", "es", "wn", "en", "nw", "se", "ws")
+IDLE = (
+    "epoch",
+    "tol-abs",
+    "algorithm",
+    "language",
+    "encoding",
+    "cov-band",
+    "update-constrained-coordinates",
+    "orientation",
+    "extern",
+)
