@@ -2,7 +2,7 @@
 
     python tests/benchmark.py [peers] [scale] [shapes] [start]
 
-It takes about five minutes and 4 GB, needs a Unix, and is no part of the test run.
+It takes about five minutes and 5 GB, needs a Unix, and is no part of the test run.
 """
 
 import compileall
@@ -21,14 +21,14 @@ GEOADJ = [sys.executable, "-m", "geoadj"]
 LIBRARIES = "click, numpy, orjson, yaml, scipy.linalg, scipy.sparse.csgraph, scipy.special"
 
 
-def timed(command, repeats=1, **more):
+def timed(command, repeats=1, done=0, **more):
     """The least time in seconds, and the peak memory in GB."""
     runs = []
     for _ in range(repeats):
         start = time.perf_counter()
         process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, **more)
         _, status, usage = os.wait4(process.pid, 0)
-        if status:
+        if os.waitstatus_to_exitcode(status) != done:
             raise SystemExit(f"{' '.join(command)} failed")
         runs.append((time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9))
     return min(runs)
@@ -69,15 +69,16 @@ def peers():
             found = float(re.search(r"<aposteriori>(.*?)<", Path("gama.xml").read_text())[1]) / 10
             print(
                 f"{'  GNU Gama':<34}{seconds:7.2f} s {memory:5.2f} GB  mean error {found:.4f}, "
-                f"ratio {seconds / own:.1f}"
+                f"ratio {seconds / own:.2f}"
             )
         if snap:
             aside(f"for name, text in mesh({side}).snap().items(): open(name, 'w').write(text)")
-            seconds, memory = timed([snap, "net.snp"], env=os.environ | {"COORDSYSDEF": "coordsys.def"})
+            Path("net.lst").unlink(missing_ok=True)  # SNAP exits with 1 whatever happens, so its listing is the proof
+            seconds, memory = timed([snap, "net.snp"], done=1, env=os.environ | {"COORDSYSDEF": "coordsys.def"})
             found = float(re.findall(r"Standard error of unit weight:?\s*([\d.]+)", Path("net.lst").read_text())[-1])
             print(
                 f"{'  LINZ SNAP':<34}{seconds:7.2f} s {memory:5.2f} GB  mean error {found:.4f}, "
-                f"ratio {seconds / own:.1f}"
+                f"ratio {seconds / own:.2f}"
             )
     for name, path in (("gama-local", gama), ("snap", snap)):
         if not path:

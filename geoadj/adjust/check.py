@@ -60,8 +60,10 @@ def check(survey: Survey, confidence: float = CLOSURE_CONFIDENCE, levelling_limi
         survey = elements.model.survey
         announce("finding conditions")
         conditions, traverses = named_conditions(elements.model, elements.parameters)
-        normals = CorrelateNormals(survey.observations.cofactors.matrix, layout_of(elements))
-        closures = Closures.of(completed(conditions, elements, normals), survey, traverses, confidence)
+        if len(conditions) != elements.normals.redundancy:
+            normals = CorrelateNormals(survey.observations.cofactors.matrix, layout_of(elements))
+            conditions = completed(conditions, elements, normals)
+        closures = Closures.of(conditions, survey, traverses, confidence)
         warnings = [*survey.warnings, *open_points(elements, Positions.of(elements))]
     except AdjustmentError:
         staged = station_stage(survey, weights)
