@@ -106,3 +106,9 @@ def test_the_report_in_a_browser(run, page):
     page.click("#observations th:has(button:text-is('w'))")
     assert "SUSPECT" in page.inner_text("#observations tbody tr:first-child")
     assert page.pdf().startswith(b"%PDF") and not faults and len(requests) == 1
+
+
+def test_a_table_of_nothing_but_open_values(run):
+    text = "surface: {radius: 6383000}\nrefraction: estimate\nstations: {A: {zeniths: {B: {value: 89, distance: 900}}}}"
+    for form in ("table", "html"):
+        assert "coefficient" in run("solve", "-", "--format", form, stdin=text).out

@@ -72,7 +72,7 @@ class Closures:
         which = f" ({name.component})" * (name.kind == "traverse")
         return f"{name.kind}{which} {listing(survey.points.named(name.points), 6)}"
 
-    def shared(self, most: int = 20) -> list[Shared]:
+    def shared(self, most: int = 10) -> list[Shared]:
         """The observations that best explain the failing closures and spare the passing ones, best first."""
         failing = self.failing
         holds = structure(self.terms).T

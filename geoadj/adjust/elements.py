@@ -36,7 +36,7 @@ class Elements:
         return self.model.coordinates(self.parameters)
 
 
-def adjust_by_elements(model: Model, coordinates: Floats) -> Elements:
+def adjust_by_elements(model: Model, coordinates: Floats, patient: bool = True) -> Elements:
     count, weights = len(model.survey.observations), model.survey.observations.cofactors.weights
     parameters = model.start(coordinates)
     state = model.linearise(parameters)
@@ -49,7 +49,7 @@ def adjust_by_elements(model: Model, coordinates: Floats) -> Elements:
         return squares(misfit) + float(((misfit[count:] / (1e-7 * model.seen.value[count:])) ** 2).sum())
 
     drift, damping, last = np.inf, 0.0, np.inf
-    for iteration in range(_ITERATIONS):
+    for iteration in range(_ITERATIONS if patient else _ITERATIONS // 8):
         if drift > _SAME_FIGURE:
             normals = datum = None  # frees the old factor before the new one is made
             normals = Normals(unknowns, parameters, state.design, damping)

@@ -9,6 +9,7 @@ import numpy as np
 from geoadj.adjust.elements import Elements
 from geoadj.adjust.precision import Positions, Refraction
 from geoadj.adjust.prepare import EARTH_METRES, lacks_distance
+from geoadj.adjust.start import plausible
 from geoadj.angles import SECOND
 from geoadj.arrays import Ints, grouped
 from geoadj.errors import InputError, counted, listing, nearest
@@ -59,7 +60,8 @@ def remarks(
 ) -> Iterator[str]:
     survey = elements.model.survey
     yield from open_points(elements, positions)
-    yield from _excesses(elements)
+    if plausible(elements):  # a figure that a blunder bends contradicts every excess
+        yield from _excesses(elements)
     names = survey.points.named
     general = [*_datum(elements), *_refraction(elements, refraction)]
     if ambiguous:

@@ -52,7 +52,7 @@ def starts(model: Model) -> Iterator[Approximation]:
 
 
 def find_solution(model: Model, thorough: bool = True) -> tuple[Elements, list[int]]:
-    """The best solution, and the points that fit another position as well."""
+    """The best solution, and the points that fit another position as well. Trials need not be `thorough`."""
     found: list[tuple[Elements, list[int]]] = []
     failure: AdjustmentError | None = None
     guessed = False
@@ -61,7 +61,7 @@ def find_solution(model: Model, thorough: bool = True) -> tuple[Elements, list[i
         guessed |= start.guessed
         announce("adjusting by elements")
         try:
-            found.append((adjust_by_elements(model, start.coordinates), start.ambiguous))
+            found.append((adjust_by_elements(model, start.coordinates, thorough), start.ambiguous))
         except AdjustmentError as error:
             failure = failure or error
         if not thorough and (not guessed or number >= 2):

@@ -247,7 +247,7 @@ def _ordinary_variance(system: System, propagated: Floats) -> Floats:
 def _with_ordinary_weights(system: System, unknowns: Floats, variances: Floats, dropped: Ints) -> Floats:
     if len(unknowns) and system.row.any():
         variances = variances.copy()
-        variances[dropped] = 1e30 * variances.max()
+        variances[dropped] = 1e30 * min(variances.max(), 1e200)  # no weight at all
         try:
             return _iterate(system, np.zeros(len(system.observed)), unknowns, False, _FLOORS[1], variances).unknowns
         except GeoadjError:  # only a comparison is lost, and its column stays empty

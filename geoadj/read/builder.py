@@ -65,7 +65,7 @@ class Builder:
                     "and the sea horizon a little more",
                     place,
                 )
-        elif (kind is Kind.DISTANCE or kind is Kind.SLOPE) and not value > 0:
+        elif (kind is Kind.DISTANCE or kind is Kind.SLOPE) and not value > 1e-9:
             raise InputError(f"the {kind.label} from {at} to {to} must be positive; check it", place, [at])
         self.rows.append((kind, start, end, value, sigma, self.files.names.index(place.source), place.line, zero))
         for name, entry in more.items():

@@ -41,7 +41,8 @@ class Table:
 
     @property
     def shown(self) -> list[Column]:
-        return [column for column in self.columns if column.title and not (column.blank and self.size)]
+        titled = [column for column in self.columns if column.title]
+        return [column for column in titled if not column.blank] * bool(self.size) or titled
 
     @property
     def data(self) -> list[Column]:

@@ -110,7 +110,10 @@ def station_stage(survey: Survey, weights: str) -> Staged:
         line=seen.line[[own[0] for own in readings]],
     )
     shrink = sparse.diags_array(1 / sigma)
-    correlation = sparse.csr_array(shrink @ sparse.block_diag(blocks) @ shrink - sparse.eye_array(len(sigma)))
+    correlation = sparse.csr_array(
+        shrink @ sparse.block_diag([sparse.coo_array(block) for block in blocks]) @ shrink
+        - sparse.eye_array(len(sigma))
+    )
     correlation.data[np.abs(correlation.data) < 1e-12] = 0
     correlation.eliminate_zeros()
 
