@@ -108,3 +108,13 @@ def test_refusals_under_a_memory_cap(tmp_path, make, said):
     )
     (tmp_path / "big").unlink()
     assert done.returncode == 1 and said in done.stderr and "Traceback" not in done.stderr, done.stderr
+
+
+def test_a_distance_that_leaves_the_projection_fails_its_closure(run):
+    done = run("check", "-", stdin=sample("traverse").replace("240.343", "999999999"))
+    assert done.status == 3 and "traverse" in done.out
+
+
+def test_a_sigma_formula_out_of_range(run):
+    done = run("fit", "-", stdin=sample("staked-curve").replace("0.003 *", "1e300 *"))
+    assert done.status == 1 and "row 1" in done.err

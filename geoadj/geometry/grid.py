@@ -55,7 +55,7 @@ class Grid:
         return (second, first) if self._latitude_first else (first, second)
 
     def latitude(self, places: Complexes) -> Floats:
-        latitude: Floats = np.radians(self._geodetic(places)[1])
+        latitude: Floats = np.radians(np.nan_to_num(self._geodetic(places)[1], posinf=0.0))
         return latitude
 
     def wgs84(self, places: Complexes) -> tuple[Floats, Floats]:
@@ -86,7 +86,9 @@ class Grid:
         north, south = (self._geodesic(here, self._geodetic(stations + way * step))[0] for way in (1, -1))
         grid_north = north + wrap(south - np.pi - north) / 2  # the mean cancels the two steps' own turns
         azimuth, length = self._geodesic((here[0][number], here[1][number]), self._geodetic(ends))
-        return wrap(azimuth - grid_north[number] - np.angle(ends - starts)), length
+        turn = wrap(azimuth - grid_north[number] - np.angle(ends - starts))
+        # Only a gross blunder throws a point off the projection, and the search for it needs finite values.
+        return np.nan_to_num(turn), np.where(np.isfinite(length), length, np.abs(ends - starts))
 
     def _geodesic(self, start: tuple[Floats, Floats], end: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
         azimuth, _, length = self._geod.inv(*(part.tolist() for part in (*start, *end)))

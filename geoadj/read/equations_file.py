@@ -207,8 +207,9 @@ class _EquationsFile:
         )
         try:
             sigma = formula.evaluate({}, observed)[0]
-            if not (sigma > 0).all():
-                raise DomainError(f"the sigma of {quote(name)} is not positive", int(np.argmin(sigma > 0)), formula)
+            if not (sound := (sigma >= limits.SMALLEST_SIGMA) & (sigma < limits.MAGNITUDE)).all():
+                what = f"the sigma of {quote(name)} is not positive, or is beyond {limits.MAGNITUDE:g}"
+                raise DomainError(what, int(sound.argmin()), formula)
         except DomainError as error:
             row, place = (f"row {error.entry + 1}: ", places[error.entry]) if places else ("", entry.place)
             raise InputError(f"{row}{error.message}; check the value", place) from error
