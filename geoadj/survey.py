@@ -109,7 +109,7 @@ class Points:
         """Fixed in both east and north."""
         return self.fixed[:, EAST] & self.fixed[:, NORTH]
 
-    @property
+    @cached_property
     def located(self) -> Flags:
         """With both east and north given."""
         return is_placed(self.given)

@@ -12,7 +12,7 @@ from geoadj.adjust.closures import rough_closures
 from geoadj.adjust.elements import Elements
 from geoadj.adjust.quality import Reliability
 from geoadj.adjust.start import find_solution, plausible
-from geoadj.algebra.statistics import outlier_limit
+from geoadj.algebra.statistics import outlier_limit, rival_margin
 from geoadj.arrays import Floats
 from geoadj.errors import AdjustmentError
 from geoadj.geometry.observations import Model
@@ -83,7 +83,7 @@ def by_leaving_out(
         return None
     tried.sort(key=lambda pair: round(pair[1].sum_of_squares, 3))
     (best, without), least = tried[0], tried[0][1].sum_of_squares
-    margin = 10 * max(1.0, least / max(without.normals.redundancy, 1))
+    margin = rival_margin(least, without.normals.redundancy)
     rivals = [other._replace(rival_of=best.row) for other, fit in tried[1:] if fit.sum_of_squares < least + margin]
     return [best, *rivals[:_MOST_RIVALS]], without
 
@@ -160,7 +160,7 @@ def doubted_control(elements: Elements, reliability: Reliability) -> DoubtedCont
     best, single = max(explained.values(), default=0.0), np.nanmax(reliability.standardised(pull) ** 2, initial=0)
     if best < max(0.5 * elements.sum_of_squares, 0.99 * single):
         return None
-    noise = 10 * max(1.0, (elements.sum_of_squares - best) / max(elements.normals.redundancy - 2, 1))
+    noise = rival_margin(elements.sum_of_squares - best, elements.normals.redundancy - 2)
     return DoubtedControl(
         sorted(p for p, share in explained.items() if share > best - noise), best > single + noise + 1e-3 * best
     )

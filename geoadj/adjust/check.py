@@ -13,7 +13,7 @@ from geoadj.adjust.correlates import CorrelateNormals
 from geoadj.adjust.precision import Positions
 from geoadj.adjust.prepare import prepared
 from geoadj.adjust.remarks import open_points
-from geoadj.adjust.stages import solve_by_elements
+from geoadj.adjust.stages import solve_staged
 from geoadj.adjust.start import oriented
 from geoadj.algebra.plan import structure
 from geoadj.conditions.named import named_conditions
@@ -22,7 +22,7 @@ from geoadj.geometry.observations import Model
 from geoadj.options import CLOSURE_CONFIDENCE
 from geoadj.progress import announce
 from geoadj.stations.adjust import Station
-from geoadj.stations.stage import station_stage
+from geoadj.stations.stage import default_weights, station_stage
 from geoadj.survey import Kind, Survey
 
 
@@ -53,10 +53,10 @@ def ferrero(closures: Closures) -> float:
 def check(survey: Survey, confidence: float = CLOSURE_CONFIDENCE, levelling_limit: float | None = None) -> Check:
     """The closures at the observed values. `levelling_limit` is k, in millimetres, of a limit k √km for level loops."""
     survey = prepared(survey)
-    weights = "budget" if survey.budget else "rigorous"
+    staged = station_stage(survey, default_weights(survey))
     try:
         # The adjustment itself is not shown. It places the points, which reductions and general conditions need.
-        staged, elements, _ = solve_by_elements(survey, weights)
+        elements = solve_staged(staged).elements
         survey = elements.model.survey
         announce("finding conditions")
         conditions, traverses = named_conditions(elements.model, elements.parameters)
@@ -66,7 +66,6 @@ def check(survey: Survey, confidence: float = CLOSURE_CONFIDENCE, levelling_limi
         closures = Closures.of(conditions, survey, traverses, confidence)
         warnings = [*survey.warnings, *open_points(elements, Positions.of(elements))]
     except AdjustmentError:
-        staged = station_stage(survey, weights)
         survey = oriented(staged.survey)
         closures = rough_closures(Model(survey), confidence)
         warnings = [

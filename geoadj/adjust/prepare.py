@@ -145,10 +145,10 @@ def _refuse_impossible(survey: Survey, figure: Figure) -> None:
 def _checked_against_grid(survey: Survey, figure: Figure) -> Survey:
     assert survey.surface.crs
     points = survey.points
-    adrift = np.flatnonzero(figure.on_a_line & ~np.isin(figure.part, figure.part[figure.has_position]))
-    if not figure.has_position.any():
+    adrift = np.flatnonzero(figure.on_a_line & ~np.isin(figure.part, figure.part[survey.points.located]))
+    if not survey.points.located.any():
         raise InputError("a CRS needs coordinates; give one point's east and north, or use `latitude`", survey.place)
-    known = np.flatnonzero(figure.has_position)
+    known = np.flatnonzero(survey.points.located)
     lost, beside = Grid(survey.surface.crs, survey.units.metres).outside(plane(points.given[known]))
     if lost.any() or beside.any():
         names = points.named(known[beside])

@@ -11,7 +11,7 @@ from geoadj.adjust.blunders import Suspect, by_leaving_out, doubted_control, fin
 from geoadj.adjust.elements import Divergence
 from geoadj.adjust.quality import Reliability
 from geoadj.adjust.result import Rejection
-from geoadj.adjust.stages import Solved, solve_by_elements
+from geoadj.adjust.stages import Solved, solve_by_elements, solve_staged
 from geoadj.adjust.start import oriented
 from geoadj.errors import AdjustmentError
 from geoadj.geometry.observations import Model
@@ -32,7 +32,7 @@ def solve_rejecting(survey: Survey, weights: str) -> tuple[Survey, Solved, list[
         )
         if worst is None:
             try:
-                solved = solve_by_elements(survey, weights)
+                solved = solve_staged(staged)
             except Divergence:
                 if (outcome := by_leaving_out(Model(oriented(staged.survey)))) is None:
                     raise

@@ -119,7 +119,7 @@ def open_points(elements: Elements, positions: Positions) -> Iterator[str]:
     adrift = open_[:, EAST] | open_[:, NORTH]
     lines = np.bincount(figure.ray_start, minlength=figure.size)
     controlled = np.bincount(figure.part, survey.points.pinned)[figure.part] >= 2
-    loose = np.flatnonzero(adrift & (elements.datum.loose | controlled | ((lines == 1) & figure.has_position.any())))
+    loose = np.flatnonzero(adrift & (elements.datum.loose | controlled | ((lines == 1) & survey.points.located.any())))
 
     def first_row(point: int) -> int:
         return int(((seen.at == point) | (seen.to == point) | (seen.back == point)).argmax())
@@ -139,7 +139,7 @@ def open_points(elements: Elements, positions: Positions) -> Iterator[str]:
     parts: list[Ints] = sorted((members[part] for part in grouped(figure.part[members])), key=len, reverse=True)
     for number, part in enumerate(parts[:_MOST]):
         place = survey.place_of(first_row(part[0]), seen)
-        if (figure.part[figure.has_position] == figure.part[part[0]]).any():
+        if (figure.part[survey.points.located] == figure.part[part[0]]).any():
             yield place.say(
                 f"the control does not fix the coordinates of {listing(names(part))}; "
                 "fix a second point, or add an azimuth and a length"

@@ -24,6 +24,10 @@ class Squares(NamedTuple):
     sum_of_squares: float
     redundancy: float
 
+    @classmethod
+    def pooled(cls, stations: list[Station]) -> Squares:
+        return cls(sum(s.sum_of_squares for s in stations), sum(s.redundancy for s in stations))
+
     @property
     def mean_error(self) -> float:
         return math.sqrt(max(self.sum_of_squares, 0) / self.redundancy) if self.redundancy > 1e-6 else math.nan
@@ -91,7 +95,7 @@ class Adjustment:
 
     @property
     def at_stations(self) -> Squares:
-        return Squares(sum(s.sum_of_squares for s in self.stations), sum(s.redundancy for s in self.stations))
+        return Squares.pooled(self.stations)
 
     @property
     def overall(self) -> Squares:

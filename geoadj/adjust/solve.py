@@ -21,13 +21,14 @@ from geoadj.adjust.remarks import datum_statements, remarks
 from geoadj.adjust.result import Adjustment
 from geoadj.adjust.stages import Solved, solve_by_elements
 from geoadj.angles import wrap
-from geoadj.arrays import Floats, grouped
+from geoadj.arrays import Flags, Floats, Ints, grouped
 from geoadj.conditions.family import Conditions
 from geoadj.conditions.named import named_conditions
 from geoadj.errors import AdjustmentError, InputError, counted
 from geoadj.geometry.observations import Model
 from geoadj.options import METHODS, STATION_WEIGHTS, choose
 from geoadj.progress import announce
+from geoadj.stations.stage import default_weights
 from geoadj.survey import HEIGHT, Kind, Survey, Wanted
 
 # Up to so many observations `auto` solves by correlates. Level loops are cheap to find, and the list is wanted.
@@ -46,7 +47,7 @@ def solve(
 ) -> Adjustment:
     """Adjust a net. The arguments are those of `geoadj solve`."""
     choose("method", method, METHODS)
-    weights = choose("station_weights", station_weights or ("budget" if survey.budget else "rigorous"), STATION_WEIGHTS)
+    weights = choose("station_weights", station_weights or default_weights(survey), STATION_WEIGHTS)
     if survey.budget and weights != "budget":
         survey = survey.warned(f"`errors` has no effect with --station-weights {weights}")
     extra = [Wanted("side", tuple(survey.points.find(name, survey.place, "--side") for name in side)) for side in sides]
@@ -133,7 +134,7 @@ def _described(solved: Solved, method: str, extra: list[Wanted]) -> Adjustment:
         closures=closures,
         positions=positions,
         sketch=np.where(
-            (model.figure.on_a_line | model.figure.has_position)[:, None], elements.coordinates[:, :HEIGHT], np.nan
+            (model.figure.on_a_line | survey.points.located)[:, None], elements.coordinates[:, :HEIGHT], np.nan
         ),
         ambiguous=solved.ambiguous,
         derived=Derived.of(elements, survey.derive, extra),
@@ -182,16 +183,25 @@ def _by_conditions(elements: Elements, in_groups: bool) -> tuple[Closures, Float
     return closures, found.correction, alternation.rounds if alternation else 0
 
 
+def _about(survey: Survey, rows: Ints) -> Flags:
+    """The observations within three lines of the stations of `rows`; in a small net, all."""
+    seen = survey.observations
+    if len(seen) <= _AUTO_CORRELATES:
+        return np.ones(len(seen), bool)
+    near = np.zeros(len(survey.points) + 1, bool)
+    near[seen.at[rows]] = True
+    for _ in range(3):
+        touching: Flags = near[seen.at] | near[seen.to]
+        near[seen.at[touching]] = near[seen.to[touching & (seen.to >= 0)]] = True
+    return touching
+
+
 def _failing_closures(elements: Elements, closures: Closures, suspects: list[Suspect]) -> dict[int, list[str]]:
     survey, rows = elements.model.survey, np.array([suspect.row for suspect in suspects], int)
     local = rows
     if len(rows) and not len(closures):  # under `elements`, closures are sought about the suspects only
-        seen, near = survey.observations, np.zeros(len(survey.points) + 1, bool)
-        near[seen.at[rows]] = True
-        for _ in range(3 if len(seen) > _AUTO_CORRELATES else 1):
-            touching = near[seen.at] | near[seen.to] | (len(seen) <= _AUTO_CORRELATES)
-            near[seen.at[touching]] = near[seen.to[touching & (seen.to >= 0)]] = True
-        part, local = Model(survey.keeping(touching)), np.cumsum(touching)[rows] - 1
+        kept = _about(survey, rows)
+        part, local = Model(survey.keeping(kept)), np.cumsum(kept)[rows] - 1
         closures = Closures.of(named_conditions(part, part.start(elements.coordinates))[0], part.survey, [])
     return {
         int(row): [closures.label(failing, survey) for failing in closures.failing_with(own)]

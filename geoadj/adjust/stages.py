@@ -21,8 +21,12 @@ class Solved(NamedTuple):
 
 
 def solve_by_elements(survey: Survey, weights: str) -> Solved:
-    staged = station_stage(survey, weights)
-    model = Model(oriented(staged.survey))
+    return solve_staged(station_stage(survey, weights))
+
+
+def solve_staged(staged: Staged) -> Solved:
+    survey = staged.survey
+    model = Model(oriented(survey))
     try:
         elements, ambiguous = find_solution(model)
         if survey.centring:

@@ -9,6 +9,7 @@ import numpy as np
 
 from geoadj.adjust.elements import Elements, adjust_by_elements
 from geoadj.adjust.normals import differences
+from geoadj.algebra.statistics import rival_margin
 from geoadj.arrays import Flags, Floats
 from geoadj.errors import AdjustmentError, listing
 from geoadj.geometry.approximate.positions import Approximation, approximate
@@ -39,7 +40,7 @@ def starts(model: Model) -> Iterator[Approximation]:
     figure, trusted = model.figure, _trusted(model.survey)
     given = np.isfinite(figure.points.given)
     hinted = bool((given & ~trusted).any())
-    if hinted and figure.has_position[figure.on_a_line].all():
+    if hinted and figure.points.located[figure.on_a_line].all():
         start = approximate(model, given)
         if _distortion(model, start.coordinates).max() < _FITS:
             hinted = False
@@ -74,7 +75,7 @@ def find_solution(model: Model, thorough: bool = True) -> tuple[Elements, list[i
         assert failure is not None
         raise failure
     least = min(elements.sum_of_squares for elements, _ in found)
-    margin = 10 * max(1.0, least / max(found[0][0].normals.redundancy, 1))
+    margin = rival_margin(least, found[0][0].normals.redundancy)
     rivals = [pair for pair in found if pair[0].sum_of_squares <= least + (margin if guessed else 1e-6 * margin)]
     best, ambiguous = min(rivals, key=lambda pair: _preference(pair[0]))
     others = [other for other, _ in rivals if other is not best and _hint_distance(other) == _hint_distance(best)]

@@ -66,6 +66,6 @@ def _explained(survey: Survey, stations: list[Station]) -> float:
     reciprocals = [DirectionWeights(station).reciprocal for station in stations]
     if survey.budget:
         return float(np.nanmean(budget_variances(survey.budget, np.concatenate(reciprocals))[:, :2].sum(axis=1)))
-    pooled = Squares(sum(s.sum_of_squares for s in stations), sum(s.redundancy for s in stations)).mean_error
+    pooled = Squares.pooled(stations).mean_error
     scale = 1.0 if math.isnan(pooled) and survey.sigmas_stated else pooled
     return float(np.concatenate([q * s.unit**2 for q, s in zip(reciprocals, stations, strict=True)]).mean()) * scale**2

@@ -45,15 +45,16 @@ class Inverse:
                 inherited[child] = _extract(dense, plan.fronts[child].seats)
         return sparse.csr_array((values, plan.upper.indices, plan.upper.indptr), shape=plan.upper.shape)
 
+    @cached_property
+    def _keeps_digits(self) -> bool:
+        """In a long chain the inverse is huge and a line's variance is a small difference of its entries."""
+        return bool((self._selected.diagonal() * self.factor.matrix.diagonal()[self.plan.order]).max() < _CANCELLING)
+
     def products(self, left: Sparse, right: Sparse, on_pattern: bool = True) -> Floats:
         """aᵢ N⁻¹ bᵢᵀ for each pair of rows; `on_pattern` if every unknown of aᵢ meets every one of bᵢ in N."""
         if not left.shape[0] or not self.plan.size:
             return np.zeros(left.shape[0])
-        # In a long chain the inverse is huge and a line's variance is a small difference of its entries.
-        if (
-            on_pattern
-            and (self._selected.diagonal() * self.factor.matrix.diagonal()[self.plan.order]).max() < _CANCELLING
-        ):
+        if on_pattern and self._keeps_digits:
             return self._looked_up(left, right)
         chunks = [slice(first, first + 4000) for first in range(0, left.shape[0], 4000)]
         return np.concatenate([self._substituted(left[rows], right[rows]) for rows in chunks])

@@ -39,6 +39,11 @@ def outlier_limit(confidence: float, tests: int, stated: bool, rest: float, redu
     return float(min(max(limit, student), 30 * limit))
 
 
+def rival_margin(sum_of_squares: float, redundancy: int) -> float:
+    """By how much a rival's sum of squares may exceed this one, and the rival still fit about as well."""
+    return 10 * max(1.0, sum_of_squares / max(redundancy, 1))
+
+
 def mean_error_range(confidence: float, redundancy: int) -> tuple[float, float]:
     """The mean error stays above the first, and below the second, each with the given confidence."""
     low, high = special.chdtri(redundancy, [confidence, 1 - confidence])

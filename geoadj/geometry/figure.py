@@ -56,9 +56,6 @@ class Figure:
         self.back_ray, self.ray = rays[:, 0], rays[:, 1]
         self.lines = len(self.keys)
 
-    def line_between(self, starts: Ints, ends: Ints) -> Ints:
-        return look_up(self.keys, pair_keys(self.size, starts, ends))
-
     @cached_property
     def ray_start(self) -> Ints:
         return np.column_stack([self.tails, self.heads]).ravel()
@@ -95,10 +92,6 @@ class Figure:
         return components(self.size, self.seen.at[rows], self.seen.to[rows])
 
     @cached_property
-    def has_position(self) -> Flags:
-        return self.points.located
-
-    @cached_property
     def tied_height(self) -> Flags:
         """For each point, whether its height hangs on a given one or on the sea."""
         known = np.isfinite(self.points.given[:, HEIGHT])
@@ -107,7 +100,7 @@ class Figure:
 
     def _with(self, *kinds: Kind) -> Flags:
         """For each point, whether its part of the net has one of these kinds, or two points with coordinates."""
-        twice = np.bincount(self.part, self.has_position) >= 2
+        twice = np.bincount(self.part, self.points.located) >= 2
         flags: Flags = np.isin(self.part, self.part[self.seen.at[self.seen.are(*kinds) & self.seen.horizontal]])
         return flags | twice[self.part]
 

@@ -28,7 +28,7 @@ class Earth:
         self.ellipsoid = self.grid.ellipsoid if self.grid else Ellipsoid.named(self.surface.ellipsoid, metres)
         self.radius = self.surface.radius or np.inf
         if self.grid:
-            latitude = self.grid.latitude(plane(survey.points.given[figure.has_position]).mean(keepdims=True))
+            latitude = self.grid.latitude(plane(survey.points.given[survey.points.located]).mean(keepdims=True))
             self.radius = self.ellipsoid.mean_radius(float(latitude[0]))
         elif self.surface.latitude is not None:
             self.radius = self.ellipsoid.mean_radius(self.surface.latitude)
@@ -89,7 +89,7 @@ class Reduction:
             rows = seen.rows(Kind.ZENITH, Kind.SLOPE, Kind.DISTANCE)
             at, to = seen.at[rows], seen.to[rows]
             in_one_net = (figure.part[at] == figure.part[to]) & figure.has_north[at]
-            rows = rows[in_one_net | (figure.has_position[at] & figure.has_position[to])]
+            rows = rows[in_one_net | (figure.points.located[at] & figure.points.located[to])]
             here, there = self.places[seen.at[rows]], self.places[seen.to[rows]]
             latitude = earth.grid.latitude((here + there) / 2) if earth.grid else earth.surface.latitude or 0.0
             radius[rows] = earth.ellipsoid.euler_radius(latitude, np.angle(there - here))
@@ -131,7 +131,7 @@ class Reduction:
 
     def _tilts(self, seen: Observations) -> Floats:
         """In Cartesian coordinates the plumb line leans away from the net's centre, and the instrument with it."""
-        located = self.figure.on_a_line | self.figure.has_position
+        located = self.figure.on_a_line | self.figure.points.located
         if not located.any():
             return np.zeros(len(seen))
         lean = (self.places - self.places[located].mean()) / self.earth.radius

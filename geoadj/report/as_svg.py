@@ -13,6 +13,7 @@ from geoadj.adjust.result import Adjustment
 from geoadj.arrays import Floats
 from geoadj.errors import counted, visible
 from geoadj.report.drawing import Drawing, round_below
+from geoadj.survey import is_placed
 
 _FONT, _LETTER, _CELL = 12, 7.4, 4  # pixels: the labels' size, a letter's width, the grid that keeps labels apart
 _STYLE = """
@@ -53,7 +54,7 @@ class _Plot:
     def __init__(self, result: Adjustment) -> None:
         self.survey, self.drawing = result.survey, Drawing.of(result)
         drawing, self.names = self.drawing, result.survey.points.names
-        self.drawn = np.flatnonzero(np.isfinite(drawing.places).all(axis=1))
+        self.drawn = np.flatnonzero(is_placed(drawing.places))
         low, span = drawing.places[self.drawn].min(axis=0), np.ptp(drawing.places[self.drawn], axis=0)
         letters = sorted(len(self.names[point]) for point in self.drawn)
         # The sheet grows with the net, so that labels keep their size and their room.

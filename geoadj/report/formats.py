@@ -1,4 +1,4 @@
-"""Picks the writer for a format. Each is imported only when it is asked for."""
+"""Picks the writer for a format. The page and the plots are imported only when asked for, to spare start-up."""
 
 from __future__ import annotations
 

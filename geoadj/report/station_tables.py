@@ -177,7 +177,7 @@ def weights_report(weights: Weights) -> Report:
     survey, stations = weights.survey, weights.stations
     tables, style = StationTables(survey, stations), Style(survey.units)
     read = [station for station in stations if station.sum_of_squares >= 0]
-    pooled = Squares(sum(s.sum_of_squares for s in read), sum(s.redundancy for s in read))
+    pooled = Squares.pooled(read)
     items = [("unit of weight", f"a reading with a sigma of {style.small_text(stations[0].unit, True)}")]
     if pooled.redundancy:
         items.append(

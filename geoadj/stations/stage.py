@@ -64,6 +64,10 @@ class Staged:
     origin: list[Ints] | None  # for each of its observations, the readings that it stands for
 
 
+def default_weights(survey: Survey) -> str:
+    return "budget" if survey.budget else "rigorous"
+
+
 def station_stage(survey: Survey, weights: str) -> Staged:
     """`weights` is rigorous, helmert, counts or budget."""
     seen, size = survey.observations, len(survey.points)

@@ -51,7 +51,7 @@ def _assemble(
     def places_of(chosen: Flags) -> dict[int, complex]:
         return dict(zip(np.flatnonzero(chosen).tolist(), given[chosen].tolist(), strict=True))
 
-    net = Net(sketch, places_of(figure.on_a_line & figure.has_position & ~trusted), random, venture)
+    net = Net(sketch, places_of(figure.on_a_line & figure.points.located & ~trusted), random, venture)
     main = Frame(net, Body(places_of(figure.on_a_line & trusted), {sketch.north: 0.0}, {sketch.unit: 0.0}), True)
     waiting = np.flatnonzero(figure.on_a_line).tolist()
     total, guessed, effort = len(waiting), False, 200_000
