@@ -145,7 +145,7 @@ def cli() -> None:
 @click.option(
     "--station-weights",
     type=click.Choice(STATION_WEIGHTS),
-    help="How stations observed in sets enter the net.  [default: rigorous]",
+    help="How stations observed in sets enter the net.  [default: rigorous; budget if the file has `errors`]",
 )
 @click.option("--steps", is_flag=True, help="Show the worksheet: coefficients, normal equations, correlates.")
 @click.option("--reject", is_flag=True, help="Remove the worst suspect, one at a time, and list each.")
