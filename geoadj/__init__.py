@@ -27,25 +27,25 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from geoadj.adjust.check import Check, check
-    from geoadj.adjust.result import Adjustment
-    from geoadj.adjust.solve import solve
-    from geoadj.adjust.weights import Weights, weights
-    from geoadj.equations.fit import Fit, fit
-    from geoadj.equations.problem import Problem
+    from geoadj.commands.check import Check, check
+    from geoadj.commands.solve import solve
+    from geoadj.commands.weights import Weights, weights
     from geoadj.errors import AdjustmentError, GeoadjError, InputError
+    from geoadj.fitting.fit import Fit, fit
+    from geoadj.fitting.problem import Problem
     from geoadj.read.equations_file import load_equations
     from geoadj.read.load import load, loads
     from geoadj.report.results import as_dict
+    from geoadj.results.adjustment import Adjustment
     from geoadj.survey import Survey
 
 _HOMES = {
-    "adjust.check": "Check check",
-    "adjust.result": "Adjustment",
-    "adjust.solve": "solve",
-    "adjust.weights": "Weights weights",
-    "equations.fit": "Fit fit",
-    "equations.problem": "Problem",
+    "commands.check": "Check check",
+    "results.adjustment": "Adjustment",
+    "commands.solve": "solve",
+    "commands.weights": "Weights weights",
+    "fitting.fit": "Fit fit",
+    "fitting.problem": "Problem",
     "errors": "AdjustmentError GeoadjError InputError",
     "read.equations_file": "load_equations",
     "read.load": "load loads",

@@ -12,12 +12,12 @@ from scipy.sparse.linalg import spsolve
 from simulate import Net, column, mixed, sample, solved
 
 import geoadj
-from geoadj.adjust.start import starts
 from geoadj.algebra.cholesky import Cholesky
 from geoadj.algebra.cycles import Graph, incidence
 from geoadj.algebra.inverse import Inverse
 from geoadj.algebra.plan import Plan
-from geoadj.geometry.observations import Model
+from geoadj.solver.model import Model
+from geoadj.solver.start import starts
 
 
 @pytest.mark.parametrize("located", [True, False])

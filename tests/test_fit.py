@@ -8,8 +8,8 @@ from pytest import approx
 from scipy import optimize
 from simulate import SECOND, by_name, column, sample, solved, warned
 
-from geoadj.equations.formula import FUNCTIONS, Formula
 from geoadj.errors import Place
+from geoadj.fitting.formula import FUNCTIONS, Formula
 
 
 @pytest.fixture

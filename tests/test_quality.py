@@ -9,7 +9,7 @@ from scipy import stats
 from simulate import SECOND, Net, column, control_mesh, sample, solved
 
 import geoadj
-from geoadj.adjust import elements
+from geoadj.solver import elements
 
 
 def with_blunder(kind, size, seed=1):

@@ -12,7 +12,7 @@ from geoadj.algebra.graphs import components
 from geoadj.angles import wrap
 from geoadj.arrays import Floats
 from geoadj.conditions.family import Family, Name, distinct
-from geoadj.geometry.figure import Figure, plane
+from geoadj.network.figure import Figure, plane
 from geoadj.survey import Kind
 
 

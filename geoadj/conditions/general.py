@@ -14,8 +14,8 @@ from geoadj.algebra.graphs import adjacency
 from geoadj.angles import wrap
 from geoadj.arrays import Floats, Ints, Sparse, grouped, spans
 from geoadj.conditions.family import Family, Name
-from geoadj.geometry.figure import rises
-from geoadj.geometry.observations import Linearised, Model
+from geoadj.network.figure import rises
+from geoadj.solver.model import Linearised, Model
 from geoadj.survey import Kind
 
 WINDOWS = (2, 5, 9, 20, 50, 120, 300)  # points in a neighbourhood

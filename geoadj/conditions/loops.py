@@ -11,7 +11,7 @@ from geoadj.algebra.dual import Dual
 from geoadj.arrays import Floats, Ints
 from geoadj.conditions.family import Family, Name
 from geoadj.conditions.sides import Lengths
-from geoadj.geometry.figure import Figure
+from geoadj.network.figure import Figure
 from geoadj.survey import AXES, HEIGHT, Kind
 
 

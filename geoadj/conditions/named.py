@@ -8,8 +8,8 @@ from geoadj.conditions.family import Conditions
 from geoadj.conditions.loops import loop_family
 from geoadj.conditions.sides import Lengths, Meshes
 from geoadj.conditions.traverses import Traverse, Traverses
-from geoadj.geometry.figure import plane
-from geoadj.geometry.observations import Model
+from geoadj.network.figure import plane
+from geoadj.solver.model import Model
 
 
 def named_conditions(model: Model, parameters: Floats) -> tuple[Conditions, list[Traverse]]:

@@ -12,7 +12,7 @@ from geoadj.algebra.graphs import components
 from geoadj.arrays import Floats, Ints
 from geoadj.conditions.angles import Azimuths
 from geoadj.conditions.family import Family, Name, distinct
-from geoadj.geometry.figure import on_same_sight
+from geoadj.network.figure import on_same_sight
 from geoadj.survey import Kind
 
 _THINNEST = math.sin(math.radians(0.5))  # the sine rule is useless in thinner triangles

@@ -10,9 +10,9 @@ import numpy as np
 from geoadj import limits
 from geoadj.angles import SECOND
 from geoadj.arrays import Floats
-from geoadj.equations.formula import CONSTANTS, NAME, DomainError, Formula
-from geoadj.equations.problem import Measured, Problem
 from geoadj.errors import InputError, Place, listing, quote, suggest
+from geoadj.fitting.formula import CONSTANTS, NAME, DomainError, Formula
+from geoadj.fitting.problem import Measured, Problem
 from geoadj.progress import announce
 from geoadj.read import settings
 from geoadj.read.sheet import Columns, read_sheet

@@ -12,8 +12,8 @@ import numpy as np
 from geoadj import limits
 from geoadj.angles import CC, GON, SECOND, parse_angle
 from geoadj.arrays import Ints
+from geoadj.earth.ellipsoid import Ellipsoid
 from geoadj.errors import InputError, Place, counted, quote, suggest
-from geoadj.geometry.ellipsoid import Ellipsoid
 from geoadj.read.builder import Builder
 from geoadj.read.gama_grammar import AXES_XY, CLUSTERS, GRAMMAR, IDLE, SIGHTS
 from geoadj.read.gama_passive import only_active, without_idle_sets

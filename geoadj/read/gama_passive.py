@@ -8,7 +8,7 @@ import numpy as np
 
 from geoadj.arrays import Ints
 from geoadj.errors import InputError, counted, listing
-from geoadj.geometry.figure import plane, rises
+from geoadj.network.figure import plane, rises
 from geoadj.survey import EAST, HEIGHT, NORTH, Kind, Survey
 
 

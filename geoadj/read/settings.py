@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
+from geoadj.earth.ellipsoid import Ellipsoid
+from geoadj.earth.grid import Grid
 from geoadj.errors import quote
-from geoadj.geometry.ellipsoid import Ellipsoid
-from geoadj.geometry.grid import Grid
 from geoadj.options import NOTATIONS
 from geoadj.read.text import Files
 from geoadj.read.tree import Entry

@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
-from geoadj.adjust.result import Adjustment
 from geoadj.errors import InputError, visible
 from geoadj.report.drawing import Drawing
+from geoadj.results.adjustment import Adjustment
 from geoadj.survey import HEIGHT, is_placed
 
 _LAYERS = {"POINTS": 7, "FIXED": 7, "NAMES": 7, "LINES": 8, "SUSPECTS": 1, "ELLIPSES": 5, "NOTES": 7}  # with colours

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from geoadj.adjust.result import Adjustment
+from geoadj.earth.grid import Grid
 from geoadj.errors import InputError
-from geoadj.geometry.figure import plane
-from geoadj.geometry.grid import Grid
+from geoadj.network.figure import plane
 from geoadj.report.as_json import compact
 from geoadj.report.drawing import Drawing
 from geoadj.report.net_tables import NetTables
+from geoadj.results.adjustment import Adjustment
 
 
 def geojson_text(result: Adjustment) -> str:

@@ -10,10 +10,10 @@ from typing import Any
 import jinja2
 
 from geoadj import __version__
-from geoadj.adjust.result import Adjustment
 from geoadj.errors import visible
 from geoadj.report.as_svg import svg_text
 from geoadj.report.tables import Report, Table
+from geoadj.results.adjustment import Adjustment
 
 _URGENT = ("suspects", "rejected", "shared")
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from geoadj.adjust.check import Check
 from geoadj.angles import SECOND
+from geoadj.commands.check import Check
 from geoadj.errors import counted
 from geoadj.report.closure_tables import ClosureTables
 from geoadj.report.columns import checksums, heading, observation_columns, observed_columns

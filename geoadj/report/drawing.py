@@ -8,13 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csgraph
 
-from geoadj.adjust.precision import Ellipses
-from geoadj.adjust.result import Adjustment
 from geoadj.algebra.graphs import adjacency, pair_keys
 from geoadj.algebra.ordering import graph_places
 from geoadj.algebra.statistics import ellipse_factor
 from geoadj.arrays import Flags, Floats, Ints
-from geoadj.geometry.figure import Figure
+from geoadj.network.figure import Figure
+from geoadj.quality.precision import Ellipses
+from geoadj.results.adjustment import Adjustment
 from geoadj.survey import HEIGHT, Kind, is_placed
 
 

@@ -9,8 +9,8 @@ from scipy import sparse
 
 from geoadj.algebra.dual import scale_rows
 from geoadj.arrays import Flags, Ints
-from geoadj.equations.fit import Fit
 from geoadj.errors import counted
+from geoadj.fitting.fit import Fit
 from geoadj.report.columns import checksums, heading, pairs
 from geoadj.report.tables import Column, Report, Style, Table, each, lookup, numbers, summary, text
 

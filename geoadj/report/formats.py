@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from geoadj.adjust.result import Adjustment
 from geoadj.report.as_csv import csv_text
 from geoadj.report.as_json import json_text
 from geoadj.report.as_text import plain_text
 from geoadj.report.tables import Report, Table
+from geoadj.results.adjustment import Adjustment
 
 
 def rendered(form: str, report: Report, only: Table | None, result: Adjustment | None) -> Iterable[str]:

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from geoadj import __version__
-from geoadj.adjust.result import Adjustment, Squares
 from geoadj.angles import SECOND
 from geoadj.errors import counted
 from geoadj.report.closure_tables import ClosureTables
@@ -17,6 +16,7 @@ from geoadj.report.columns import checksums, heading
 from geoadj.report.net_tables import NetTables
 from geoadj.report.station_tables import StationTables, station_list
 from geoadj.report.tables import Report, Style, summary
+from geoadj.results.adjustment import Adjustment, Squares
 
 
 def net_report(result: Adjustment, steps: bool = False) -> Report:

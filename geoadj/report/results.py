@@ -6,15 +6,15 @@ from typing import Any
 
 import orjson
 
-from geoadj.adjust.check import Check
-from geoadj.adjust.result import Adjustment
-from geoadj.adjust.weights import Weights
-from geoadj.equations.fit import Fit
+from geoadj.commands.check import Check
+from geoadj.commands.weights import Weights
+from geoadj.fitting.fit import Fit
 from geoadj.report.as_json import json_text
 from geoadj.report.check_report import check_report
 from geoadj.report.fit_report import fit_report
 from geoadj.report.net_report import net_report
 from geoadj.report.station_tables import weights_report
+from geoadj.results.adjustment import Adjustment
 
 
 def as_dict(result: Adjustment | Check | Weights | Fit) -> dict[str, Any]:

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from geoadj.adjust.result import Squares
-from geoadj.adjust.weights import Weights
 from geoadj.angles import SECOND
 from geoadj.arrays import Floats, Ints
+from geoadj.commands.weights import Weights
 from geoadj.errors import counted
 from geoadj.report.columns import checksums, heading
 from geoadj.report.tables import Report, Style, Table, each, lookup, numbers, summary, text
+from geoadj.results.adjustment import Squares
 from geoadj.stations.adjust import Station
 from geoadj.stations.helmert import DirectionWeights, budget_variances
 from geoadj.survey import Kind, Survey

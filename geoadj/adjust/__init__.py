@@ -1,1 +1,0 @@
-"""The adjustment of a net, its precision and its tests."""

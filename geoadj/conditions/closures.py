@@ -1,0 +1,97 @@
+"""Conditions at the observed values, each beside its limit."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from geoadj.algebra.plan import structure
+from geoadj.algebra.statistics import normal_limit, risk_each
+from geoadj.arrays import Flags, Floats, Ints, Sparse
+from geoadj.conditions.family import Conditions, Name
+from geoadj.conditions.named import named_conditions
+from geoadj.conditions.traverses import Traverse
+from geoadj.errors import listing
+from geoadj.options import CLOSURE_CONFIDENCE
+from geoadj.solver.model import Model
+from geoadj.solver.start import starts
+from geoadj.survey import Survey
+
+
+class Shared(NamedTuple):
+    """An observation that failing closures hold."""
+
+    row: int
+    failing: int
+    passing: int
+
+
+@dataclass(frozen=True)
+class Closures:
+    """Misclosures are radians or lengths; `terms` has a row for each condition and a column for each observation."""
+
+    names: list[Name]
+    misclosure: Floats
+    sigma: Floats
+    limit: Floats
+    terms: Sparse
+    correlate: Floats  # NaN where none was computed
+    traverses: list[Traverse] = field(default_factory=list)
+
+    @classmethod
+    def of(
+        cls, conditions: Conditions, survey: Survey, traverses: list[Traverse], confidence: float = CLOSURE_CONFIDENCE
+    ) -> Closures:
+        """The limits let a sound survey pass all its closures together with the given confidence."""
+        misclosure, terms = conditions.at()
+        sigma = np.sqrt((terms @ survey.observations.cofactors.matrix).multiply(terms).sum(axis=1))
+        limit = sigma * normal_limit(risk_each(confidence, len(conditions)))
+        return cls(conditions.names, misclosure, sigma, limit, terms, np.full(len(sigma), np.nan), traverses)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @property
+    def share(self) -> Floats:
+        """Of the limit."""
+        share: Floats = np.abs(self.misclosure) / np.maximum(self.limit, 1e-300)
+        return share
+
+    @property
+    def failing(self) -> Flags:
+        return self.share > 1
+
+    @property
+    def worst_first(self) -> Ints:
+        return np.argsort(-self.share, kind="stable")
+
+    def label(self, row: int, survey: Survey) -> str:
+        name = self.names[row]
+        which = f" ({name.component})" * (name.kind == "traverse")
+        return f"{name.kind}{which} {listing(survey.points.named(name.points), 6)}"
+
+    def shared(self, most: int = 10) -> list[Shared]:
+        """The observations that best explain the failing closures and spare the passing ones, best first."""
+        failing = self.failing
+        holds = structure(self.terms).T
+        fails, passes = holds @ (1.0 * failing), holds @ (1.0 * ~failing)
+        # The share of the squared misclosures that a blunder in one observation would take away.
+        weight = 1 / np.maximum(self.sigma, 1e-300) ** 2
+        squares = self.terms.multiply(self.terms).T @ weight
+        explained = (self.terms.T @ (self.misclosure * weight)) ** 2 / np.maximum(squares, 1e-300)
+        rows = np.flatnonzero(fails)
+        rows = rows[np.argsort(-explained[rows], kind="stable")][:most]
+        return [Shared(int(row), int(fails[row]), int(passes[row])) for row in rows]
+
+    def failing_with(self, observation: int) -> list[int]:
+        """The failing closures that hold an observation, the worst first."""
+        holding = self.terms[:, [observation]].toarray().ravel() != 0
+        return [int(row) for row in self.worst_first[(holding & self.failing)[self.worst_first]]]
+
+
+def rough_closures(model: Model, confidence: float = CLOSURE_CONFIDENCE) -> Closures:
+    """The named closures, which need no adjustment."""
+    conditions, traverses = named_conditions(model, model.start(next(starts(model)).coordinates))
+    return Closures.of(conditions, model.survey, traverses, confidence)

@@ -1,0 +1,1 @@
+"""The surface that a net lies on: ellipsoid, projection, excesses and reductions."""

@@ -1,0 +1,95 @@
+"""A projected coordinate reference system, through PROJ."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from geoadj.angles import wrap
+from geoadj.arrays import Complexes, Flags, Floats
+from geoadj.earth.ellipsoid import Ellipsoid
+from geoadj.errors import quote
+
+_COMPASS = {"east": 1j, "north": 1, "west": -1j, "south": -1}
+
+
+class Grid:
+    """Places are north + i east, in a unit of `metres` metres, whatever the CRS's own axes and unit."""
+
+    def __init__(self, name: str, metres: float = 1.0) -> None:
+        """Raises ValueError, with the mend, for a CRS that cannot serve."""
+        import pyproj
+
+        try:
+            crs = pyproj.CRS.from_user_input(name)
+            crs = crs.sub_crs_list[0] if crs.is_compound else crs
+            if not crs.is_projected:
+                raise ValueError(
+                    f"the CRS {quote(name)} is {'geographic' if crs.is_geographic else 'not projected'}; "
+                    "give a projected one with east and north, such as the net's UTM zone"
+                )
+            self._inverse = pyproj.Transformer.from_crs(crs, crs.geodetic_crs)
+        except pyproj.exceptions.ProjError as error:
+            raise ValueError(f"the CRS {quote(name)} is unknown; give a code such as EPSG:25832") from error
+        self.crs, self._metres = crs, metres
+        self.unit_metres: float = crs.axis_info[0].unit_conversion_factor
+        # Polar grids give both axes one direction, so the name decides where it can.
+        self._axes = [
+            next((way for word, way in _COMPASS.items() if word in axis.name.lower()), _COMPASS.get(axis.direction, 1))
+            for axis in crs.axis_info[:2]
+        ]
+        base, geod = crs.geodetic_crs, crs.get_geod()
+        assert base is not None and geod is not None
+        self._geod = geod
+        self._degrees = np.degrees(base.axis_info[0].unit_conversion_factor)
+        self._latitude_first = base.axis_info[0].direction == "north"
+        self.ellipsoid = Ellipsoid(geod.a / metres, geod.es)
+
+    def _native(self, places: Complexes) -> tuple[list[float], list[float]]:
+        """Lists, since pyproj takes an array of one for a scalar."""
+        first, second = ((places * np.conj(way)).real * self._metres / self.unit_metres for way in self._axes)
+        return first.tolist(), second.tolist()
+
+    def _geodetic(self, places: Complexes) -> tuple[Floats, Floats]:
+        """Longitude and latitude on the CRS's own datum, in degrees."""
+        first, second = (np.array(c) * self._degrees for c in self._inverse.transform(*self._native(places)))
+        return (second, first) if self._latitude_first else (first, second)
+
+    def latitude(self, places: Complexes) -> Floats:
+        latitude: Floats = np.radians(np.nan_to_num(self._geodetic(places)[1], posinf=0.0))
+        return latitude
+
+    def wgs84(self, places: Complexes) -> tuple[Floats, Floats]:
+        """Longitude and latitude in degrees."""
+        import pyproj
+
+        to_world = pyproj.Transformer.from_crs(self.crs, "EPSG:4326")
+        latitude, longitude = to_world.transform(*self._native(places))
+        return np.array(longitude), np.array(latitude)
+
+    def outside(self, places: Complexes) -> tuple[Flags, Flags]:
+        """Which places the projection cannot hold, and which lie over three degrees from where the CRS is meant for."""
+        lost = ~np.isfinite(self._geodetic(places)[1])
+        area = self.crs.area_of_use
+        if area is None or lost.any():
+            return lost, lost
+        longitude, latitude = self.wgs84(places)
+        width = (area.east - area.west) % 360 or 360
+        beside = (longitude - area.west + 3) % 360 > width + 6
+        return lost, beside | (latitude < area.south - 3) | (latitude > area.north + 3)
+
+    def sights(self, starts: Complexes, ends: Complexes) -> tuple[Floats, Floats]:
+        """The turn from the chord to the geodesic at each start, and the geodesic's length."""
+        if not len(starts):
+            return np.zeros(0), np.zeros(0)
+        stations, number = np.unique(starts, return_inverse=True)
+        here, step = self._geodetic(stations), 100 / self._metres
+        north, south = (self._geodesic(here, self._geodetic(stations + way * step))[0] for way in (1, -1))
+        grid_north = north + wrap(south - np.pi - north) / 2  # the mean cancels the two steps' own turns
+        azimuth, length = self._geodesic((here[0][number], here[1][number]), self._geodetic(ends))
+        turn = wrap(azimuth - grid_north[number] - np.angle(ends - starts))
+        # Only a gross blunder throws a point off the projection, and the search for it needs finite values.
+        return np.nan_to_num(turn), np.where(np.isfinite(length), length, np.abs(ends - starts))
+
+    def _geodesic(self, start: tuple[Floats, Floats], end: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
+        azimuth, _, length = self._geod.inv(*(part.tolist() for part in (*start, *end)))
+        return np.radians(azimuth), np.array(length) / self._metres

@@ -1,1 +1,0 @@
-"""The surface, the value of each kind of observation, and approximate positions."""

@@ -1,0 +1,1 @@
+"""The figure of a net, and approximate positions."""

@@ -1,0 +1,175 @@
+"""Approximate coordinates for every point of a net."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from geoadj.algebra.graphs import Forest, components
+from geoadj.arrays import Complexes, Flags, Floats, look_up
+from geoadj.network.approximate.frame import Frame, Net
+from geoadj.network.approximate.guess import best_guess, line_body, next_guess
+from geoadj.network.approximate.sketch import Body, Sketch, smoothed
+from geoadj.network.figure import Figure, on_same_sight, plane, rises
+from geoadj.solver.model import Model
+from geoadj.survey import EAST, HEIGHT, NORTH, Kind
+
+_TRIALS = 24
+
+
+class Approximation(NamedTuple):
+    coordinates: Floats
+    ambiguous: list[int]  # points that fit a mirror position as well
+    guessed: bool  # whether chance placed something that the observations may yet settle
+
+
+def approximate(model: Model, trusted: Flags, attempt: int = 0) -> Approximation:
+    """Build on the given coordinates that are `trusted`; the others only settle what the observations leave open."""
+    figure, random = model.figure, np.random.default_rng(attempt)
+    given = figure.points.given
+    coordinates, ambiguous, guessed = given.copy(), list[int](), False
+    anchors = trusted[:, EAST] & trusted[:, NORTH]
+    if (figure.on_a_line & ~anchors).any():
+        heights = _heights(model, trusted[:, HEIGHT], None, random)
+        sketch = Sketch(figure, np.where(np.isnan(heights), given[:, HEIGHT], heights), random)
+        places, ambiguous, guessed = _assemble(figure, sketch, anchors, random, attempt > 0)
+        guessed |= sketch.rough
+        for axis, found in ((EAST, places.imag), (NORTH, places.real)):
+            coordinates[:, axis] = np.where(figure.on_a_line & ~trusted[:, axis], found, given[:, axis])
+    coordinates[:, HEIGHT] = _heights(model, trusted[:, HEIGHT], plane(coordinates), random)
+    return Approximation(coordinates, ambiguous, guessed or _hangs_on_slopes(model, trusted[:, HEIGHT]))
+
+
+def _assemble(
+    figure: Figure, sketch: Sketch, trusted: Flags, random: np.random.Generator, venture: bool
+) -> tuple[Complexes, list[int], bool]:
+    given = plane(figure.points.given)
+
+    def places_of(chosen: Flags) -> dict[int, complex]:
+        return dict(zip(np.flatnonzero(chosen).tolist(), given[chosen].tolist(), strict=True))
+
+    net = Net(sketch, places_of(figure.on_a_line & figure.points.located & ~trusted), random, venture)
+    main = Frame(net, Body(places_of(figure.on_a_line & trusted), {sketch.north: 0.0}, {sketch.unit: 0.0}), True)
+    waiting = np.flatnonzero(figure.on_a_line).tolist()
+    total, guessed, effort = len(waiting), False, 200_000
+    loose = _loose_bodies(net, main)
+    while True:
+        main.grow(lambda frame: len(frame.at) == total)
+        if len(main.at) == total:
+            break
+        if next(loose, False):
+            continue
+        waiting = [point for point in waiting if point not in main.at]
+        guess, matters = next_guess(main, waiting)
+        guessed |= matters
+        # Each trial copies the frame, so a large net can afford few.
+        trials = min(_TRIALS, effort // len(main.at)) if matters and main.at else 1
+        effort -= trials * len(main.at) * (trials > 1)
+        best_guess(main, guess, max(trials, 1))
+    places = np.zeros(figure.size, complex)
+    places[list(main.at)] = list(main.at.values())
+    if len(main.anchors) > 2:
+        places = _spread_to_anchors(sketch, main, places)
+    return places, list(dict.fromkeys(main.ambiguous)), guessed or bool(main.ambiguous)
+
+
+def _spread_to_anchors(sketch: Sketch, main: Frame, places: Complexes) -> Complexes:
+    """Carried positions drift, and the fixed points do not. The lines at those would take all of the gap."""
+    held = np.isin(np.arange(len(places)), list(main.anchors))
+    vectors = places[sketch.heads] - places[sketch.tails]
+    turn, scale = (
+        np.array([*known.values(), np.nan])[look_up(np.array(list(known)), group)]
+        for known, group in ((main.turns, sketch.turn_group), (main.scales, sketch.scale_group))
+    )
+    carried = (held[sketch.tails] != held[sketch.heads]) & sketch.sighted & np.isfinite(turn + scale)
+    vectors[carried] = np.exp((sketch.log_length + scale + 1j * (sketch.azimuth + turn))[carried])
+    lines = vectors != 0
+    return smoothed(places, sketch.tails[lines], sketch.heads[lines], vectors[lines], held)
+
+
+def _loose_bodies(net: Net, main: Frame) -> Iterator[bool]:
+    """Where the main frame is stuck, grow frames of their own; yield whenever one could be joined to it."""
+    covered: set[int] = set()
+    order = net.random.random(len(net.azimuth)) * net.venture
+    lines = np.lexsort((order, ~net.sketch.sighted)).tolist()
+    for seed in chain(list(net.bodies), (line_body(net, line) for line in lines)):
+        if all(point in main.at or point in covered or len(net.rays_from(point)) < 2 for point in seed.at):
+            continue
+        body, common = _grown(net, seed, main)
+        covered.update(body.at)
+        if len(body.at) > len(seed.at):
+            net.add(body)
+            main.shared[body] = common
+            if main.join(body):
+                yield True
+
+
+def _grown(net: Net, seed: Body, main: Frame) -> tuple[Body, list[int]]:
+    """The seed, grown until it shares enough points with the main frame, and those points."""
+    frame = Frame(net, seed)
+    common: list[int] = []
+    looked = 0
+
+    def enough(frame: Frame) -> bool:
+        nonlocal looked
+        common.extend(point for point in frame.order[looked:] if point in main.at)
+        looked = len(frame.order)
+        return len(common) >= (4 if seed.mirrorable else 2)
+
+    frame.grow(enough)
+    while frame.tied and not enough(frame):
+        frame.decide(next(iter(frame.tied)), force=True)
+        frame.grow(enough)
+    return frame.as_body(), common
+
+
+def _hangs_on_slopes(model: Model, trusted: Flags) -> bool:
+    """Whether some height rests on slope distances alone, which fit above as well as below."""
+    seen = model.seen
+    slopes = seen.rows(Kind.SLOPE)
+    if not len(slopes):
+        return False
+    rows = rises(seen) & ~seen.are(Kind.SLOPE)
+    part = components(len(trusted), seen.at[rows], seen.to[rows])
+    part = np.where(np.isin(part, part[trusted]), -1, part)
+    return bool((part[seen.at[slopes]] != part[seen.to[slopes]]).any())
+
+
+def _heights(model: Model, trusted: Flags, places: Complexes | None, random: np.random.Generator) -> Floats:
+    """Heights carried from the trusted ones. Before there are `places`, NaN where they do not reach."""
+    seen, size, given = model.seen, model.figure.size, model.figure.points.given[:, HEIGHT]
+    length = np.where(seen.are(Kind.ZENITH), seen.length, np.nan)
+    if places is not None:
+        length = np.where(np.isnan(length), np.abs(places[seen.to] - places[seen.at]), length)
+    zeniths, slopes = seen.rows(Kind.ZENITH), seen.rows(Kind.SLOPE)
+    radius = model.earth.radius if model.earth.round else np.inf
+    rise = np.where(rises(seen), seen.value, np.nan)
+    slope = on_same_sight(seen, zeniths, slopes)
+    length[zeniths] = np.where(slope >= 0, seen.value[slope] * np.sin(seen.value[zeniths]), length[zeniths])
+    rise[zeniths] = (
+        length[zeniths] / np.tan(np.clip(seen.value[zeniths], 1e-3, 3.14)) + 0.435 * length[zeniths] ** 2 / radius
+    )
+    steep = np.sqrt(np.maximum(seen.value[slopes] ** 2 - length[slopes] ** 2, (0.05 * seen.value[slopes]) ** 2))
+    rise[slopes] = steep * random.choice([-1, 1], len(slopes))
+    rise += seen.instrument - seen.target
+
+    heights = np.where(trusted, given, np.nan)
+    sea = seen.rows(Kind.SEA_HORIZON)
+    sea = sea[~trusted[seen.at[sea]]]
+    heights[seen.at[sea]] = radius / 1.74 * (seen.value[sea] - np.pi / 2) ** 2 - seen.instrument[sea]
+    usable = np.isfinite(rise)
+    sure = usable & ~seen.are(Kind.SLOPE)
+    # In turn: sure differences from trusted heights, then from any given height, then guessed ones, then from zero.
+    for stage, edges in enumerate((sure, sure, usable)[: 1 if places is None else 3]):
+        known = np.flatnonzero(np.isfinite(heights))
+        tails, heads = np.append(seen.at[edges], 0 * known + size), np.append(seen.to[edges], known)
+        forest = Forest(size + 1, tails, heads, np.append(size, np.flatnonzero(np.isfinite(given))))
+        carried, part = forest.carry(np.append(rise[edges], heights[known])), forest.part
+        roots = np.flatnonzero(forest.parent == np.arange(size + 1))
+        level = np.full(part.max() + 1, np.nan)
+        level[part[roots]] = np.append(given, 0.0)[roots] if stage else np.where(roots == size, 0.0, np.nan)
+        heights = (carried + (np.nan_to_num(level) if stage == 2 else level)[part])[:size]
+    return heights

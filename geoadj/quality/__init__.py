@@ -1,0 +1,1 @@
+"""How good an adjustment is: precision, reliability, suspects and rejection."""

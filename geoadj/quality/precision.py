@@ -1,0 +1,203 @@
+"""Coordinates and derived quantities with their cofactors (Gauss, art. 13). NaN marks what the net leaves open."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from geoadj.algebra.dual import scale_rows
+from geoadj.algebra.graphs import pair_keys
+from geoadj.angles import positive
+from geoadj.arrays import Flags, Floats, Ints, Sparse
+from geoadj.network.figure import rises
+from geoadj.solver.elements import Elements
+from geoadj.solver.normals import differences
+from geoadj.survey import EAST, HEIGHT, NORTH, Kind, Observations, Wanted
+
+DERIVED_KINDS = {
+    "side": Kind.DISTANCE,
+    "angle": Kind.ANGLE,
+    "azimuth": Kind.AZIMUTH,
+    "height_difference": Kind.LEVELLING,
+}
+
+
+class Ellipses(NamedTuple):
+    """Mean error ellipses at a mean error of 1. The azimuth is that of the major axis, below half a turn."""
+
+    major: Floats
+    minor: Floats
+    azimuth: Floats
+
+    @classmethod
+    def of(cls, east: Floats, north: Floats, both: Floats) -> Ellipses:
+        mean, spread = (east + north) / 2, np.hypot((north - east) / 2, both)
+        azimuth = positive(np.arctan2(2 * both, north - east)) / 2
+        return cls(np.sqrt(np.maximum(mean + spread, 0)), np.sqrt(np.maximum(mean - spread, 0)), azimuth)
+
+
+@dataclass(frozen=True)
+class Positions:
+    coordinates: Floats
+    variance: Floats
+    ellipses: Ellipses
+
+    @classmethod
+    def of(cls, elements: Elements) -> Positions:
+        model, datum = elements.model, elements.datum
+        every = differences(model.size, np.arange(model.first_zero))
+        known = ~datum.leaves_open(every).reshape(-1, 3)
+        variance = np.where(known, np.maximum(datum.cofactors(every, every), 0).reshape(-1, 3), np.nan)
+        both = datum.cofactors(every[EAST::3], every[NORTH::3])
+        return cls(
+            np.where(known, elements.coordinates, np.nan),
+            variance,
+            Ellipses.of(variance[:, EAST], variance[:, NORTH], both),
+        )
+
+
+@dataclass(frozen=True)
+class Derived:
+    what: Observations  # each quantity as if it were observed
+    value: Floats
+    variance: Floats
+    ellipses: Ellipses  # of a side's one end against the other
+    ground: Floats  # a grid side's length on the ground
+    unit_side: tuple[int, int] | None  # with no length anywhere, sides are ratios to this one
+
+    @classmethod
+    def of(cls, elements: Elements, wanted: Sequence[Wanted] | None, extra: Sequence[Wanted] = ()) -> Derived:
+        figure = elements.model.figure
+        lines = _every_line(elements) if wanted is None else Observations.of(0)
+        what = lines.join(_as_observations([*(wanted or ()), *extra]))
+        if len(lines) and extra:  # a side that was asked for stands once, and first
+            keys = pair_keys(figure.size, what.at, what.to) * len(Kind) + what.kind
+            what = _as_observations(extra).join(lines.take(~np.isin(keys[: len(lines)], keys[len(lines) :])))
+        return cls.of_quantities(elements, what)
+
+    @classmethod
+    def of_quantities(cls, elements: Elements, what: Observations, unit_side: tuple[int, int] | None = None) -> Derived:
+        model, datum, figure = elements.model, elements.datum, elements.model.figure
+        keys, baselines = pair_keys(figure.size, what.at, what.to), model.survey.baselines
+        with np.errstate(all="ignore"):  # a point that nothing places may lie outside the projection
+            state = model.linearise(elements.parameters, what)
+        sides = what.are(Kind.DISTANCE)
+        in_grid = bool(model.earth.grid) & what.are(Kind.DISTANCE, Kind.AZIMUTH)
+        value, design = np.where(in_grid, state.value - state.shift, state.value), state.design
+        linked = sides & np.isin(keys, figure.keys)
+        levelled = model.seen.take(rises(model.seen))
+        linked |= what.are(Kind.LEVELLING) & np.isin(keys, pair_keys(figure.size, levelled.at, levelled.to))
+
+        variance, open_ = _cofactors(elements, design, design, linked), datum.leaves_open(design)
+        exact = sides & np.isin(keys, pair_keys(figure.size, baselines.at, baselines.to))
+        if not unit_side and sides.any() and figure.lines and not figure.has_scale.any():
+            unit_side = _unit_side(elements)
+        if unit_side:
+            exact = sides & (keys == min(unit_side) * figure.size + max(unit_side))
+            value[sides], variance[sides], open_[sides] = _ratios(
+                elements, unit_side, value[sides], state.shift[sides], design[sides], variance[sides]
+            )
+        variance = np.where(open_, np.nan, np.where(exact, 0.0, np.maximum(variance, 0)))
+        value = np.where(open_, np.nan, np.where(what.angular, positive(value), value))
+
+        east, north = (differences(model.size, 3 * what.to + axis, 3 * what.at + axis) for axis in (EAST, NORTH))
+        placed = sides & ~datum.leaves_open(east) & ~datum.leaves_open(north)
+        relative = np.full((3, len(what)), np.nan)
+        east, north = east[placed], north[placed]
+        relative[:, placed] = [
+            _cofactors(elements, a, b, linked[placed]) for a, b in ((east, east), (north, north), (east, north))
+        ]
+        ground = np.where(in_grid & sides & ~open_, state.value, np.nan)
+        return cls(what, value, variance, Ellipses.of(*relative), ground, unit_side)
+
+
+def _cofactors(elements: Elements, left: Sparse, right: Sparse, linked: Flags) -> Floats:
+    if linked.all():
+        return elements.datum.cofactors(left, right)
+    products = np.zeros(len(linked))
+    for rows, cheap in ((linked, True), (~linked, False)):
+        products[rows] = elements.datum.cofactors(left[rows], right[rows], cheap)
+    return products
+
+
+def _as_observations(wanted: Sequence[Wanted]) -> Observations:
+    return Observations.of(
+        len(wanted),
+        kind=[DERIVED_KINDS[one.kind] for one in wanted],
+        at=[one.points[0] for one in wanted],
+        to=[one.points[-1] for one in wanted],
+        back=[one.points[1] if one.kind == "angle" else -1 for one in wanted],
+    )
+
+
+def _every_line(elements: Elements) -> Observations:
+    figure, seen = elements.model.figure, elements.model.seen
+    rows: Ints = np.flatnonzero(rises(seen))
+    rows = rows[np.sort(np.unique(pair_keys(figure.size, seen.at[rows], seen.to[rows]), return_index=True)[1])]
+    sides = Observations.of(figure.lines, kind=Kind.DISTANCE, at=figure.tails, to=figure.heads)
+    return sides.join(Observations.of(len(rows), kind=Kind.LEVELLING, at=seen.at[rows], to=seen.to[rows]))
+
+
+def _unit_side(elements: Elements) -> tuple[int, int]:
+    """The first firm line of the largest net."""
+    figure, loose = elements.model.figure, elements.datum.loose
+    firm = ~loose[figure.tails] & ~loose[figure.heads]
+    line = np.argmax(firm * np.bincount(figure.part)[figure.part[figure.tails]])
+    return int(figure.tails[line]), int(figure.heads[line])
+
+
+def _ratios(
+    elements: Elements, unit_side: tuple[int, int], length: Floats, shift: Floats, design: Sparse, variance: Floats
+) -> tuple[Floats, Floats, Flags]:
+    unit = elements.model.linearise(elements.parameters, _as_observations([Wanted("side", unit_side)]))
+    # The derivatives are those of the flat lengths, and only the flat ratio cancels the free scale exactly.
+    unknowns, flat_unit = elements.normals.unknowns, unit.value[0] - unit.shift[0]
+    flat, gradient = (length - shift) / flat_unit, unit.design.toarray().ravel()
+    carried = unknowns.spread(elements.normals.inverse_times(gradient[unknowns.free]))
+    variance = (variance - 2 * flat * (design @ carried) + flat**2 * (gradient @ carried)) / flat_unit**2
+    scaled = scale_rows(sparse.csr_array(unit.design[np.zeros(len(flat), int)]), flat)
+    return length / unit.value[0], variance, elements.datum.leaves_open(design - scaled) & (np.abs(flat - 1) > 1e-14)
+
+
+class Refraction(NamedTuple):
+    points: list[int]  # none for the whole net, a station, or a line
+    value: float
+    variance: float
+
+
+def refractions(elements: Elements) -> list[Refraction]:
+    model, mode = elements.model, elements.model.survey.refraction
+    columns = np.arange(model.first_refraction, model.size)
+    picks = differences(model.size, columns)
+    blank = np.where(elements.datum.leaves_open(picks), np.nan, 0.0)
+    values, variances = elements.parameters[columns] + blank, elements.datum.cofactors(picks, picks) + blank
+    most = {"estimate": 0, "per-station": 1}.get(str(mode), 2)
+    return [
+        Refraction(model.seen.points_of([row])[:most], float(value), float(variance))
+        for row, value, variance in zip(model.refraction_rows, values, variances, strict=True)
+    ]
+
+
+class Sights(NamedTuple):
+    """For each observation; NaN where it does not apply."""
+
+    height_correction: Floats  # a zenith distance's correction as a height
+    horizon_distance: Floats
+
+    @classmethod
+    def of(cls, elements: Elements, correction: Floats) -> Sights:
+        model, seen = elements.model, elements.model.survey.observations
+        heights, horizon = np.full((2, len(seen)), np.nan)
+        rows = seen.rows(Kind.ZENITH)
+        if len(rows):
+            heights[rows] = correction[rows] / elements.state.design[rows, 3 * seen.to[rows] + HEIGHT]
+        rows = seen.rows(Kind.SEA_HORIZON)
+        refraction = model.refraction(elements.parameters, model.coefficient[rows])
+        horizon[rows] = (
+            elements.state.radius[rows] * (elements.state.value[rows] - np.pi / 2) / (1 - refraction)
+        )  # eq. 12
+        return cls(heights, horizon)

@@ -1,0 +1,79 @@
+"""`--reject`: the worst observation goes, and the net is adjusted again, until none is suspect."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from geoadj.errors import AdjustmentError
+from geoadj.quality.reliability import Reliability
+from geoadj.quality.stages import Solved, solve_by_elements, solve_staged
+from geoadj.quality.suspects import Suspect, by_leaving_out, doubted_control, find_suspects
+from geoadj.results.adjustment import Rejection
+from geoadj.solver.elements import Divergence
+from geoadj.solver.model import Model
+from geoadj.solver.start import oriented
+from geoadj.stations.adjust import Station
+from geoadj.stations.stage import Staged, reading, station_stage
+from geoadj.survey import Survey
+
+_Worst = tuple[Rejection, Sequence[int]]  # with its rows in the survey
+
+
+def solve_rejecting(survey: Survey, weights: str) -> tuple[Survey, Solved, list[Rejection]]:
+    rejected: list[Rejection] = []
+    while True:
+        staged = station_stage(survey, weights)
+        # Wild readings go first: each spoils the mean of its station.
+        worst = next(
+            (_wild_reading(survey, station, weights) for station in staged.stations if len(station.wild)), None
+        )
+        if worst is None:
+            try:
+                solved = solve_staged(staged)
+            except Divergence:
+                if (outcome := by_leaving_out(Model(oriented(staged.survey)))) is None:
+                    raise
+                worst = _in_net(staged, outcome[0])
+            else:
+                reliability = Reliability.of(solved.elements)
+                suspects = find_suspects(solved.elements, reliability, 1)
+                # Sound observations are not given up to a wrong fixed point.
+                if not suspects or ((control := doubted_control(solved.elements, reliability)) and control.clearly):
+                    return survey, solved, rejected
+                worst = _in_net(staged, suspects)
+        rejection, rows = worst
+        rejected.append(rejection)
+        survey = survey.warned(f"--reject removed the {rejection.observation}", place=survey.place_of(rows[0]))
+        survey = _less(survey, rows)
+
+
+def _less(survey: Survey, rows: Sequence[int]) -> Survey:
+    return survey.keeping(np.setdiff1d(np.arange(len(survey.observations)), rows))
+
+
+def _wild_reading(survey: Survey, station: Station, weights: str) -> _Worst:
+    def left_over(row: int) -> float:
+        with suppress(AdjustmentError):
+            return round(solve_by_elements(_less(survey, [row]), weights).elements.sum_of_squares, 3)
+        return np.inf
+
+    # Readings that the station cannot tell apart, the net often can.
+    tied = station.wild.tolist()[:8]
+    squares = dict(zip(tied, map(left_over, tied) if len(tied) > 1 else [0.0], strict=True))
+    row = min(squares, key=lambda other: squares[other])
+    rivals = [reading(survey, other) for other in tied if other != row and not squares[other] > squares[row] + 10]
+    own = int(np.flatnonzero(station.rows == row)[0])
+    w = float(station.standardised[own])
+    size = -((w * survey.observations.sigma[row]) ** 2) / station.residual[own]
+    return Rejection(reading(survey, row), survey.place_of(row).line, True, w, float(size), rivals), [row]
+
+
+def _in_net(staged: Staged, suspects: list[Suspect]) -> _Worst:
+    net, (row, w, size, _) = staged.survey, suspects[0]
+    rivals = [net.describe(other.row) for other in suspects if other.rival_of == row]
+    angular, sense = bool(net.observations.angular[row]), float(net.observations.sense[row])
+    rejection = Rejection(net.describe(row), net.place_of(row).line, angular, sense * w, sense * size, rivals)
+    return rejection, staged.origin[row].tolist() if staged.origin else [row]

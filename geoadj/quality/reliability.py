@@ -1,0 +1,66 @@
+"""How well each observation is checked."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geoadj.algebra.cofactors import pairs_of
+from geoadj.algebra.statistics import DETECTABLE
+from geoadj.arrays import Floats
+from geoadj.errors import AdjustmentError
+from geoadj.solver.elements import Elements
+
+UNCHECKED = 1e-6  # redundancy numbers below this are zero
+
+
+@dataclass(frozen=True)
+class Reliability:
+    """For each observation, at a mean error of 1."""
+
+    variance: Floats  # of its adjusted value
+    redundancy: Floats
+    resistance: Floats  # the diagonal of P Qvv P: 1 / variance of its estimated blunder; NaN where nothing checks it
+    rounding: float  # the relative error that it may leave in the largest variances
+
+    @classmethod
+    def of(cls, elements: Elements) -> Reliability:
+        normals, cofactors = elements.normals, elements.model.survey.observations.cofactors
+        design = normals.design[: normals.count]
+        variance = normals.cofactors(design, design)
+        weight = cofactors.weights.diagonal()
+        redundancy = 1 - weight * variance
+        resistance = weight * redundancy
+        for block, weights in zip(cofactors.blocks, cofactors.block_weights, strict=True):
+            one, other = pairs_of(block)
+            adjusted = np.concatenate(
+                [
+                    normals.cofactors(design[one[i : i + 10**6]], design[other[i : i + 10**6]])
+                    for i in range(0, len(one), 10**6)
+                ]
+            ).reshape(weights.shape)
+            hat = adjusted @ weights
+            redundancy[block] = 1 - np.einsum("gii->gi", hat)
+            resistance[block] = weight[block] - np.einsum("gij,gji->gi", weights, hat)
+        # The redundancy numbers must add up to the redundancy: a check on rank and inverse together.
+        if (rounding := float(abs(redundancy.sum() - normals.redundancy))) > 0.5:
+            raise AdjustmentError(
+                "the net is too weak for its precision to be computed; add control, or bring the largest and "
+                "smallest sigmas closer",
+                elements.model.survey.place,
+            )
+        checked = resistance > UNCHECKED * weight
+        return cls(
+            np.maximum(variance, 0), np.where(checked, redundancy, 0.0), np.where(checked, resistance, np.nan), rounding
+        )
+
+    def standardised(self, weighted_correction: Floats) -> Floats:
+        """Baarda's w. For an uncorrelated observation it is correction / (sigma √redundancy)."""
+        standardised: Floats = weighted_correction / np.sqrt(self.resistance)
+        return standardised
+
+    @property
+    def detectable(self) -> Floats:
+        detectable: Floats = DETECTABLE / np.sqrt(self.resistance)
+        return detectable

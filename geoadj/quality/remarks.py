@@ -1,0 +1,185 @@
+"""What the user must hear about an adjusted net: its datum, and whatever it leaves open or contradicts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from geoadj.angles import SECOND
+from geoadj.arrays import Ints, grouped
+from geoadj.earth.excess import contradicts
+from geoadj.errors import InputError, counted, listing, nearest
+from geoadj.quality.precision import Positions, Refraction
+from geoadj.solver.elements import Elements
+from geoadj.solver.prepare import EARTH_METRES, lacks_distance
+from geoadj.solver.start import plausible
+from geoadj.survey import EAST, HEIGHT, NORTH, Kind, Observations
+
+_MOST = 10  # remarks of one sort
+
+
+def refuse_contradictions(elements: Elements) -> None:
+    model, survey = elements.model, elements.model.survey
+    gaps = np.abs(model.misfit(elements.state)[len(survey.observations) :]) / survey.baselines.value
+    if (gaps > 1e-6).any():
+        row = int(gaps.argmax())
+        names = survey.points.named(survey.baselines.points_of([row]))
+        raise InputError(
+            f"the baseline {' to '.join(names)} is errorless, but fixed points or other baselines contradict it; "
+            "give it under `distances` instead",
+            survey.place_of(row, survey.baselines),
+            names,
+        )
+    seen = survey.observations
+    rows = np.flatnonzero(seen.are(Kind.ZENITH) & seen.horizontal & model.earth.round)
+    if len(rows):  # on a curved earth an arbitrary length would give a false misclosure
+        lines = Observations.of(len(rows), kind=Kind.DISTANCE, at=seen.at[rows], to=seen.to[rows])
+        if (unknown := elements.datum.leaves_open(model.linearise(elements.parameters, lines).design)).any():
+            raise lacks_distance(survey, int(rows[unknown.argmax()]))
+
+
+def datum_statements(elements: Elements) -> list[str]:
+    points, said = elements.model.survey.points, []
+    if len(fixed := np.flatnonzero(points.fixed.any(axis=1))):
+        said.append(f"fixed: {listing(points.named(fixed))}")
+    seen = elements.model.seen
+    if observed := seen.points_of(seen.rows(Kind.COORDINATE)):
+        said.append(f"observed coordinates: {listing(points.named(observed))}")
+    for choice in elements.datum.choices:
+        names = listing(points.named(choice.points))
+        if choice.basis == "relative":
+            said.append(f"heights are relative to {names} = 0")
+        else:
+            said.append(f"free net (defect {choice.defect}): least shift of the given coordinates of {names}")
+    return said
+
+
+def remarks(
+    elements: Elements, positions: Positions, ambiguous: list[int], refraction: list[Refraction]
+) -> Iterator[str]:
+    survey = elements.model.survey
+    yield from open_points(elements, positions)
+    if plausible(elements):  # a figure that a blunder bends contradicts every excess
+        yield from _excesses(elements)
+    names = survey.points.named
+    general = [*_datum(elements), *_refraction(elements, refraction)]
+    if ambiguous:
+        general.append(
+            f"the observations fit a mirror position of {listing(names(ambiguous))} equally well, so coordinates and "
+            "what follows from them may be those of the wrong side; give rough coordinates, or one more observation"
+        )
+    if not elements.normals.redundancy:
+        general.append(
+            "there is no redundancy: nothing checks the observations, and mean errors rest on the sigmas alone"
+        )
+    yield from map(survey.place.say, general)
+
+
+def _datum(elements: Elements) -> Iterator[str]:
+    names = elements.model.survey.points.named
+    for choice in [choice for choice in elements.datum.choices if choice.basis != "marked"][:_MOST]:
+        if choice.basis == "relative":
+            yield f"no benchmark holds these heights, so they are relative to {names(choice.points)[0]} = 0"
+        else:
+            yield (
+                f"too little is fixed, so the net is free and held by the given coordinates of "
+                f"{listing(names(choice.points), 4)}; mark points `fixed` or `datum` to choose"
+            )
+
+
+def _refraction(elements: Elements, refraction: list[Refraction]) -> Iterator[str]:
+    model, survey = elements.model, elements.model.survey
+    for one in [one for one in refraction if not one.variance < 0.25][:_MOST]:
+        names = survey.points.named(one.points)
+        where = ("of the net", f"at {' '.join(names)}", f"on the line {' to '.join(names)}")[len(names)]
+        yield (
+            f"the net {'can hardly' if one.variance > 0 else 'cannot'} separate the refraction {where} from the "
+            "heights; add a reciprocal sight or a known height, or give the coefficient"
+        )
+    rows = model.seen.rows(Kind.ZENITH)
+    if len(rows) and not survey.surface.curved and not survey.sets_together:
+        places = elements.coordinates[:, :HEIGHT]
+        length = np.where(
+            model.seen.horizontal, np.hypot(*(places[model.seen.to] - places[model.seen.at]).T), model.seen.length
+        )
+        neglected = (1 - 0.13) * length[rows] * survey.units.metres / (2 * EARTH_METRES)
+        if (neglected > 0.3 * model.seen.sigma[rows]).any():
+            yield (
+                f"no `surface` is given, so the earth is taken as flat, which falsifies zenith distances by up to "
+                f'{neglected.max() / SECOND:.1f}"; give `surface` and `refraction`'
+            )
+
+
+def open_points(elements: Elements, positions: Positions) -> Iterator[str]:
+    figure, survey, seen = elements.model.figure, elements.model.survey, elements.model.seen
+    names = survey.points.named
+    observed = elements.model.coordinates(elements.normals.unknowns.observed)
+    open_ = observed & np.isnan(positions.coordinates)
+    adrift = open_[:, EAST] | open_[:, NORTH]
+    lines = np.bincount(figure.ray_start, minlength=figure.size)
+    controlled = np.bincount(figure.part, survey.points.pinned)[figure.part] >= 2
+    loose = np.flatnonzero(adrift & (elements.datum.loose | controlled | ((lines == 1) & survey.points.located.any())))
+
+    def first_row(point: int) -> int:
+        return int(((seen.at == point) | (seen.to == point) | (seen.back == point)).argmax())
+
+    for point in loose[:_MOST].tolist():
+        name = survey.points.names[point]
+        twin = (
+            nearest(name, survey.points.names) if figure.size < 3000 and lines[point] == 1 and len(name) > 3 else None
+        )
+        mend = f"did you mean '{twin}'?" if twin else "add a sight or a distance to it"
+        yield survey.place_of(first_row(point), seen).say(f"the observations do not determine {name}; {mend}")
+    if len(loose) > _MOST:
+        yield survey.place.say(f"nor do they determine {listing(names(loose[_MOST:]))}")
+
+    adrift[loose] = False
+    members = np.flatnonzero(adrift)
+    parts: list[Ints] = sorted((members[part] for part in grouped(figure.part[members])), key=len, reverse=True)
+    for number, part in enumerate(parts[:_MOST]):
+        place = survey.place_of(first_row(part[0]), seen)
+        if (figure.part[survey.points.located] == figure.part[part[0]]).any():
+            yield place.say(
+                f"the control does not fix the coordinates of {listing(names(part))}; "
+                "fix a second point, or add an azimuth and a length"
+            )
+        elif number or (figure.on_a_line & ~np.isnan(positions.coordinates[:, 0])).any():
+            yield place.say(
+                f"{listing(names(part))} form a separate net, with no sight to the rest; it is adjusted on its own"
+            )
+    if len(heights := np.flatnonzero(open_[:, HEIGHT])):
+        yield survey.place.say(f"the observations do not determine the height of {listing(names(heights))}")
+    used = observed.any(axis=1)
+    if len(unused := np.flatnonzero(~used & np.isfinite(survey.points.given).any(axis=1))):
+        yield survey.place.say(
+            f"no observation reaches {counted(len(unused), 'listed point')}: {listing(names(unused))}"
+        )
+
+
+def _excesses(elements: Elements) -> Iterator[str]:
+    model, survey = elements.model, elements.model.survey
+    reduction = model.reduction(elements.parameters)
+    if (surplus := reduction.surplus) is None or model.earth.excesses is None:
+        return
+    given, first = model.earth.excesses.given, [excess.corners[0] for excess in survey.excesses]
+    # Excesses that only agree with each other may still not be the earth's.
+    earthly = (
+        np.abs(model.earth.excesses.areas(reduction.places))[: len(given)] / (EARTH_METRES / survey.units.metres) ** 2
+    )
+    figure = np.where(
+        model.figure.has_scale[first] & ~contradicts(given, surplus.figure) & (not model.earth.round),
+        earthly,
+        surplus.figure,
+    )
+    unit, sign = survey.units.fine_angle, '"' if survey.units.fine_angle == SECOND else " cc"
+    yielded = np.abs(surplus.used - given) > 0.06 * SECOND
+    for row in np.flatnonzero(contradicts(given, figure) | yielded)[:_MOST]:
+        excess = survey.excesses[row]
+        outcome = "it is used as given"
+        if yielded[row]:
+            outcome = f"the other excesses leave no room for it, so {surplus.used[row] / unit:.3f}{sign} is used"
+        yield excess.place.say(
+            f"the excess {excess.value / unit:.3f}{sign} of {listing(survey.points.named(excess.corners))} "
+            f"contradicts the figure, which gives {figure[row] / unit:.3f}{sign}; {outcome}; check it"
+        )

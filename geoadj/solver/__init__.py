@@ -1,0 +1,1 @@
+"""Least squares by elements and by correlates, the datum, and their tolerances."""

@@ -1,0 +1,172 @@
+"""What must be refused, completed or mentioned before a survey is adjusted."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from geoadj import limits
+from geoadj.algebra.graphs import pair_keys
+from geoadj.arrays import Floats, Ints, look_up
+from geoadj.earth.grid import Grid
+from geoadj.errors import InputError, counted, listing
+from geoadj.network.figure import Figure, plane
+from geoadj.survey import HEIGHT, Kind, Survey
+
+EARTH_METRES = 6_371_000.0
+USUAL_REFRACTION = 0.13
+
+
+def prepared(survey: Survey) -> Survey:
+    seen = survey.observations
+    if not len(seen):
+        raise InputError("there are no observations to adjust; see `geoadj example`", survey.place)
+    if np.isnan(seen.value).any():
+        place = survey.place_of(int(np.isnan(seen.value).argmax()))
+        raise InputError("this set lists targets but no readings; give `directions`, or use `geoadj weights`", place)
+    if len(survey.baselines) > limits.BASELINES:
+        place = survey.place_of(limits.BASELINES, survey.baselines)
+        raise InputError(f"there are more than {limits.BASELINES} baselines; give them as `distances`", place)
+    survey = _with_zenith_distances(_with_curvature(survey))
+    figure = Figure(survey)
+    _refuse_impossible(survey, figure)
+    if survey.surface.crs:
+        survey = _checked_against_grid(survey, figure)
+    if survey.surface.curved and not survey.excesses:
+        bare = np.flatnonzero(figure.on_a_line & ~figure.has_scale)
+        if len(bare):
+            survey = survey.warned(
+                f"no length gives the size of the net {listing(survey.points.named(bare), 4)}, so it is taken as "
+                "plane; add a baseline or one excess"
+            )
+    if survey.centring and not figure.has_scale[figure.on_a_line].all():
+        survey = survey.warned("centring has no effect where the net has no length; add a baseline")
+    return survey
+
+
+def without(survey: Survey, names: Sequence[str]) -> Survey:
+    """The survey as if these stations had never been occupied or sighted."""
+    gone = [survey.points.find(name, survey.place, "--without") for name in names]
+    seen, baselines = survey.observations, survey.baselines
+    lost_bases = np.isin(baselines.at, gone) | np.isin(baselines.to, gone)
+    excesses = tuple(excess for excess in survey.excesses if not set(excess.corners) & set(gone))
+    derive = survey.derive and tuple(wanted for wanted in survey.derive if not set(wanted.points) & set(gone))
+    said = []
+    if lost_bases.any():
+        said.append(f"--without also drops {counted(int(lost_bases.sum()), 'baseline')}")
+    if survey.derive and len(derive or ()) < len(survey.derive):
+        said.append(f"--without also drops {len(survey.derive) - len(derive or ())} of the quantities to derive")
+    survey = survey.keeping(~(np.isin(seen.at, gone) | np.isin(seen.to, gone) | np.isin(seen.back, gone)))
+    return replace(survey, baselines=baselines.take(~lost_bases), excesses=excesses, derive=derive).warned(*said)
+
+
+def _with_curvature(survey: Survey) -> Survey:
+    seen = survey.observations
+    if not seen.are(Kind.ZENITH, Kind.SEA_HORIZON).any():
+        if survey.refraction is None:
+            return survey
+        return replace(survey, refraction=None).warned("`refraction` has no effect without zenith distances")
+    if not survey.surface.curved:
+        if survey.refraction is None and not seen.are(Kind.SEA_HORIZON).any():
+            return survey
+        survey = replace(survey, surface=replace(survey.surface, radius=EARTH_METRES / survey.units.metres))
+        survey = survey.warned("no `surface` is given, so the earth's radius is taken as 6371 km")
+    if survey.refraction is None and not survey.surface.tangent:
+        survey = replace(survey, refraction=USUAL_REFRACTION)
+        return survey.warned(f"no `refraction` is given, so its coefficient is taken as {USUAL_REFRACTION}")
+    return survey
+
+
+def _with_zenith_distances(survey: Survey) -> Survey:
+    """A zenith distance with no `distance` takes that of its line; else the horizontal net's; else the coordinates'."""
+    seen, points = survey.observations, survey.points
+    zenith = seen.are(Kind.ZENITH)
+    rows = np.flatnonzero(zenith & np.isnan(seen.length))
+    if not len(rows) or survey.sets_together:  # in Gama's nets zenith distances alone may place a point
+        return survey
+    line, stated = pair_keys(len(points), seen.at, seen.to), np.flatnonzero(zenith & np.isfinite(seen.length))
+    length: Floats = seen.length.copy()
+    length[rows] = np.append(length[stated], np.nan)[look_up(line[stated], line[rows])]
+    figure = Figure(survey.keeping(~zenith))
+    in_net = points.pinned | (figure.on_a_line & figure.has_scale)
+    in_net[seen.at[seen.are(Kind.COORDINATE) & (seen.axis != HEIGHT)]] = True
+    rows = rows[np.isnan(length[rows]) & ~(in_net[seen.at[rows]] & in_net[seen.to[rows]])]
+    places = plane(points.given)
+    length[rows] = np.abs(places[seen.to[rows]] - places[seen.at[rows]])
+    if not (length[rows] > 0).all():
+        raise lacks_distance(survey, int(rows[np.argmin(length[rows] > 0)]))
+    survey = replace(survey, observations=replace(seen, length=length))
+    if len(rows):
+        said = f"{counted(len(rows), 'zenith distance')} use the distance between given coordinates as errorless"
+        return survey.warned(said, place=survey.place_of(rows[0]))
+    return survey
+
+
+def lacks_distance(survey: Survey, row: int) -> InputError:
+    return InputError(
+        f"nothing gives the length of the {survey.describe(row)}; write it as {{value: ..., distance: ...}}, "
+        "or add a distance or slope",
+        survey.place_of(row),
+        survey.points.named(survey.observations.points_of([row])),
+    )
+
+
+def _refuse_impossible(survey: Survey, figure: Figure) -> None:
+    points, places = survey.points, plane(survey.points.given)
+    pinned = points.pinned
+    same = pinned[figure.tails] & pinned[figure.heads] & (places[figure.tails] == places[figure.heads])
+    aimed = figure.seen.horizontal & ~figure.seen.are(Kind.SLOPE, Kind.VECTOR)  # those two may run down a shaft
+    same &= np.isin(np.arange(figure.lines), np.append(figure.ray[aimed], figure.back_ray[aimed]) // 2)
+    if same.any():
+        line = int(same.argmax())
+        names = points.named([figure.tails[line], figure.heads[line]])
+        row = int(((figure.ray // 2 == line) | (figure.back_ray // 2 == line)).argmax())
+        raise InputError(
+            f"{' and '.join(names)} are fixed at the same place, so the line between them has no direction; "
+            "check their coordinates",
+            survey.place_of(row, figure.seen),
+            names,
+        )
+    busiest: Ints = np.bincount(figure.ray_start, minlength=1)
+    if busiest.max() > limits.TARGETS:
+        raise InputError(
+            f"{points.names[busiest.argmax()]} has {busiest.max():,} targets, and the limit is {limits.TARGETS:,}; "
+            "split the job",
+            survey.place,
+        )
+    for excess in survey.excesses:
+        if len(set(figure.part[list(excess.corners)].tolist())) > 1:
+            names = points.named(excess.corners)
+            raise InputError(f"no sights connect {listing(names)}; check the triangle's names", excess.place, names)
+
+
+def _checked_against_grid(survey: Survey, figure: Figure) -> Survey:
+    assert survey.surface.crs
+    points = survey.points
+    adrift = np.flatnonzero(figure.on_a_line & ~np.isin(figure.part, figure.part[survey.points.located]))
+    if not survey.points.located.any():
+        raise InputError("a CRS needs coordinates; give one point's east and north, or use `latitude`", survey.place)
+    known = np.flatnonzero(survey.points.located)
+    lost, beside = Grid(survey.surface.crs, survey.units.metres).outside(plane(points.given[known]))
+    if lost.any() or beside.any():
+        names = points.named(known[beside])
+        said = (
+            f"{listing(names, 4)} would lie outside the area of {survey.surface.crs}; "
+            "check the CRS, `units`, and that east and north are not exchanged"
+        )
+        if lost.any():
+            raise InputError(said, survey.place, names)
+        survey = survey.warned(said)
+    if len(adrift):
+        survey = survey.warned(
+            f"nothing places {listing(points.named(adrift), 4)} in the grid; their reductions are rough"
+        )
+    distances = figure.seen.rows(Kind.DISTANCE, Kind.SLOPE)
+    if (
+        survey.surface.height is None
+        and not figure.tied_height[[figure.seen.at[distances], figure.seen.to[distances]]].all()
+    ):
+        survey = survey.warned("points with no height are taken to lie on the ellipsoid; give `surface: {height: ...}`")
+    return survey
