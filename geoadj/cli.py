@@ -116,7 +116,7 @@ class _Output:
         only = tables[self.table.lower()] if self.table else None
         terminal.say(report.warnings)
         if self.form == "table" and self.path is None and sys.stdout.isatty() and not (only and only.size > 60):
-            from geoadj.report.as_text import show_on_terminal
+            from geoadj.report.writers.text import show_on_terminal
 
             with terminal.printing():
                 show_on_terminal(report, only, sys.stdout)
@@ -179,7 +179,7 @@ def solve(
     out = _Output.of(form, output, table, *_DRAWINGS)
     if steps and method == "elements":
         raise click.UsageError("--steps shows the correlates, so it does not go with --method elements")
-    from geoadj.report.net_report import net_report
+    from geoadj.report.content.solve import net_report
 
     with terminal.showing_progress():
         survey = geoadj.load(file, **reading)
@@ -203,7 +203,7 @@ def weights(file: str, form: str | None, output: str | None, table: str | None, 
       geoadj example lautern | geoadj weights -
     """
     out = _Output.of(form, output, table)
-    from geoadj.report.station_tables import weights_report
+    from geoadj.report.content.station_tables import weights_report
 
     with terminal.showing_progress():
         report = weights_report(geoadj.weights(geoadj.load(file, **reading)))
@@ -244,7 +244,7 @@ def check(
       geoadj check levels.yaml --levelling-limit 4
     """
     out = _Output.of(form, output, table)
-    from geoadj.report.check_report import check_report
+    from geoadj.report.content.check import check_report
 
     with terminal.showing_progress():
         report = check_report(geoadj.check(geoadj.load(file, **reading), confidence, levelling_limit))
@@ -264,7 +264,7 @@ def fit(file: str, method: str, encoding: str | None, form: str | None, output: 
       geoadj example staked-curve | geoadj fit - --method weigel
     """
     out = _Output.of(form, output, table)
-    from geoadj.report.fit_report import fit_report
+    from geoadj.report.content.fit import fit_report
 
     with terminal.showing_progress():
         report = fit_report(geoadj.fit(geoadj.load_equations(file, encoding=encoding), method))
@@ -283,7 +283,7 @@ def convert(file: str, output: str | None, **reading: Any) -> None:
     Example:
       geoadj convert net.gkf -o net.yaml
     """
-    from geoadj.report.as_yaml import yaml_text
+    from geoadj.report.writers.survey_file import yaml_text
 
     survey = geoadj.load(file, **reading)
     terminal.say(survey.warnings)

@@ -37,7 +37,7 @@ def _interpret(source: str, text: str, files: Files, points: str | Path | None, 
             raise InputError(
                 "a Gama file holds its own points and units; leave out --points and --angle-unit", Place(source)
             )
-        from geoadj.read.gama import read_gama
+        from geoadj.read.gama.reader import read_gama
 
         return read_gama(source, text, files)
     sheet = Path(source).suffix.lower() in (".csv", ".tsv")

@@ -1,1 +1,1 @@
-"""Writers: one module for each format."""
+"""Reports: their content, and the writers that render it."""

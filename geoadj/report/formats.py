@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from geoadj.report.as_csv import csv_text
-from geoadj.report.as_json import json_text
-from geoadj.report.as_text import plain_text
 from geoadj.report.tables import Report, Table
+from geoadj.report.writers.csv import csv_text
+from geoadj.report.writers.json import json_text
+from geoadj.report.writers.text import plain_text
 from geoadj.results.adjustment import Adjustment
 
 
@@ -19,10 +19,10 @@ def rendered(form: str, report: Report, only: Table | None, result: Adjustment |
     if form == "csv":
         return csv_text(only or next(table for table in report.tables if table.name == report.main))
     if form == "html":
-        from geoadj.report.as_html import html_text
+        from geoadj.report.writers.html import html_text
 
         return [html_text(report, result)]
     assert result is not None
-    from geoadj.report import as_dxf, as_geojson, as_svg
+    from geoadj.report.writers import dxf, geojson, svg
 
-    return [{"svg": as_svg.svg_text, "geojson": as_geojson.geojson_text, "dxf": as_dxf.dxf_text}[form](result)]
+    return [{"svg": svg.svg_text, "geojson": geojson.geojson_text, "dxf": dxf.dxf_text}[form](result)]

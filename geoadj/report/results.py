@@ -9,11 +9,11 @@ import orjson
 from geoadj.commands.check import Check
 from geoadj.commands.weights import Weights
 from geoadj.fitting.fit import Fit
-from geoadj.report.as_json import json_text
-from geoadj.report.check_report import check_report
-from geoadj.report.fit_report import fit_report
-from geoadj.report.net_report import net_report
-from geoadj.report.station_tables import weights_report
+from geoadj.report.content.check import check_report
+from geoadj.report.content.fit import fit_report
+from geoadj.report.content.solve import net_report
+from geoadj.report.content.station_tables import weights_report
+from geoadj.report.writers.json import json_text
 from geoadj.results.adjustment import Adjustment
 
 

@@ -13,7 +13,7 @@ from geoadj.angles import SECOND
 from geoadj.arrays import Floats, Ints
 from geoadj.commands.weights import Weights
 from geoadj.errors import counted
-from geoadj.report.columns import checksums, heading
+from geoadj.report.content.columns import checksums, heading
 from geoadj.report.tables import Report, Style, Table, each, lookup, numbers, summary, text
 from geoadj.results.adjustment import Squares
 from geoadj.stations.adjust import Station

@@ -9,9 +9,9 @@ import numpy as np
 from geoadj.earth.grid import Grid
 from geoadj.errors import InputError
 from geoadj.network.figure import plane
-from geoadj.report.as_json import compact
-from geoadj.report.drawing import Drawing
-from geoadj.report.net_tables import NetTables
+from geoadj.report.content.drawing import Drawing
+from geoadj.report.content.net_tables import NetTables
+from geoadj.report.writers.json import compact
 from geoadj.results.adjustment import Adjustment
 
 

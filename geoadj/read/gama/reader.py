@@ -15,8 +15,8 @@ from geoadj.arrays import Ints
 from geoadj.earth.ellipsoid import Ellipsoid
 from geoadj.errors import InputError, Place, counted, quote, suggest
 from geoadj.read.builder import Builder
-from geoadj.read.gama_grammar import AXES_XY, CLUSTERS, GRAMMAR, IDLE, SIGHTS
-from geoadj.read.gama_passive import only_active, without_idle_sets
+from geoadj.read.gama.grammar import AXES_XY, CLUSTERS, GRAMMAR, IDLE, SIGHTS
+from geoadj.read.gama.passive import only_active, without_idle_sets
 from geoadj.read.text import Files
 from geoadj.survey import HEIGHT, Kind, Surface, Survey, Units, compass
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from geoadj.arrays import Floats
 from geoadj.errors import counted, visible
-from geoadj.report.drawing import Drawing, round_below
+from geoadj.report.content.drawing import Drawing, round_below
 from geoadj.results.adjustment import Adjustment
 from geoadj.survey import is_placed
 

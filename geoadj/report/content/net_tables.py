@@ -9,7 +9,7 @@ import numpy as np
 from geoadj.algebra.statistics import PROBABLE, ellipse_factor
 from geoadj.arrays import Floats, Ints
 from geoadj.quality.precision import DERIVED_KINDS, Ellipses
-from geoadj.report.columns import as_counted, observation_columns, observed_columns
+from geoadj.report.content.columns import as_counted, observation_columns, observed_columns
 from geoadj.report.tables import Column, Style, Table, counting, each, lookup, numbers, text
 from geoadj.results.adjustment import Adjustment
 from geoadj.survey import AXES, HEIGHT, Kind, compass

@@ -11,7 +11,7 @@ from geoadj.algebra.dual import scale_rows
 from geoadj.arrays import Flags, Ints
 from geoadj.errors import counted
 from geoadj.fitting.fit import Fit
-from geoadj.report.columns import checksums, heading, pairs
+from geoadj.report.content.columns import checksums, heading, pairs
 from geoadj.report.tables import Column, Report, Style, Table, each, lookup, numbers, summary, text
 
 _VALUE, _ERROR = "z.10g", ".4g"

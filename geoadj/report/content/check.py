@@ -9,9 +9,9 @@ import numpy as np
 from geoadj.angles import SECOND
 from geoadj.commands.check import Check
 from geoadj.errors import counted
-from geoadj.report.closure_tables import ClosureTables
-from geoadj.report.columns import checksums, heading, observation_columns, observed_columns
-from geoadj.report.station_tables import station_list
+from geoadj.report.content.closure_tables import ClosureTables
+from geoadj.report.content.columns import checksums, heading, observation_columns, observed_columns
+from geoadj.report.content.station_tables import station_list
 from geoadj.report.tables import Column, Report, Style, Table, counting, numbers, summary
 
 

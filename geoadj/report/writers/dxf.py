@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from geoadj.errors import InputError, visible
-from geoadj.report.drawing import Drawing
+from geoadj.report.content.drawing import Drawing
 from geoadj.results.adjustment import Adjustment
 from geoadj.survey import HEIGHT, is_placed
 

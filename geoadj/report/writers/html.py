@@ -11,8 +11,8 @@ import jinja2
 
 from geoadj import __version__
 from geoadj.errors import visible
-from geoadj.report.as_svg import svg_text
 from geoadj.report.tables import Report, Table
+from geoadj.report.writers.svg import svg_text
 from geoadj.results.adjustment import Adjustment
 
 _URGENT = ("suspects", "rejected", "shared")
