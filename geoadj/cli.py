@@ -14,7 +14,7 @@ import click
 
 import geoadj
 from geoadj import examples, terminal
-from geoadj.errors import GeoadjError, Place, suggest
+from geoadj.errors import GeoadjError, SourceLine, suggest
 from geoadj.options import CLOSURE_CONFIDENCE, FIT_METHODS, METHODS, NOTATIONS, STATION_WEIGHTS
 from geoadj.progress import announce
 from geoadj.report.output import is_input, write_file
@@ -101,7 +101,7 @@ class _Output:
             with terminal.printing():
                 sys.stdout.writelines(parts)
         elif is_input(self.path, sources):
-            raise GeoadjError("the output would overwrite the input; give -o another name", Place(str(self.path)))
+            raise GeoadjError("the output would overwrite the input; give -o another name", SourceLine(str(self.path)))
         else:
             with terminal.showing_progress():
                 announce(f"writing {self.path.name}")

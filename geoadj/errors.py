@@ -9,7 +9,7 @@ from typing import NamedTuple
 _UNSEEN = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
-class Place(NamedTuple):
+class SourceLine(NamedTuple):
     """A file, and a line in it (0 where there is none)."""
 
     source: str = ""
@@ -24,10 +24,10 @@ class Place(NamedTuple):
 class GeoadjError(Exception):
     """Anything that stops a command. The message says what is wrong and what to do."""
 
-    def __init__(self, message: str, place: Place | None = None, stations: Sequence[str] = ()) -> None:
+    def __init__(self, message: str, place: SourceLine | None = None, stations: Sequence[str] = ()) -> None:
         super().__init__(message)
         self.message = message
-        self.place = place or Place()
+        self.place = place or SourceLine()
         self.stations = tuple(stations)
 
     def __str__(self) -> str:

@@ -14,7 +14,7 @@ from scipy import sparse
 from geoadj.algebra.cofactors import Cofactors
 from geoadj.angles import CC, SECOND
 from geoadj.arrays import Flags, Floats, Ints, Sparse
-from geoadj.errors import InputError, Place, quote, suggest
+from geoadj.errors import InputError, SourceLine, quote, suggest
 
 AXES = ("east", "north", "height")
 EAST, NORTH, HEIGHT = range(3)
@@ -114,10 +114,10 @@ class Points:
         """With both east and north given."""
         return is_placed(self.given)
 
-    def find(self, name: str, place: Place, role: str) -> int:
+    def find(self, name: str, place: SourceLine, role: str) -> int:
         if name not in self.index:
-            mend = suggest(name, self.names, "check its spelling")
-            raise InputError(f"{role} names {quote(name)}, which is not in the net; {mend}", place, [name])
+            remedy = suggest(name, self.names, "check its spelling")
+            raise InputError(f"{role} names {quote(name)}, which is not in the net; {remedy}", place, [name])
         return self.index[name]
 
     def named(self, indices: Ints | Sequence[int]) -> list[str]:
@@ -133,7 +133,7 @@ COLUMNS: dict[str, int | float] = {
     "sigma": 1.0,
     "source": 0,
     "line": 0,
-    "zero": -1,
+    "orientation": -1,
     "back": -1,
     "axis": -1,
     "instrument": 0.0,
@@ -156,7 +156,7 @@ class Observations:
     sigma: Floats
     source: Ints  # index into Survey.sources
     line: Ints
-    zero: Ints  # a direction's set
+    orientation: Ints  # a direction's set
     back: Ints  # an angle's first arm
     axis: Ints  # of a vector component or an observed coordinate
     instrument: Floats
@@ -180,7 +180,7 @@ class Observations:
         return len(self.kind)
 
     def are(self, *kinds: Kind) -> Flags:
-        wanted = np.zeros(len(Kind), bool)
+        wanted = np.orientations(len(Kind), bool)
         wanted[list(kinds)] = True
         return wanted[self.kind]
 
@@ -237,7 +237,7 @@ class Excess(NamedTuple):
 
     corners: tuple[int, ...]
     value: float
-    place: Place
+    place: SourceLine
 
 
 class Wanted(NamedTuple):
@@ -291,26 +291,26 @@ class Survey:
     warnings: tuple[str, ...] = ()
 
     @property
-    def place(self) -> Place:
-        return Place(self.sources[0])
+    def place(self) -> SourceLine:
+        return SourceLine(self.sources[0])
 
-    def place_of(self, row: int, among: Observations | None = None) -> Place:
+    def place_of(self, row: int, among: Observations | None = None) -> SourceLine:
         among = self.observations if among is None else among
-        return Place(self.sources[among.source[row]], int(among.line[row]))
+        return SourceLine(self.sources[among.source[row]], int(among.line[row]))
 
     def describe(self, row: int) -> str:
         """An observation in words: `direction A to B`."""
-        seen, names = self.observations, self.points.names
-        kind = Kind(seen.kind[row])
-        what = kind.label.replace("_", " ") + (f" ({AXES[seen.axis[row]]})" if seen.axis[row] >= 0 else "")
-        if seen.to[row] < 0:
-            return f"{what} at {names[seen.at[row]]}"
+        obs, names = self.observations, self.points.names
+        kind = Kind(obs.kind[row])
+        what = kind.label.replace("_", " ") + (f" ({AXES[obs.axis[row]]})" if obs.axis[row] >= 0 else "")
+        if obs.to[row] < 0:
+            return f"{what} at {names[obs.at[row]]}"
         if kind == Kind.ANGLE:
-            return f"{what} at {names[seen.at[row]]} from {names[seen.back[row]]} to {names[seen.to[row]]}"
-        return f"{what} {names[seen.at[row]]} to {names[seen.to[row]]}"
+            return f"{what} at {names[obs.at[row]]} from {names[obs.back[row]]} to {names[obs.to[row]]}"
+        return f"{what} {names[obs.at[row]]} to {names[obs.to[row]]}"
 
     def keeping(self, rows: Ints | Flags) -> Survey:
         return replace(self, observations=self.observations.take(rows))
 
-    def warned(self, *messages: str, place: Place | None = None) -> Survey:
+    def warned(self, *messages: str, place: SourceLine | None = None) -> Survey:
         return replace(self, warnings=(*self.warnings, *((place or self.place).say(m) for m in messages)))

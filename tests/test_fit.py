@@ -8,7 +8,7 @@ from pytest import approx
 from scipy import optimize
 from simulate import SECOND, by_name, column, sample, solved, warned
 
-from geoadj.errors import Place
+from geoadj.errors import SourceLine
 from geoadj.fitting.formula import FUNCTIONS, Formula
 
 
@@ -171,14 +171,14 @@ def test_clear_refusals(run, equations, words):
     ],
 )
 def test_derivatives_against_differences(text):
-    formula, point = Formula.parse(text, Place()), {"a": np.array([0.4]), "b": np.array([1.3])}
+    formula, point = Formula.parse(text, SourceLine()), {"a": np.array([0.4]), "b": np.array([1.3])}
     for name, slope in formula.evaluate(point)[1].items():
         up, down = (formula.evaluate(point | {name: point[name] + h})[0] for h in (1e-6, -1e-6))
         assert slope == approx((up - down) / 2e-6, rel=1e-7)
 
 
 def test_precedence():
-    assert Formula.parse("-2^2 + 2^3^2 - 8 / 4 / 2 + 2**-1", Place()).evaluate({})[0] == approx(-4 + 512 - 1 + 0.5)
+    assert Formula.parse("-2^2 + 2^3^2 - 8 / 4 / 2 + 2**-1", SourceLine()).evaluate({})[0] == approx(-4 + 512 - 1 + 0.5)
 
 
 def test_unequal_sigmas_do_not_pass_for_dependence(fit):

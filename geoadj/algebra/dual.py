@@ -19,7 +19,7 @@ def scale_rows(matrix: Sparse, factors: Floats) -> Sparse:
 @dataclass(frozen=True)
 class Dual:
     value: Floats
-    slope: Sparse  # a row for each value, a column for each variable
+    jacobian: Sparse  # a row for each value, a column for each variable
 
     @classmethod
     def variables(cls, value: Floats) -> Dual:
@@ -27,33 +27,33 @@ class Dual:
 
     @classmethod
     def stack(cls, parts: Sequence[Dual]) -> Dual:
-        return cls(np.concatenate([p.value for p in parts]), sparse.vstack([p.slope for p in parts], format="csr"))
+        return cls(np.concatenate([p.value for p in parts]), sparse.vstack([p.jacobian for p in parts], format="csr"))
 
     def constants(self, value: Floats) -> Dual:
         """Values that depend on none of this array's variables."""
-        return Dual(value, sparse.csr_array((len(value), self.slope.shape[1])))
+        return Dual(value, sparse.csr_array((len(value), self.jacobian.shape[1])))
 
     def __getitem__(self, rows: Ints) -> Dual:
-        return Dual(self.value[rows], self.slope[rows])
+        return Dual(self.value[rows], self.jacobian[rows])
 
     def __add__(self, other: Dual | Floats) -> Dual:
         if isinstance(other, Dual):
-            return Dual(self.value + other.value, self.slope + other.slope)
-        return Dual(self.value + other, self.slope)
+            return Dual(self.value + other.value, self.jacobian + other.jacobian)
+        return Dual(self.value + other, self.jacobian)
 
     def __mul__(self, other: Dual | Floats) -> Dual:
         if isinstance(other, Dual):
-            slope = scale_rows(self.slope, other.value) + scale_rows(other.slope, self.value)
-            return Dual(self.value * other.value, slope)
+            jacobian = scale_rows(self.jacobian, other.value) + scale_rows(other.jacobian, self.value)
+            return Dual(self.value * other.value, jacobian)
         return self.chain(self.value * other, other)
 
     def summed(self, matrix: Sparse) -> Dual:
         """`matrix` times the values."""
-        return Dual(matrix @ self.value, matrix @ self.slope)
+        return Dual(matrix @ self.value, matrix @ self.jacobian)
 
     def chain(self, value: Floats, derivative: Floats) -> Dual:
         """A function of each value, from its result and its derivative."""
-        return Dual(value, scale_rows(self.slope, derivative))
+        return Dual(value, scale_rows(self.jacobian, derivative))
 
     def log(self) -> Dual:
         return self.chain(np.log(np.abs(self.value)), 1 / self.value)

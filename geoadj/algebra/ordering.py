@@ -12,7 +12,7 @@ from geoadj.arrays import Flags, Floats, Ints, Sparse, spans
 LEAF = 128  # unknowns; below this one dense block is quicker than splitting
 
 
-def dissect(pattern: Sparse, node: Ints, places: Floats | None = None, last: Ints | None = None) -> list[Ints]:
+def dissect(pattern: Sparse, node: Ints, positions: Floats | None = None, last: Ints | None = None) -> list[Ints]:
     """The unknowns in blocks, in the order of elimination.
 
     Unknowns of one `node` stay together. `places` locates the nodes; without it graph distances stand in.
@@ -26,7 +26,7 @@ def dissect(pattern: Sparse, node: Ints, places: Floats | None = None, last: Int
     links = sparse.triu(gather @ pattern @ gather.T, 1, format="coo")
     tails, heads = links.row.astype(np.intp), links.col.astype(np.intp)
     degree = np.bincount(tails, minlength=count) + np.bincount(heads, minlength=count)
-    places = graph_places(count, tails, heads) if places is None else places[used]
+    positions = graph_places(count, tails, heads) if positions is None else positions[used]
     sizes = np.bincount(node)
 
     side = np.zeros(count, np.int8)  # 0 and 1 are the halves, 2 the separator
@@ -40,14 +40,14 @@ def dissect(pattern: Sparse, node: Ints, places: Floats | None = None, last: Int
         if len(nodes) < 2 or sizes[nodes].sum() <= LEAF:
             blocks.append(nodes)
             continue
-        here = places[nodes]
+        here = positions[nodes]
         axes = np.argsort(-np.ptp(here, axis=0))
         side[nodes] = _upper_half(here[:, axes[0]])
         cut = side[tails] != side[heads]
         separator = _separator(tails[cut], heads[cut], side, degree)
         side[separator] = 2
         # In order along its length, a separator meets each block below it in few runs.
-        blocks.append(separator[np.argsort(places[separator, axes[1]], kind="stable")])
+        blocks.append(separator[np.argsort(positions[separator, axes[1]], kind="stable")])
         where = side[tails] + 3 * side[heads]
         for half in (0, 1):
             within = where == 4 * half

@@ -30,11 +30,11 @@ class Plan:
     """The order of elimination for every matrix on one symmetric pattern."""
 
     def __init__(
-        self, pattern: Sparse, node: Ints | None = None, places: Floats | None = None, last: Ints | None = None
+        self, pattern: Sparse, node: Ints | None = None, positions: Floats | None = None, last: Ints | None = None
     ) -> None:
         self.size = pattern.shape[0]
         pattern = structure(sparse.csr_array(pattern + sparse.eye_array(self.size)))
-        blocks = dissect(pattern, np.arange(self.size) if node is None else node, places, last)
+        blocks = dissect(pattern, np.arange(self.size) if node is None else node, positions, last)
         self.order = np.concatenate([np.zeros(0, int), *blocks])
         self.rank = np.argsort(self.order).astype(np.int32)
         self.upper = self.permuted(pattern)

@@ -9,7 +9,7 @@ import numpy as np
 
 from geoadj.algebra.plan import structure
 from geoadj.conditions.closures import Closures, rough_closures
-from geoadj.conditions.completion import completed, layout_of
+from geoadj.conditions.completion import complete_conditions, layout_of
 from geoadj.conditions.named import named_conditions
 from geoadj.errors import AdjustmentError
 from geoadj.options import CLOSURE_CONFIDENCE
@@ -62,7 +62,7 @@ def check(survey: Survey, confidence: float = CLOSURE_CONFIDENCE, levelling_limi
         conditions, traverses = named_conditions(elements.model, elements.parameters)
         if len(conditions) != elements.normals.redundancy:
             normals = CorrelateNormals(survey.observations.cofactors.matrix, layout_of(elements))
-            conditions = completed(conditions, elements, normals)
+            conditions = complete_conditions(conditions, elements, normals)
         closures = Closures.of(conditions, survey, traverses, confidence)
         warnings = [*survey.warnings, *open_points(elements, Positions.of(elements))]
     except AdjustmentError:

@@ -10,7 +10,7 @@ import numpy as np
 from geoadj.angles import wrap
 from geoadj.arrays import Flags, Floats, Ints, grouped
 from geoadj.conditions.closures import Closures
-from geoadj.conditions.completion import completed, layout_of
+from geoadj.conditions.completion import complete_conditions, layout_of
 from geoadj.conditions.family import Conditions
 from geoadj.conditions.named import named_conditions
 from geoadj.errors import AdjustmentError, InputError, counted
@@ -84,20 +84,20 @@ def solve(
 def _described(solved: Solved, method: str, extra: list[Wanted]) -> Adjustment:
     elements = solved.elements
     survey, model = elements.model.survey, elements.model
-    seen, warnings = survey.observations, list(survey.warnings)
+    obs, warnings = survey.observations, list(survey.warnings)
     if method == "auto" and _too_large_for_correlates(elements):
         method = "elements"
-        said = (
-            f"a net of {len(seen):,} observations is adjusted by elements alone; --method "
+        message = (
+            f"a net of {len(obs):,} observations is adjusted by elements alone; --method "
             "correlates gives its conditions too"
         )
-        warnings.append(survey.place.say(said))
-    closures = Closures.of(Conditions.of([], model.seen.value, len(seen)), survey, [])
+        warnings.append(survey.place.say(message))
+    closures = Closures.of(Conditions.of([], model.obs.value, len(obs)), survey, [])
     correction, agreement, rounds = elements.correction, np.nan, 0
     if method != "elements":
         try:
             closures, correction, rounds = _by_conditions(elements, method == "groups")
-            agreement = float(np.abs((correction - elements.correction) / seen.sigma).max())
+            agreement = float(np.abs((correction - elements.correction) / obs.sigma).max())
         except AdjustmentError as error:
             if method != "auto":
                 raise AdjustmentError(
@@ -111,8 +111,10 @@ def _described(solved: Solved, method: str, extra: list[Wanted]) -> Adjustment:
     suspects = find_suspects(elements, reliability)
     warnings += remarks(elements, positions, solved.ambiguous, refraction)
     if reliability.rounding > 0.02:
-        said = f"the net is so weak that rounding may falsify its largest mean errors by {reliability.rounding / 2:.0%}"
-        warnings.append(survey.place.say(f"{said}; add control"))
+        message = (
+            f"the net is so weak that rounding may falsify its largest mean errors by {reliability.rounding / 2:.0%}"
+        )
+        warnings.append(survey.place.say(f"{message}; add control"))
     control = doubted_control(elements, reliability) if suspects else None
     if control:
         which = f"the fixed coordinates of {' or '.join(survey.points.named(control.points))}"
@@ -120,14 +122,14 @@ def _described(solved: Solved, method: str, extra: list[Wanted]) -> Adjustment:
         warnings.append(survey.place.say(f"an error in {which} would explain the suspects {how}; check them"))
     if suspects and not (control and control.clearly):
         more = f"{'at least ' * (len(suspects) >= MOST_SUSPECTS)}{counted(len(suspects), 'suspect')}"
-        said = f"the {survey.describe(suspects[0].row)} is the likeliest blunder ({more}); check it, or use --reject"
-        warnings.append(survey.place_of(suspects[0].row).say(said))
+        message = f"the {survey.describe(suspects[0].row)} is the likeliest blunder ({more}); check it, or use --reject"
+        warnings.append(survey.place_of(suspects[0].row).say(message))
     return Adjustment(
         survey=survey,
         method="correlates" if method == "auto" else method,
         settings={},
         redundancy=elements.normals.redundancy,
-        sum_of_squares=float(correction @ (seen.cofactors.weights @ correction)),
+        sum_of_squares=float(correction @ (obs.cofactors.weights @ correction)),
         correction=correction,
         reliability=reliability,
         sights=Sights.of(elements, correction),
@@ -151,12 +153,12 @@ def _described(solved: Solved, method: str, extra: list[Wanted]) -> Adjustment:
 
 
 def _too_large_for_correlates(elements: Elements) -> bool:
-    seen = elements.model.survey.observations
-    if seen.are(Kind.LEVELLING).all():
-        return len(seen) > _AUTO_LEVELLING
+    obs = elements.model.survey.observations
+    if obs.are(Kind.LEVELLING).all():
+        return len(obs) > _AUTO_LEVELLING
     # The conditions at a station with many targets all share its first sight, which fills their normal matrix.
-    crowded = np.bincount(seen.at).max() > 500 and elements.normals.redundancy > 1000
-    return len(seen) > _AUTO_CORRELATES or bool(crowded)
+    crowded = np.bincount(obs.at).max() > 500 and elements.normals.redundancy > 1000
+    return len(obs) > _AUTO_CORRELATES or bool(crowded)
 
 
 def _by_conditions(elements: Elements, in_groups: bool) -> tuple[Closures, Floats, int]:
@@ -165,7 +167,7 @@ def _by_conditions(elements: Elements, in_groups: bool) -> tuple[Closures, Float
     announce("finding conditions")
     conditions, traverses = named_conditions(elements.model, elements.parameters)
     normals = CorrelateNormals(cofactors, layout)
-    conditions = completed(conditions, elements, normals)
+    conditions = complete_conditions(conditions, elements, normals)
     announce("solving for the correlates")
     closures, alternation = Closures.of(conditions, survey, traverses), None
     if in_groups:
@@ -185,14 +187,14 @@ def _by_conditions(elements: Elements, in_groups: bool) -> tuple[Closures, Float
 
 def _about(survey: Survey, rows: Ints) -> Flags:
     """The observations within three lines of the stations of `rows`; in a small net, all."""
-    seen = survey.observations
-    if len(seen) <= _AUTO_CORRELATES:
-        return np.ones(len(seen), bool)
-    near = np.zeros(len(survey.points) + 1, bool)
-    near[seen.at[rows]] = True
+    obs = survey.observations
+    if len(obs) <= _AUTO_CORRELATES:
+        return np.ones(len(obs), bool)
+    near = np.orientations(len(survey.points) + 1, bool)
+    near[obs.at[rows]] = True
     for _ in range(3):
-        touching: Flags = near[seen.at] | near[seen.to]
-        near[seen.at[touching]] = near[seen.to[touching & (seen.to >= 0)]] = True
+        touching: Flags = near[obs.at] | near[obs.to]
+        near[obs.at[touching]] = near[obs.to[touching & (obs.to >= 0)]] = True
     return touching
 
 
@@ -225,7 +227,7 @@ def _weights_in(whole: Elements, derived: Derived) -> Floats:
 
 
 def _largest_angle_change(one: Elements, other: Elements) -> float:
-    seen = one.model.survey.observations
-    rows = seen.rows(Kind.DIRECTION)
+    obs = one.model.survey.observations
+    rows = obs.rows(Kind.DIRECTION)
     change = wrap(one.correction - other.correction)[rows]
-    return max(float(np.ptp(change[same])) for same in grouped(seen.zero[rows]))
+    return max(float(np.ptp(change[same])) for same in grouped(obs.orientation[rows]))

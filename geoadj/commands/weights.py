@@ -43,12 +43,12 @@ def weights(survey: Survey) -> Weights:
         single = DirectionWeights(station)
         if not single.usable:
             targets = listing(survey.points.named(station.targets[single.reciprocal <= 0]))
-            said = (
+            message = (
                 f"at {survey.points.names[station.point]} the reciprocal weight of {targets} comes out zero or "
                 "negative, so it has no single weight; use the strict cofactors, or observe more "
                 "angles between the other targets"
             )
-            remarks.append(survey.place.say(said))
+            remarks.append(survey.place.say(message))
     triangles, direction_error, net_error = 0, math.nan, math.nan
     if len({station.point for station in stations}) > 2 and not np.isnan(survey.observations.value).any():
         plan = prepared(survey.keeping(~survey.observations.are(Kind.ZENITH, Kind.SEA_HORIZON)))

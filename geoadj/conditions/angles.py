@@ -22,11 +22,11 @@ class Azimuths:
     def __init__(self, figure: Figure, observed: Floats) -> None:
         self.figure = figure
         self.rows, starts, ends = figure.turns
-        pinned, places = figure.points.pinned, plane(figure.points.given)
+        pinned, positions = figure.points.pinned, plane(figure.points.given)
         self.fixed_lines = np.flatnonzero(
-            pinned[figure.tails] & pinned[figure.heads] & (places[figure.tails] != places[figure.heads])
+            pinned[figure.tails] & pinned[figure.heads] & (positions[figure.tails] != positions[figure.heads])
         )
-        self.fixed_vectors = places[figure.heads[self.fixed_lines]] - places[figure.tails[self.fixed_lines]]
+        self.fixed_vectors = positions[figure.heads[self.fixed_lines]] - positions[figure.tails[self.fixed_lines]]
         self._constants = np.concatenate([np.full(figure.lines, np.pi), np.angle(self.fixed_vectors)])
         forward = 2 * np.arange(figure.lines)
         tails = np.concatenate([starts, forward, np.full(len(self.fixed_lines), figure.north)])
@@ -37,7 +37,7 @@ class Azimuths:
         self._values: list[float] = np.concatenate([observed[self.rows], self._constants]).tolist()
         self._start: list[int] = figure.ray_start.tolist()
 
-        from_north = figure.seen.kind[self.rows] == Kind.AZIMUTH
+        from_north = figure.obs.kind[self.rows] == Kind.AZIMUTH
         at_stations, first_line = np.flatnonzero(~from_north), len(self.rows)
         self._walks: list[Steps] = []
         self._names: list[Name] = []
@@ -65,14 +65,14 @@ class Azimuths:
 
         def misclosures(observations: Dual) -> Dual:
             sums = self.values(observations).summed(walks)
-            return Dual(wrap(sums.value), sums.slope)
+            return Dual(wrap(sums.value), sums.jacobian)
 
         return Family(self._names, misclosures)
 
     def _add_station(self, cycle: Steps) -> None:
         if 2 * sum(step < 0 for step in cycle) > len(cycle):
             cycle = reverse(cycle)
-        points = self.figure.seen.points_of(self.rows[[edge_of(step) for step in cycle]])
+        points = self.figure.obs.points_of(self.rows[[edge_of(step) for step in cycle]])
         self._walks.append(cycle)
         self._names.append(Name("repeat" if len(cycle) == 2 else "station", points))
 

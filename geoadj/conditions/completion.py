@@ -25,7 +25,7 @@ def layout_of(elements: Elements) -> Floats | None:
     return elements.coordinates[at, :2] if elements.model.figure.on_a_line[at].mean() > 0.9 else None
 
 
-def completed(conditions: Conditions, elements: Elements, normals: CorrelateNormals) -> Conditions:
+def complete_conditions(conditions: Conditions, elements: Elements, normals: CorrelateNormals) -> Conditions:
     """Rank is tested at the adjusted values: at observed ones a dependent condition looks slightly independent."""
     conditions, terms, factor = _independent(conditions, elements, normals, _DEPENDENT)
     wanted, search = elements.normals.redundancy, _Search(elements)
@@ -42,7 +42,7 @@ def completed(conditions: Conditions, elements: Elements, normals: CorrelateNorm
             floor = np.append(
                 np.full(len(conditions), _DEPENDENT), np.full(found.shape[0], _DEPENDENT if exact else 1e-4)
             )
-            conditions = conditions.plus(general_family(elements.model, elements.state, found))
+            conditions = conditions.plus(general_family(elements.model, elements.linearisation, found))
             conditions, terms, factor = _independent(conditions, elements, normals, floor)
     if len(conditions) != wanted:
         raise AdjustmentError(f"{len(conditions):,} independent conditions were found for a redundancy of {wanted:,}")
@@ -66,10 +66,12 @@ class _Search:
         self.count = len(model.survey.observations)
         self.cofactors = model.survey.observations.cofactors.matrix
         self.weights = model.survey.observations.cofactors.weights
-        self.design = elements.state.design[:, unknowns.free]
-        figure, places = model.figure, elements.coordinates
+        self.design = elements.linearisation.design[:, unknowns.free]
+        figure, positions = model.figure, elements.coordinates
         typical = (
-            np.median(np.linalg.norm(places[figure.heads] - places[figure.tails], axis=1)) if figure.lines else 1.0
+            np.median(np.linalg.norm(positions[figure.heads] - positions[figure.tails], axis=1))
+            if figure.lines
+            else 1.0
         )
         units = np.where((unknowns.free >= model.first_zero) & (unknowns.free < model.first_refraction), 1 / typical, 1)
         self.neighbourhoods = Neighbourhoods(model, self.design, units)

@@ -72,7 +72,7 @@ class Conditions:
         closed = Dual.stack([variables.constants(np.zeros(0)), *(f.formula(variables) for f in self.families)])[
             self.rows
         ]
-        return closed.value, without_dust(closed.slope)
+        return closed.value, without_dust(closed.jacobian)
 
 
 def without_dust(terms: Sparse) -> Sparse:

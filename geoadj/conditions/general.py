@@ -15,7 +15,7 @@ from geoadj.angles import wrap
 from geoadj.arrays import Floats, Ints, Sparse, grouped, spans
 from geoadj.conditions.family import Family, Name
 from geoadj.network.figure import rises
-from geoadj.solver.model import Linearised, Model
+from geoadj.solver.model import Linearisation, Model
 from geoadj.survey import Kind
 
 WINDOWS = (2, 5, 9, 20, 50, 120, 300)  # points in a neighbourhood
@@ -27,32 +27,32 @@ class Neighbourhoods:
         """`design` has a row for each observation and baseline; `units` makes its columns comparable."""
         self.model = model
         self.design = sparse.csr_array(design @ sparse.diags_array(units))
-        seen, size = model.seen, len(model.survey.points)
-        self._to = np.where(seen.to >= 0, seen.to, seen.at)
-        self._back = np.where(seen.back >= 0, seen.back, self._to)
+        obs, size = model.obs, len(model.survey.points)
+        self._to = np.where(obs.to >= 0, obs.to, obs.at)
+        self._back = np.where(obs.back >= 0, obs.back, self._to)
         # Each observation is filed under its quieter end, so that a hub costs no more than its share.
-        busy = np.bincount(np.append(seen.at, self._to), minlength=size)
-        home = np.where(busy[seen.at] <= busy[self._to], seen.at, self._to)
+        busy = np.bincount(np.append(obs.at, self._to), minlength=size)
+        home = np.where(busy[obs.at] <= busy[self._to], obs.at, self._to)
         self._rows = np.argsort(home, kind="stable")
         self._first = np.searchsorted(home[self._rows], np.arange(size + 1))
 
     @cached_property
     def _near(self) -> list[list[int]]:
-        seen = self.model.seen
-        graph = adjacency(len(self._first) - 1, np.tile(seen.at, 2), np.append(self._to, self._back))
+        obs = self.model.obs
+        graph = adjacency(len(self._first) - 1, np.tile(obs.at, 2), np.append(self._to, self._back))
         return [part.tolist() for part in np.split(graph.indices, graph.indptr[1:-1])]
 
     def windows(self, size: int, wanting: Ints) -> Iterator[Ints]:
         """The observations of small sets of points about the `wanting` observations, in their order."""
-        seen = self.model.seen
+        obs = self.model.obs
         if size == 2:
-            pairs = np.minimum(seen.at, self._to) * len(self._first) + np.maximum(seen.at, self._to)
+            pairs = np.minimum(obs.at, self._to) * len(self._first) + np.maximum(obs.at, self._to)
             pairs = np.where(self._back == self._to, pairs, -1 - np.arange(len(pairs)))
             rows = np.flatnonzero(np.isin(pairs, pairs[wanting]))
             yield from (rows[same] for same in grouped(pairs[rows]) if len(same) > 1)
             return
         inside, covered, tried = np.zeros(len(self._first), bool), set(), set()
-        for centre in seen.points_of(wanting):
+        for centre in obs.points_of(wanting):
             if centre in covered:
                 continue
             points = self._around(centre, size)
@@ -61,7 +61,7 @@ class Neighbourhoods:
                 tried.add(key)
                 inside[points] = True
                 rows = self._rows[spans(self._first[points], self._first[np.add(points, 1)] - self._first[points])]
-                rows = rows[inside[seen.at[rows]] & inside[self._to[rows]] & inside[self._back[rows]]]
+                rows = rows[inside[obs.at[rows]] & inside[self._to[rows]] & inside[self._back[rows]]]
                 inside[points] = False
                 if 0 < len(rows) <= _MOST_ROWS:
                     yield np.sort(rows)
@@ -98,30 +98,30 @@ class Neighbourhoods:
             yield rows[members[by_row]], (np.append(-shares[needed], 1) / size[members])[by_row]
 
 
-def general_family(model: Model, state: Linearised, terms: Sparse) -> Family:
+def general_family(model: Model, linearisation: Linearisation, terms: Sparse) -> Family:
     """The conditions b (l - f(x)) = 0. They hold at any x near the truth, to the second order of the distance."""
-    seen, count = model.seen, terms.shape[1]
-    flat, names, scales = (state.value - state.shift)[:count], [], np.ones(terms.shape[0])
-    vertical = rises(seen) | seen.are(Kind.SEA_HORIZON)
+    obs, count = model.obs, terms.shape[1]
+    flat, names, scales = (linearisation.value - linearisation.reduction)[:count], [], np.ones(terms.shape[0])
+    vertical = rises(obs) | obs.are(Kind.SEA_HORIZON)
     for number in range(terms.shape[0]):
         span = slice(terms.indptr[number], terms.indptr[number + 1])
         rows, coefficients = terms.indices[span], terms.data[span]
         # The observation that counts most gets the coefficient 1, and gives the misclosure its unit.
-        chief = np.abs(coefficients * seen.sigma[rows]).argmax()
+        chief = np.abs(coefficients * obs.sigma[rows]).argmax()
         scales[number] = 1 / coefficients[chief]
-        points = seen.points_of(rows)
+        points = obs.points_of(rows)
         kind = "general"
-        if len(rows) == 2 and len(points) <= 2 and seen.kind[rows[0]] == seen.kind[rows[1]]:
+        if len(rows) == 2 and len(points) <= 2 and obs.kind[rows[0]] == obs.kind[rows[1]]:
             kind = "repeat"
-        elif len(points) > 2 and vertical[rows].all() and not seen.horizontal[rows].any():
-            lines = {frozenset(ends) for ends in zip(seen.at[rows].tolist(), seen.to[rows].tolist(), strict=True)}
+        elif len(points) > 2 and vertical[rows].all() and not obs.horizontal[rows].any():
+            lines = {frozenset(ends) for ends in zip(obs.at[rows].tolist(), obs.to[rows].tolist(), strict=True)}
             if set(Counter(point for line in lines for point in line).values()) == {2}:
                 kind = "loop"
-        names.append(Name(kind, points, bool(seen.angular[rows[chief]])))
+        names.append(Name(kind, points, bool(obs.angular[rows[chief]])))
     terms = scale_rows(sparse.csr_array(terms), scales)
 
     def misclosures(observations: Dual) -> Dual:
         misfit = observations.value[:count] - flat
-        return Dual(terms @ np.where(seen.angular[:count], wrap(misfit), misfit), terms)
+        return Dual(terms @ np.where(obs.angular[:count], wrap(misfit), misfit), terms)
 
     return Family(names, misclosures)

@@ -17,25 +17,25 @@ from geoadj.survey import AXES, HEIGHT, Kind
 
 def loop_family(figure: Figure, axis: int, lengths: Lengths | None) -> Family:
     """Zenith distances take part where `lengths` is given, that is, where their refraction is known."""
-    seen, datum = figure.seen, figure.size
+    obs, datum = figure.obs, figure.size
     direct = np.flatnonzero(
-        np.where(seen.are(Kind.LEVELLING), axis == HEIGHT, seen.are(Kind.VECTOR) & (seen.axis == axis))
+        np.where(obs.are(Kind.LEVELLING), axis == HEIGHT, obs.are(Kind.VECTOR) & (obs.axis == axis))
     )
     zeniths, rises = _zenith_rises(lengths) if lengths and axis == HEIGHT else (direct[:0], None)
     lines = np.append(direct, zeniths)
-    observed = np.flatnonzero(seen.are(Kind.COORDINATE) & (seen.axis == axis))
+    observed = np.flatnonzero(obs.are(Kind.COORDINATE) & (obs.axis == axis))
     if not len(lines) + len(observed):
         return Family([], lambda observations: observations)
     fixed = np.flatnonzero(figure.points.fixed[:, axis])
-    tails = np.concatenate([seen.at[lines], np.full(len(fixed) + len(observed), datum)])
-    graph = Graph(datum + 1, tails, np.concatenate([seen.to[lines], fixed, seen.at[observed]]))
+    tails = np.concatenate([obs.at[lines], np.full(len(fixed) + len(observed), datum)])
+    graph = Graph(datum + 1, tails, np.concatenate([obs.to[lines], fixed, obs.at[observed]]))
 
     # A line run twice is compared with itself; loops then use its first run.
     loops = [_from_lowest(graph, cycle) for cycle in graph.close(np.arange(len(lines)))]
     loops.sort(key=len)
     runs = graph.tie(len(lines) + np.arange(len(fixed))) + graph.tie(len(lines) + len(fixed) + np.arange(len(observed)))
     cycles = loops + [reverse(run) for run in runs]
-    span = np.append(seen.length[lines], np.zeros(len(fixed) + len(observed))).tolist()
+    span = np.append(obs.length[lines], np.zeros(len(fixed) + len(observed))).tolist()
     names = [
         Name(
             "repeat" if len(cycle) == 2 else "loop",
@@ -66,10 +66,10 @@ def _from_lowest(graph: Graph, cycle: Steps) -> Steps:
 
 def _zenith_rises(lengths: Lengths) -> tuple[Ints, Callable[[Dual], Dual] | None]:
     """The zenith distances whose line has a length, and the height differences that they give: length × cot z."""
-    figure, seen = lengths.azimuths.figure, lengths.azimuths.figure.seen
-    rows = seen.rows(Kind.ZENITH)
+    figure, obs = lengths.azimuths.figure, lengths.azimuths.figure.obs
+    rows = obs.rows(Kind.ZENITH)
     scaled = np.append(lengths.group[: figure.lines] == lengths.group[lengths.unit], False)
-    rows = rows[(np.isfinite(seen.length[rows]) | scaled[figure.ray[rows] // 2]) & (np.sin(seen.value[rows]) > 0.01)]
+    rows = rows[(np.isfinite(obs.length[rows]) | scaled[figure.ray[rows] // 2]) & (np.sin(obs.value[rows]) > 0.01)]
     if not len(rows):
         return rows, None
     own = {
@@ -82,8 +82,8 @@ def _zenith_rises(lengths: Lengths) -> tuple[Ints, Callable[[Dual], Dual] | None
         ],
         lengths.edges,
     )
-    offsets: Floats = seen.instrument[rows] - seen.target[rows]
-    errorless: Floats = np.nan_to_num(seen.length[rows], nan=1.0)
+    offsets: Floats = obs.instrument[rows] - obs.target[rows]
+    errorless: Floats = np.nan_to_num(obs.length[rows], nan=1.0)
 
     def rises(observations: Dual) -> Dual:
         length = lengths.values(observations).summed(walks).exp() * errorless

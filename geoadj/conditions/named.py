@@ -15,7 +15,7 @@ from geoadj.solver.model import Model
 def named_conditions(model: Model, parameters: Floats) -> tuple[Conditions, list[Traverse]]:
     """Rough `parameters` are enough: they serve only to reduce the observations to the plane."""
     figure = model.figure
-    observed = model.seen.value - model.linearise(parameters).shift
+    observed = model.obs.value - model.linearise(parameters).reduction
     refraction_known = not len(model.refraction_rows)
     azimuths = Azimuths(figure, observed)
     lengths = Lengths(azimuths, Meshes(azimuths), observed, refraction_known)

@@ -71,10 +71,10 @@ class Lengths:
 
     def __init__(self, azimuths: Azimuths, meshes: Meshes, observed: Floats, refraction_known: bool) -> None:
         self.azimuths, self.meshes = azimuths, meshes
-        figure, seen = azimuths.figure, azimuths.figure.seen
-        self.distances, slopes = seen.rows(Kind.DISTANCE), seen.rows(Kind.SLOPE)
-        zeniths = np.flatnonzero(seen.are(Kind.ZENITH) & seen.horizontal & refraction_known)
-        partner = on_same_sight(seen, slopes, zeniths[np.abs(np.sin(observed[zeniths])) > _THINNEST])
+        figure, obs = azimuths.figure, azimuths.figure.obs
+        self.distances, slopes = obs.rows(Kind.DISTANCE), obs.rows(Kind.SLOPE)
+        zeniths = np.flatnonzero(obs.are(Kind.ZENITH) & obs.horizontal & refraction_known)
+        partner = on_same_sight(obs, slopes, zeniths[np.abs(np.sin(observed[zeniths])) > _THINNEST])
         self.slopes, self.zeniths = slopes[partner >= 0], partner[partner >= 0]
 
         sides = np.array(meshes.triangles, int).reshape(-1) // 2

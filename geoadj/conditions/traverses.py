@@ -35,8 +35,8 @@ class _Course(NamedTuple):
 
 
 class Traverses:
-    def __init__(self, lengths: Lengths, places: Complexes) -> None:
-        self.lengths, self.azimuths, self._places = lengths, lengths.azimuths, places
+    def __init__(self, lengths: Lengths, positions: Complexes) -> None:
+        self.lengths, self.azimuths, self._places = lengths, lengths.azimuths, positions
         self._start: list[int] = self.azimuths.figure.ray_start.tolist()
         self._courses: list[_Course] = []
         self._names: list[Name] = []
@@ -143,7 +143,7 @@ class Traverses:
                 np.where(ratio, np.log(quotient), sums.value - spans), 1 / np.where(ratio, sums.value, 1)
             )
             mixed = closures.summed(mix)
-            return Dual(mixed.value.real, mixed.slope.real)
+            return Dual(mixed.value.real, mixed.jacobian.real)
 
         return Family(self._names, misclosures)
 
@@ -181,11 +181,11 @@ class _Legs:
     def changes(self, observations: Dual) -> Dual:
         turns = self._lengths.azimuths.values(observations).summed(self._turns)
         stretches = self._lengths.values(observations).summed(self._stretches)
-        return stretches + Dual(1j * wrap(turns.value), 1j * turns.slope) + self._constants
+        return stretches + Dual(1j * wrap(turns.value), 1j * turns.jacobian) + self._constants
 
     def sums(self, changes: Dual) -> Dual:
         """A change at one leg turns and stretches that leg and all after it: they are its lever."""
         vectors = [np.exp(np.cumsum(part)) for part in np.split(changes.value, self.starts[1:-1])]
         levers = np.concatenate([np.cumsum(part[::-1])[::-1] for part in vectors])
         spread = sparse.csr_array((levers, np.arange(len(levers)), self.starts))
-        return Dual(levers[self.starts[:-1]], spread @ changes.slope)
+        return Dual(levers[self.starts[:-1]], spread @ changes.jacobian)

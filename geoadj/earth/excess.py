@@ -62,15 +62,15 @@ class GivenExcesses:
         rims = incidence([cycle for cycle in cycles if len(cycle) > 3], len(tails))
         self._polygons = sparse.csr_array(sparse.kron(rims, np.array([[1.0, -1.0, 0.0]])))
 
-    def areas(self, places: Complexes) -> Floats:
+    def areas(self, positions: Complexes) -> Floats:
         """Of the given triangles, then the others; positive where the corners run clockwise."""
-        a, b, c = places[self.corners.T]
+        a, b, c = positions[self.corners.T]
         areas: Floats = (np.conj(b - a) * (c - a)).imag / 2
         return areas
 
-    def curvature(self, places: Complexes, known: Floats) -> Floats:
+    def curvature(self, positions: Complexes, known: Floats) -> Floats:
         """`known`, with its gaps filled from excess over area."""
-        area = np.abs(self.areas(places))[: len(self.given)] + 1e-300
+        area = np.abs(self.areas(positions))[: len(self.given)] + 1e-300
         part, has_scale = self.figure.part, self.figure.has_scale
         net = np.where(has_scale, -1, part)  # parts in true lengths share one earth
         curvature = known.copy()
@@ -82,10 +82,10 @@ class GivenExcesses:
             curvature[open_] = self.given[sound].sum() / area[sound].sum()
         return curvature
 
-    def surplus(self, places: Complexes, sights: Callable[[Ints, Ints], tuple[Floats, Floats]]) -> Surplus:
+    def surplus(self, positions: Complexes, sights: Callable[[Ints, Ints], tuple[Floats, Floats]]) -> Surplus:
         """The least warp that gives each triangle its excess, a third of it to each angle (Legendre)."""
         at, back, fore = (np.roll(self.corners, -shift, axis=1).ravel() for shift in range(3))
-        sense = np.repeat(np.where(self.areas(places) >= 0, 1.0, -1.0), 3)
+        sense = np.repeat(np.where(self.areas(positions) >= 0, 1.0, -1.0), 3)
         count, given = len(self.corners), len(self.given)
         figure = (sense * (sights(at, fore)[0] - sights(at, back)[0])).reshape(-1, 3).sum(axis=1)[:given]
 
@@ -99,7 +99,9 @@ class GivenExcesses:
             return sparse.csr_array((values, where), shape=(3 * count, 3 * len(self.keys)))
 
         angles = corner_rows((column(at, fore, at > fore), sense), (column(at, back, at > back), -sense))
-        inner = np.abs(np.angle((places[fore] - places[at]) * np.conj(places[back] - places[at]))).reshape(-1, 3)
+        inner = np.abs(np.angle((positions[fore] - positions[at]) * np.conj(positions[back] - positions[at]))).reshape(
+            -1, 3
+        )
         stout = np.repeat(inner.min(axis=1) > 0.01, 3)
         cot = 1 / np.tan(np.clip(inner, 0.01, 3.13))
         at_back, at_fore = np.roll(cot, -1, axis=1).ravel(), np.roll(cot, -2, axis=1).ravel()

@@ -44,35 +44,35 @@ class Grid:
         self._latitude_first = base.axis_info[0].direction == "north"
         self.ellipsoid = Ellipsoid(geod.a / metres, geod.es)
 
-    def _native(self, places: Complexes) -> tuple[list[float], list[float]]:
+    def _native(self, positions: Complexes) -> tuple[list[float], list[float]]:
         """Lists, since pyproj takes an array of one for a scalar."""
-        first, second = ((places * np.conj(way)).real * self._metres / self.unit_metres for way in self._axes)
+        first, second = ((positions * np.conj(way)).real * self._metres / self.unit_metres for way in self._axes)
         return first.tolist(), second.tolist()
 
-    def _geodetic(self, places: Complexes) -> tuple[Floats, Floats]:
+    def _geodetic(self, positions: Complexes) -> tuple[Floats, Floats]:
         """Longitude and latitude on the CRS's own datum, in degrees."""
-        first, second = (np.array(c) * self._degrees for c in self._inverse.transform(*self._native(places)))
+        first, second = (np.array(c) * self._degrees for c in self._inverse.transform(*self._native(positions)))
         return (second, first) if self._latitude_first else (first, second)
 
-    def latitude(self, places: Complexes) -> Floats:
-        latitude: Floats = np.radians(np.nan_to_num(self._geodetic(places)[1], posinf=0.0))
+    def latitude(self, positions: Complexes) -> Floats:
+        latitude: Floats = np.radians(np.nan_to_num(self._geodetic(positions)[1], posinf=0.0))
         return latitude
 
-    def wgs84(self, places: Complexes) -> tuple[Floats, Floats]:
+    def wgs84(self, positions: Complexes) -> tuple[Floats, Floats]:
         """Longitude and latitude in degrees."""
         import pyproj
 
         to_world = pyproj.Transformer.from_crs(self.crs, "EPSG:4326")
-        latitude, longitude = to_world.transform(*self._native(places))
+        latitude, longitude = to_world.transform(*self._native(positions))
         return np.array(longitude), np.array(latitude)
 
-    def outside(self, places: Complexes) -> tuple[Flags, Flags]:
+    def outside(self, positions: Complexes) -> tuple[Flags, Flags]:
         """Which places the projection cannot hold, and which lie over three degrees from where the CRS is meant for."""
-        lost = ~np.isfinite(self._geodetic(places)[1])
+        lost = ~np.isfinite(self._geodetic(positions)[1])
         area = self.crs.area_of_use
         if area is None or lost.any():
             return lost, lost
-        longitude, latitude = self.wgs84(places)
+        longitude, latitude = self.wgs84(positions)
         width = (area.east - area.west) % 360 or 360
         beside = (longitude - area.west + 3) % 360 > width + 6
         return lost, beside | (latitude < area.south - 3) | (latitude > area.north + 3)

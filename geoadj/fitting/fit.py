@@ -214,15 +214,15 @@ def _contradiction(system: System, step: Step, condition: int) -> InputError:
     number, row = system.equation[condition], system.row[condition]
     formula, where = system.problem.equations[number], f" in row {row}" if row else ""
     if not step.factor.matrix.diagonal()[condition]:
-        mend = "it holds no observation that could be corrected; give its values a sigma, or remove it"
+        remedy = "it holds no observation that could be corrected; give its values a sigma, or remove it"
     else:
-        mend = "correct one of them, or remove it"
-    said = f"equation {number + 1} ({quote(formula.text)}){where} contradicts {_sources(system, step, condition)}"
-    return InputError(f"{said}; {mend}", formula.place)
+        remedy = "correct one of them, or remove it"
+    message = f"equation {number + 1} ({quote(formula.text)}){where} contradicts {_sources(system, step, condition)}"
+    return InputError(f"{message}; {remedy}", formula.place)
 
 
 def _dropped(system: System, step: Step) -> list[str]:
-    said = []
+    message = []
     numbers, first, counts = np.unique(system.equation[step.dropped], return_index=True, return_counts=True)
     for number, condition, count in zip(numbers, step.dropped[first], counts, strict=True):
         formula, rows = (
@@ -230,8 +230,8 @@ def _dropped(system: System, step: Step) -> list[str]:
             f" in {counted(count, 'row')}" if system.row[condition] else "",
         )
         what = f"equation {number + 1} ({quote(formula.text)}) follows from {_sources(system, step, condition)}"
-        said.append(formula.place.say(f"{what}, and is dropped{rows}"))
-    return said
+        message.append(formula.place.say(f"{what}, and is dropped{rows}"))
+    return message
 
 
 def _ordinary_variance(system: System, propagated: Floats) -> Floats:

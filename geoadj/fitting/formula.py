@@ -13,7 +13,7 @@ import numpy as np
 from geoadj import limits
 from geoadj.angles import DEGREE, GON, SECOND
 from geoadj.arrays import Floats
-from geoadj.errors import InputError, Place, quote, suggest
+from geoadj.errors import InputError, SourceLine, quote, suggest
 
 CONSTANTS = {"pi": math.pi, "deg": DEGREE, "gon": GON, "sec": SECOND}
 NAME = re.compile(r"[^\W\d]\w*")
@@ -23,11 +23,11 @@ _SAME = {"**": "^", "==": "=", "−": "-", "×": "*", "·": "*"}
 
 class _Operation(NamedTuple):
     value: Callable[..., Floats]
-    slopes: tuple[Callable[..., Floats | float], ...]  # by each argument
+    derivatives: tuple[Callable[..., Floats | float], ...]  # by each argument
 
 
-def _op(value: Callable[..., Floats], *slopes: Callable[..., Floats | float]) -> _Operation:
-    return _Operation(value, slopes)
+def _op(value: Callable[..., Floats], *derivatives: Callable[..., Floats | float]) -> _Operation:
+    return _Operation(value, derivatives)
 
 
 _OPERATORS = {
@@ -84,12 +84,12 @@ class Formula:
     """An expression; an equation is its left side less its right."""
 
     text: str
-    place: Place
+    place: SourceLine
     steps: tuple[_Step, ...]
     alone: tuple[str, ...]  # names that make up a whole side of the equation
 
     @classmethod
-    def parse(cls, text: str, place: Place, equation: bool = False) -> Formula:
+    def parse(cls, text: str, place: SourceLine, equation: bool = False) -> Formula:
         if len(text) > limits.FORMULA_CHARACTERS:
             raise InputError(f"this formula is longer than {limits.FORMULA_CHARACTERS:,} characters; split it", place)
         parser = _Parser(text, place)
@@ -130,7 +130,7 @@ class Formula:
                     (variables[word], {word: np.ones(1)}) if word in variables else ((errorless or {})[word], {})
                 )
             else:
-                count = len(_OPERATIONS[word].slopes)
+                count = len(_OPERATIONS[word].derivatives)
                 stack[-count:] = [self._apply(word, stack[-count:])]
         return stack[0]
 
@@ -138,19 +138,19 @@ class Formula:
         operation, values = _OPERATIONS[word], [value for value, _ in arguments]
         if word == "^" and not arguments[1][1] and np.abs(values[1]).max() > limits.FORMULA_POWER:
             raise InputError(f"in {quote(self.text)} a power is beyond {limits.FORMULA_POWER}; check it", self.place)
-        slopes: dict[str, Floats] = {}
+        derivatives: dict[str, Floats] = {}
         with np.errstate(all="ignore"):
             result = operation.value(*values)
             self._require_finite(result, word, values, "has no finite value")
-            for (_, inner), slope in zip(arguments, operation.slopes, strict=True):
-                factor = slope(*values) if inner else 0.0
-                if isinstance(factor, float) and factor == 1 and not slopes:
-                    slopes = inner  # long sums then cost no more than their terms
+            for (_, inner), derivative in zip(arguments, operation.derivatives, strict=True):
+                factor = derivative(*values) if inner else 0.0
+                if isinstance(factor, float) and factor == 1 and not derivatives:
+                    derivatives = inner  # long sums then cost no more than their terms
                     continue
                 for name, derivative in inner.items():
-                    slopes[name] = slopes.get(name, 0.0) + factor * derivative
-                    self._require_finite(slopes[name], word, values, "has no derivative")
-        return result, slopes
+                    derivatives[name] = derivatives.get(name, 0.0) + factor * derivative
+                    self._require_finite(derivatives[name], word, values, "has no derivative")
+        return result, derivatives
 
     def _require_finite(self, result: Floats, word: str, values: list[Floats], what: str) -> None:
         if not (finite := np.isfinite(result)).all():
@@ -161,7 +161,7 @@ class Formula:
 
 
 class _Parser:
-    def __init__(self, text: str, place: Place) -> None:
+    def __init__(self, text: str, place: SourceLine) -> None:
         self.text, self.place = text, place
         self.tokens = ["", *(_SAME.get(token, token) for token in reversed(_TOKEN.findall(text.rstrip())))]
         self.steps: list[_Step] = []
@@ -176,12 +176,12 @@ class _Parser:
     def expect(self, token: str) -> None:
         if self.take(token) is None:
             found = quote(self.tokens[-1]) if self.tokens[-1] else "the end"
-            mend = (
+            remedy = (
                 "write decimals with a point"
                 if self.tokens[-1] == ","
                 else "check the brackets, and write products with *"
             )
-            raise self.error(f"{found} stands where {quote(token) if token else 'an operator'} belongs; {mend}")
+            raise self.error(f"{found} stands where {quote(token) if token else 'an operator'} belongs; {remedy}")
 
     def sum(self) -> None:
         self.product()
@@ -227,7 +227,7 @@ class _Parser:
             function = re.sub("^arc", "a", token.lower())
             if function not in FUNCTIONS:
                 raise self.error(f"{quote(token)} is no function; {suggest(function, FUNCTIONS)}")
-            for number in range(len(FUNCTIONS[function].slopes)):
+            for number in range(len(FUNCTIONS[function].derivatives)):
                 if number:
                     self.expect(",")
                 self.sum()

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from geoadj.arrays import Floats, Ints, Sparse
-from geoadj.errors import InputError, Place
+from geoadj.errors import InputError, SourceLine
 from geoadj.fitting.formula import DomainError, Formula
 from geoadj.survey import Units
 
@@ -26,7 +26,7 @@ class Problem:
     equations: list[Formula]
     named: dict[str, Measured]
     columns: dict[str, Measured]
-    row_places: list[Place]
+    row_places: list[SourceLine]
     unknowns: dict[str, float]
     angles: frozenset[str]
     derive: dict[str, Formula]
@@ -37,8 +37,8 @@ class Problem:
     warnings: tuple[str, ...]
 
     @property
-    def place(self) -> Place:
-        return Place(self.sources[0])
+    def place(self) -> SourceLine:
+        return SourceLine(self.sources[0])
 
 
 class Linear(NamedTuple):
@@ -83,14 +83,14 @@ class System:
         entries: list[list[Floats]] = [[np.zeros(0), np.zeros(0, int), np.zeros(0, int)]]
         for formula, own in zip(formulas, rows, strict=True):
             try:
-                misclosure[own], slopes = formula.evaluate(variables, self.errorless)
+                misclosure[own], derivatives = formula.evaluate(variables, self.errorless)
             except DomainError as error:
                 raise located(error, self.problem, formula) from error
-            for name, slope in slopes.items():
+            for name, derivative in derivatives.items():
                 if name in column:
-                    design[own, column[name]] = slope
+                    design[own, column[name]] = derivative
                 else:
-                    entries.append(list(np.broadcast_arrays(slope, own, self.seats[name])))
+                    entries.append(list(np.broadcast_arrays(derivative, own, self.seats[name])))
         data, at, seat = map(np.concatenate, zip(*entries, strict=True))
         return Linear(misclosure, sparse.csr_array((data, (at, seat)), shape=(count, len(values))), design)
 
@@ -103,7 +103,7 @@ class OutOfDomain(InputError):
 
 
 def located(error: DomainError, problem: Problem, formula: Formula) -> OutOfDomain:
-    mend = "check the values, and the start values of the unknowns"
+    remedy = "check the values, and the start values of the unknowns"
     if any(name in problem.columns for name in formula.names):
-        return OutOfDomain(f"row {error.entry + 1}: {error.message}; {mend}", problem.row_places[error.entry])
-    return OutOfDomain(f"{error.message}; {mend}", formula.place)
+        return OutOfDomain(f"row {error.entry + 1}: {error.message}; {remedy}", problem.row_places[error.entry])
+    return OutOfDomain(f"{error.message}; {remedy}", formula.place)

@@ -16,22 +16,22 @@ from geoadj.survey import EAST, HEIGHT, NORTH, Kind, Observations, Survey
 
 def plane(coordinates: Floats) -> Complexes:
     """North + i east: the argument of a difference is then its azimuth."""
-    places: Complexes = coordinates[:, NORTH] + 1j * coordinates[:, EAST]
-    return places
+    positions: Complexes = coordinates[:, NORTH] + 1j * coordinates[:, EAST]
+    return positions
 
 
-def rises(seen: Observations) -> Flags:
+def rises(obs: Observations) -> Flags:
     """The observations that depend on the height difference of two points."""
-    flags: Flags = seen.are(Kind.LEVELLING, Kind.ZENITH, Kind.SLOPE) | (seen.are(Kind.VECTOR) & (seen.axis == HEIGHT))
+    flags: Flags = obs.are(Kind.LEVELLING, Kind.ZENITH, Kind.SLOPE) | (obs.are(Kind.VECTOR) & (obs.axis == HEIGHT))
     return flags
 
 
-def on_same_sight(seen: Observations, rows: Ints, others: Ints) -> Ints:
+def on_same_sight(obs: Observations, rows: Ints, others: Ints) -> Ints:
     """For each of `rows`, the first of `others` with the same ends, instrument height and target height, or -1."""
     if not len(rows) or not len(others):
         return np.full(len(rows), -1)
     both = np.concatenate([rows, others])
-    sights = np.column_stack([seen.at[both], seen.to[both], seen.instrument[both], seen.target[both]])
+    sights = np.column_stack([obs.at[both], obs.to[both], obs.instrument[both], obs.target[both]])
     sight = np.unique(sights, axis=0, return_inverse=True)[1].ravel()
     found = look_up(sight[len(rows) :], sight[: len(rows)])
     return np.where(found >= 0, others[found], -1)
@@ -43,11 +43,11 @@ class Figure:
     def __init__(self, survey: Survey) -> None:
         self.points = survey.points
         self.size = len(survey.points)
-        self.seen = seen = survey.observations.join(survey.baselines)
-        self.zeros = len(survey.set_names)
-        arms = np.column_stack([seen.back, np.where(seen.horizontal, seen.to, -1)])
+        self.obs = obs = survey.observations.join(survey.baselines)
+        self.orientations = len(survey.set_names)
+        arms = np.column_stack([obs.back, np.where(obs.horizontal, obs.to, -1)])
         rows, arm = np.nonzero(arms >= 0)
-        starts, ends = seen.at[rows], arms[rows, arm]
+        starts, ends = obs.at[rows], arms[rows, arm]
         self.keys, line = in_order_of_appearance(pair_keys(self.size, starts, ends))
         first = np.unique(line, return_index=True)[1]
         self.tails, self.heads = starts[first], ends[first]
@@ -63,16 +63,16 @@ class Figure:
     @property
     def north(self) -> int:
         """The azimuth graph's last node. Before it stand the rays, then the zeros of the sets."""
-        return 2 * self.lines + self.zeros
+        return 2 * self.lines + self.orientations
 
     @cached_property
     def turns(self) -> tuple[Ints, Ints, Ints]:
         """The azimuth graph's observed edges: the observation, and the nodes that it turns from and to."""
-        seen = self.seen
-        rows = seen.rows(Kind.DIRECTION, Kind.ANGLE, Kind.AZIMUTH)
+        obs = self.obs
+        rows = obs.rows(Kind.DIRECTION, Kind.ANGLE, Kind.AZIMUTH)
         starts = np.select(
-            [seen.kind[rows] == Kind.DIRECTION, seen.kind[rows] == Kind.ANGLE],
-            [2 * self.lines + seen.zero[rows], self.back_ray[rows]],
+            [obs.kind[rows] == Kind.DIRECTION, obs.kind[rows] == Kind.ANGLE],
+            [2 * self.lines + obs.orientation[rows], self.back_ray[rows]],
             self.north,
         )
         return rows, starts, self.ray[rows]
@@ -88,20 +88,20 @@ class Figure:
 
     @cached_property
     def height_part(self) -> Ints:
-        rows = rises(self.seen)
-        return components(self.size, self.seen.at[rows], self.seen.to[rows])
+        rows = rises(self.obs)
+        return components(self.size, self.obs.at[rows], self.obs.to[rows])
 
     @cached_property
     def tied_height(self) -> Flags:
         """For each point, whether its height hangs on a given one or on the sea."""
         known = np.isfinite(self.points.given[:, HEIGHT])
-        known[self.seen.at[self.seen.are(Kind.SEA_HORIZON)]] = True
+        known[self.obs.at[self.obs.are(Kind.SEA_HORIZON)]] = True
         return np.isin(self.height_part, self.height_part[known])
 
     def _with(self, *kinds: Kind) -> Flags:
         """For each point, whether its part of the net has one of these kinds, or two points with coordinates."""
         twice = np.bincount(self.part, self.points.located) >= 2
-        flags: Flags = np.isin(self.part, self.part[self.seen.at[self.seen.are(*kinds) & self.seen.horizontal]])
+        flags: Flags = np.isin(self.part, self.part[self.obs.at[self.obs.are(*kinds) & self.obs.horizontal]])
         return flags | twice[self.part]
 
     @cached_property

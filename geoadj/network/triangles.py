@@ -14,8 +14,8 @@ from geoadj.survey import Survey
 
 def turned_over(survey: Survey, rows: Flags) -> Survey:
     """With the two arms of these angles exchanged."""
-    seen = survey.observations
-    swapped = replace(seen, back=np.where(rows, seen.to, seen.back), to=np.where(rows, seen.back, seen.to))
+    obs = survey.observations
+    swapped = replace(obs, back=np.where(rows, obs.to, obs.back), to=np.where(rows, obs.back, obs.to))
     return replace(survey, observations=swapped)
 
 
@@ -24,14 +24,14 @@ def lay_side_by_side(survey: Survey) -> tuple[Survey, Ints]:
 
     Also returns each observation's sheet (-1 for none): the triangles that can only be turned over together.
     """
-    seen = survey.observations
-    rows = np.flatnonzero(seen.triangle >= 0)
-    number = np.unique(seen.triangle[rows], return_inverse=True)[1]
-    sides = pair_keys(len(survey.points), seen.at[rows], seen.back[rows])
+    obs = survey.observations
+    rows = np.flatnonzero(obs.triangle >= 0)
+    number = np.unique(obs.triangle[rows], return_inverse=True)[1]
+    sides = pair_keys(len(survey.points), obs.at[rows], obs.back[rows])
     order = np.argsort(sides, kind="stable")
     shared = np.flatnonzero(np.diff(sides[order]) == 0)
     one, other = order[shared], order[shared + 1]
-    same_way = (seen.at[rows[one]] == seen.at[rows[other]]).astype(int)
+    same_way = (obs.at[rows[one]] == obs.at[rows[other]]).astype(int)
     forest = Forest(int(number.max()) + 1, number[one], number[other])
     over = forest.carry(same_way) % 2
     clash = (over[number[one]] + over[number[other]] + same_way) % 2 == 1
@@ -41,13 +41,13 @@ def lay_side_by_side(survey: Survey) -> tuple[Survey, Ints]:
     clash |= (2 * np.bincount(sheet[one], minlength=sheet.max() + 1) == np.bincount(sheet))[sheet[one]]
     if clash.any():
         row = rows[other[clash][-1]]
-        names = survey.points.named(seen.points_of([row]))
+        names = survey.points.named(obs.points_of([row]))
         raise InputError(
             f"triangle {', '.join(names)} overlaps another in the table; "
             "write overlapping figures as clockwise `angles` or `directions` under `stations`",
             survey.place_of(row),
             names,
         )
-    turn, sheets = np.zeros(len(seen), bool), np.full(len(seen), -1)
+    turn, sheets = np.orientations(len(obs), bool), np.full(len(obs), -1)
     turn[rows], sheets[rows] = over[number] == 1, sheet
     return turned_over(survey, turn), sheets

@@ -84,12 +84,15 @@ class Derived:
         model, datum, figure = elements.model, elements.datum, elements.model.figure
         keys, baselines = pair_keys(figure.size, what.at, what.to), model.survey.baselines
         with np.errstate(all="ignore"):  # a point that nothing places may lie outside the projection
-            state = model.linearise(elements.parameters, what)
+            linearisation = model.linearise(elements.parameters, what)
         sides = what.are(Kind.DISTANCE)
         in_grid = bool(model.earth.grid) & what.are(Kind.DISTANCE, Kind.AZIMUTH)
-        value, design = np.where(in_grid, state.value - state.shift, state.value), state.design
+        value, design = (
+            np.where(in_grid, linearisation.value - linearisation.reduction, linearisation.value),
+            linearisation.design,
+        )
         linked = sides & np.isin(keys, figure.keys)
-        levelled = model.seen.take(rises(model.seen))
+        levelled = model.obs.take(rises(model.obs))
         linked |= what.are(Kind.LEVELLING) & np.isin(keys, pair_keys(figure.size, levelled.at, levelled.to))
 
         variance, open_ = _cofactors(elements, design, design, linked), datum.leaves_open(design)
@@ -99,7 +102,7 @@ class Derived:
         if unit_side:
             exact = sides & (keys == min(unit_side) * figure.size + max(unit_side))
             value[sides], variance[sides], open_[sides] = _ratios(
-                elements, unit_side, value[sides], state.shift[sides], design[sides], variance[sides]
+                elements, unit_side, value[sides], linearisation.reduction[sides], design[sides], variance[sides]
             )
         variance = np.where(open_, np.nan, np.where(exact, 0.0, np.maximum(variance, 0)))
         value = np.where(open_, np.nan, np.where(what.angular, positive(value), value))
@@ -111,14 +114,14 @@ class Derived:
         relative[:, placed] = [
             _cofactors(elements, a, b, linked[placed]) for a, b in ((east, east), (north, north), (east, north))
         ]
-        ground = np.where(in_grid & sides & ~open_, state.value, np.nan)
+        ground = np.where(in_grid & sides & ~open_, linearisation.value, np.nan)
         return cls(what, value, variance, Ellipses.of(*relative), ground, unit_side)
 
 
 def _cofactors(elements: Elements, left: Sparse, right: Sparse, linked: Flags) -> Floats:
     if linked.all():
         return elements.datum.cofactors(left, right)
-    products = np.zeros(len(linked))
+    products = np.orientations(len(linked))
     for rows, cheap in ((linked, True), (~linked, False)):
         products[rows] = elements.datum.cofactors(left[rows], right[rows], cheap)
     return products
@@ -135,11 +138,11 @@ def _as_observations(wanted: Sequence[Wanted]) -> Observations:
 
 
 def _every_line(elements: Elements) -> Observations:
-    figure, seen = elements.model.figure, elements.model.seen
-    rows: Ints = np.flatnonzero(rises(seen))
-    rows = rows[np.sort(np.unique(pair_keys(figure.size, seen.at[rows], seen.to[rows]), return_index=True)[1])]
+    figure, obs = elements.model.figure, elements.model.obs
+    rows: Ints = np.flatnonzero(rises(obs))
+    rows = rows[np.sort(np.unique(pair_keys(figure.size, obs.at[rows], obs.to[rows]), return_index=True)[1])]
     sides = Observations.of(figure.lines, kind=Kind.DISTANCE, at=figure.tails, to=figure.heads)
-    return sides.join(Observations.of(len(rows), kind=Kind.LEVELLING, at=seen.at[rows], to=seen.to[rows]))
+    return sides.join(Observations.of(len(rows), kind=Kind.LEVELLING, at=obs.at[rows], to=obs.to[rows]))
 
 
 def _unit_side(elements: Elements) -> tuple[int, int]:
@@ -151,15 +154,15 @@ def _unit_side(elements: Elements) -> tuple[int, int]:
 
 
 def _ratios(
-    elements: Elements, unit_side: tuple[int, int], length: Floats, shift: Floats, design: Sparse, variance: Floats
+    elements: Elements, unit_side: tuple[int, int], length: Floats, reduction: Floats, design: Sparse, variance: Floats
 ) -> tuple[Floats, Floats, Flags]:
     unit = elements.model.linearise(elements.parameters, _as_observations([Wanted("side", unit_side)]))
     # The derivatives are those of the flat lengths, and only the flat ratio cancels the free scale exactly.
-    unknowns, flat_unit = elements.normals.unknowns, unit.value[0] - unit.shift[0]
-    flat, gradient = (length - shift) / flat_unit, unit.design.toarray().ravel()
+    unknowns, flat_unit = elements.normals.unknowns, unit.value[0] - unit.reduction[0]
+    flat, gradient = (length - reduction) / flat_unit, unit.design.toarray().ravel()
     carried = unknowns.spread(elements.normals.inverse_times(gradient[unknowns.free]))
     variance = (variance - 2 * flat * (design @ carried) + flat**2 * (gradient @ carried)) / flat_unit**2
-    scaled = scale_rows(sparse.csr_array(unit.design[np.zeros(len(flat), int)]), flat)
+    scaled = scale_rows(sparse.csr_array(unit.design[np.orientations(len(flat), int)]), flat)
     return length / unit.value[0], variance, elements.datum.leaves_open(design - scaled) & (np.abs(flat - 1) > 1e-14)
 
 
@@ -177,7 +180,7 @@ def refractions(elements: Elements) -> list[Refraction]:
     values, variances = elements.parameters[columns] + blank, elements.datum.cofactors(picks, picks) + blank
     most = {"estimate": 0, "per-station": 1}.get(str(mode), 2)
     return [
-        Refraction(model.seen.points_of([row])[:most], float(value), float(variance))
+        Refraction(model.obs.points_of([row])[:most], float(value), float(variance))
         for row, value, variance in zip(model.refraction_rows, values, variances, strict=True)
     ]
 
@@ -190,14 +193,14 @@ class Sights(NamedTuple):
 
     @classmethod
     def of(cls, elements: Elements, correction: Floats) -> Sights:
-        model, seen = elements.model, elements.model.survey.observations
-        heights, horizon = np.full((2, len(seen)), np.nan)
-        rows = seen.rows(Kind.ZENITH)
+        model, obs = elements.model, elements.model.survey.observations
+        heights, horizon = np.full((2, len(obs)), np.nan)
+        rows = obs.rows(Kind.ZENITH)
         if len(rows):
-            heights[rows] = correction[rows] / elements.state.design[rows, 3 * seen.to[rows] + HEIGHT]
-        rows = seen.rows(Kind.SEA_HORIZON)
+            heights[rows] = correction[rows] / elements.linearisation.design[rows, 3 * obs.to[rows] + HEIGHT]
+        rows = obs.rows(Kind.SEA_HORIZON)
         refraction = model.refraction(elements.parameters, model.coefficient[rows])
         horizon[rows] = (
-            elements.state.radius[rows] * (elements.state.value[rows] - np.pi / 2) / (1 - refraction)
+            elements.linearisation.radius[rows] * (elements.linearisation.value[rows] - np.pi / 2) / (1 - refraction)
         )  # eq. 12
         return cls(heights, horizon)

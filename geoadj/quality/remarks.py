@@ -21,7 +21,7 @@ _MOST = 10  # remarks of one sort
 
 def refuse_contradictions(elements: Elements) -> None:
     model, survey = elements.model, elements.model.survey
-    gaps = np.abs(model.misfit(elements.state)[len(survey.observations) :]) / survey.baselines.value
+    gaps = np.abs(model.misfit(elements.linearisation)[len(survey.observations) :]) / survey.baselines.value
     if (gaps > 1e-6).any():
         row = int(gaps.argmax())
         names = survey.points.named(survey.baselines.points_of([row]))
@@ -31,28 +31,28 @@ def refuse_contradictions(elements: Elements) -> None:
             survey.place_of(row, survey.baselines),
             names,
         )
-    seen = survey.observations
-    rows = np.flatnonzero(seen.are(Kind.ZENITH) & seen.horizontal & model.earth.round)
+    obs = survey.observations
+    rows = np.flatnonzero(obs.are(Kind.ZENITH) & obs.horizontal & model.earth.round)
     if len(rows):  # on a curved earth an arbitrary length would give a false misclosure
-        lines = Observations.of(len(rows), kind=Kind.DISTANCE, at=seen.at[rows], to=seen.to[rows])
+        lines = Observations.of(len(rows), kind=Kind.DISTANCE, at=obs.at[rows], to=obs.to[rows])
         if (unknown := elements.datum.leaves_open(model.linearise(elements.parameters, lines).design)).any():
             raise lacks_distance(survey, int(rows[unknown.argmax()]))
 
 
 def datum_statements(elements: Elements) -> list[str]:
-    points, said = elements.model.survey.points, []
+    points, message = elements.model.survey.points, []
     if len(fixed := np.flatnonzero(points.fixed.any(axis=1))):
-        said.append(f"fixed: {listing(points.named(fixed))}")
-    seen = elements.model.seen
-    if observed := seen.points_of(seen.rows(Kind.COORDINATE)):
-        said.append(f"observed coordinates: {listing(points.named(observed))}")
+        message.append(f"fixed: {listing(points.named(fixed))}")
+    obs = elements.model.obs
+    if observed := obs.points_of(obs.rows(Kind.COORDINATE)):
+        message.append(f"observed coordinates: {listing(points.named(observed))}")
     for choice in elements.datum.choices:
         names = listing(points.named(choice.points))
         if choice.basis == "relative":
-            said.append(f"heights are relative to {names} = 0")
+            message.append(f"heights are relative to {names} = 0")
         else:
-            said.append(f"free net (defect {choice.defect}): least shift of the given coordinates of {names}")
-    return said
+            message.append(f"free net (defect {choice.defect}): least shift of the given coordinates of {names}")
+    return message
 
 
 def remarks(
@@ -97,14 +97,14 @@ def _refraction(elements: Elements, refraction: list[Refraction]) -> Iterator[st
             f"the net {'can hardly' if one.variance > 0 else 'cannot'} separate the refraction {where} from the "
             "heights; add a reciprocal sight or a known height, or give the coefficient"
         )
-    rows = model.seen.rows(Kind.ZENITH)
+    rows = model.obs.rows(Kind.ZENITH)
     if len(rows) and not survey.surface.curved and not survey.sets_together:
-        places = elements.coordinates[:, :HEIGHT]
+        positions = elements.coordinates[:, :HEIGHT]
         length = np.where(
-            model.seen.horizontal, np.hypot(*(places[model.seen.to] - places[model.seen.at]).T), model.seen.length
+            model.obs.horizontal, np.hypot(*(positions[model.obs.to] - positions[model.obs.at]).T), model.obs.length
         )
         neglected = (1 - 0.13) * length[rows] * survey.units.metres / (2 * EARTH_METRES)
-        if (neglected > 0.3 * model.seen.sigma[rows]).any():
+        if (neglected > 0.3 * model.obs.sigma[rows]).any():
             yield (
                 f"no `surface` is given, so the earth is taken as flat, which falsifies zenith distances by up to "
                 f'{neglected.max() / SECOND:.1f}"; give `surface` and `refraction`'
@@ -112,7 +112,7 @@ def _refraction(elements: Elements, refraction: list[Refraction]) -> Iterator[st
 
 
 def open_points(elements: Elements, positions: Positions) -> Iterator[str]:
-    figure, survey, seen = elements.model.figure, elements.model.survey, elements.model.seen
+    figure, survey, obs = elements.model.figure, elements.model.survey, elements.model.obs
     names = survey.points.named
     observed = elements.model.coordinates(elements.normals.unknowns.observed)
     open_ = observed & np.isnan(positions.coordinates)
@@ -122,15 +122,15 @@ def open_points(elements: Elements, positions: Positions) -> Iterator[str]:
     loose = np.flatnonzero(adrift & (elements.datum.loose | controlled | ((lines == 1) & survey.points.located.any())))
 
     def first_row(point: int) -> int:
-        return int(((seen.at == point) | (seen.to == point) | (seen.back == point)).argmax())
+        return int(((obs.at == point) | (obs.to == point) | (obs.back == point)).argmax())
 
     for point in loose[:_MOST].tolist():
         name = survey.points.names[point]
         twin = (
             nearest(name, survey.points.names) if figure.size < 3000 and lines[point] == 1 and len(name) > 3 else None
         )
-        mend = f"did you mean '{twin}'?" if twin else "add a sight or a distance to it"
-        yield survey.place_of(first_row(point), seen).say(f"the observations do not determine {name}; {mend}")
+        remedy = f"did you mean '{twin}'?" if twin else "add a sight or a distance to it"
+        yield survey.place_of(first_row(point), obs).say(f"the observations do not determine {name}; {remedy}")
     if len(loose) > _MOST:
         yield survey.place.say(f"nor do they determine {listing(names(loose[_MOST:]))}")
 
@@ -138,7 +138,7 @@ def open_points(elements: Elements, positions: Positions) -> Iterator[str]:
     members = np.flatnonzero(adrift)
     parts: list[Ints] = sorted((members[part] for part in grouped(figure.part[members])), key=len, reverse=True)
     for number, part in enumerate(parts[:_MOST]):
-        place = survey.place_of(first_row(part[0]), seen)
+        place = survey.place_of(first_row(part[0]), obs)
         if (figure.part[survey.points.located] == figure.part[part[0]]).any():
             yield place.say(
                 f"the control does not fix the coordinates of {listing(names(part))}; "
@@ -165,7 +165,8 @@ def _excesses(elements: Elements) -> Iterator[str]:
     given, first = model.earth.excesses.given, [excess.corners[0] for excess in survey.excesses]
     # Excesses that only agree with each other may still not be the earth's.
     earthly = (
-        np.abs(model.earth.excesses.areas(reduction.places))[: len(given)] / (EARTH_METRES / survey.units.metres) ** 2
+        np.abs(model.earth.excesses.areas(reduction.positions))[: len(given)]
+        / (EARTH_METRES / survey.units.metres) ** 2
     )
     figure = np.where(
         model.figure.has_scale[first] & ~contradicts(given, surplus.figure) & (not model.earth.round),

@@ -58,7 +58,7 @@ def find_suspects(elements: Elements, reliability: Reliability, most: int = MOST
 
 def _is_gross(elements: Elements, suspect: Suspect) -> bool:
     """So large that it bends the figure, and linear tests cannot be trusted."""
-    reach, sigma = elements.model.reach(elements.parameters)[suspect.row], elements.model.seen.sigma[suspect.row]
+    reach, sigma = elements.model.reach(elements.parameters)[suspect.row], elements.model.obs.sigma[suspect.row]
     return bool(suspect.size**2 / reach > sigma) or not plausible(elements)
 
 
@@ -92,11 +92,11 @@ def _left_out(model: Model, row: int, without: Elements) -> Suspect:
     """An observation against the value that the others give it; NaN where they give none."""
     if without.model.size != model.size:  # it had a refraction of its own
         return Suspect(row, np.nan, np.nan, -1)
-    state = model.linearise(without.parameters)
-    own, size = state.design[[row]], float(model.misfit(state)[row])
+    linearisation = model.linearise(without.parameters)
+    own, size = linearisation.design[[row]], float(model.misfit(linearisation)[row])
     if without.datum.leaves_open(own)[0]:
         return Suspect(row, np.nan, np.nan, -1)
-    variance = model.seen.sigma[row] ** 2 + max(without.datum.cofactors(own, own, linked=False)[0], 0)
+    variance = model.obs.sigma[row] ** 2 + max(without.datum.cofactors(own, own, linked=False)[0], 0)
     return Suspect(row, float(-size / np.sqrt(variance)), size, -1)
 
 
@@ -111,18 +111,18 @@ def _absorbed(elements: Elements, change: Floats) -> Floats:
 def _snoop(elements: Elements, reliability: Reliability, tests: int, most: int) -> list[Suspect]:
     """Suspects by linear updates."""
     survey = elements.model.survey
-    pull, resistance = survey.observations.cofactors.weights @ elements.correction, reliability.resistance
+    weighted_residual, resistance = survey.observations.cofactors.weights @ elements.correction, reliability.resistance
     squares, redundancy = elements.sum_of_squares, elements.normals.redundancy
     found: list[Suspect] = []
     columns: list[Floats] = []
     while len(found) < most and redundancy > 0:
-        tested = np.nan_to_num(pull / np.sqrt(resistance))
+        tested = np.nan_to_num(weighted_residual / np.sqrt(resistance))
         row = int(np.abs(tested).argmax())
         squares -= tested[row] ** 2
         limit = outlier_limit(survey.confidence, tests, survey.sigmas_stated, squares, redundancy)
         if abs(tested[row]) <= limit:
             break
-        column = _absorbed(elements, 1.0 * (np.arange(len(pull)) == row))
+        column = _absorbed(elements, 1.0 * (np.arange(len(weighted_residual)) == row))
         column = (column - sum(earlier * earlier[row] for earlier in columns)) / np.sqrt(resistance[row])
         left = resistance - column**2
         # A rival tests nearly the same thing, and would explain nearly as much.
@@ -131,9 +131,9 @@ def _snoop(elements: Elements, reliability: Reliability, tests: int, most: int) 
         )
         rivals = rivals[np.argsort(-np.abs(tested[rivals]), kind="stable")]
         for other in [row, *rivals[rivals != row][:_MOST_RIVALS].tolist()]:
-            size = float(-pull[other] / resistance[other])
+            size = float(-weighted_residual[other] / resistance[other])
             found.append(Suspect(other, float(tested[other]), size, -1 if other == row else row))
-        pull, redundancy = pull - column * tested[row], redundancy - 1
+        weighted_residual, redundancy = weighted_residual - column * tested[row], redundancy - 1
         resistance = np.where(left > 1e-4 * resistance, left, np.nan)
         columns.append(column)
     return found
@@ -146,18 +146,21 @@ class DoubtedControl(NamedTuple):
 
 def doubted_control(elements: Elements, reliability: Reliability) -> DoubtedControl | None:
     """The fixed point whose release would explain most of what is wrong, if it does so as well as any observation."""
-    model, seen = elements.model, elements.model.survey.observations
-    fixed, design = model.survey.points.fixed, elements.state.design[: len(seen)]
-    pull = seen.cofactors.weights @ elements.correction
-    force = (design.T @ pull) ** 2 / (design.multiply(design).T @ seen.sigma**-2.0 + 1e-300)
+    model, obs = elements.model, elements.model.survey.observations
+    fixed, design = model.survey.points.fixed, elements.linearisation.design[: len(obs)]
+    weighted_residual = obs.cofactors.weights @ elements.correction
+    force = (design.T @ weighted_residual) ** 2 / (design.multiply(design).T @ obs.sigma**-2.0 + 1e-300)
     strain = (model.coordinates(force) * fixed).sum(axis=1)
     explained = {}
     for point in np.argsort(-strain)[: min(np.count_nonzero(strain), 12)].tolist():
         moves = design[:, 3 * point + np.flatnonzero(fixed[point])].toarray()
         sizes, ways = np.linalg.eigh(moves.T @ _absorbed(elements, moves))
-        firm = sizes > 1e-8 * (moves**2).sum(axis=1) @ seen.sigma**-2.0
-        explained[point] = float(((pull @ moves @ ways[:, firm]) ** 2 / sizes[firm]).sum())
-    best, single = max(explained.values(), default=0.0), np.nanmax(reliability.standardised(pull) ** 2, initial=0)
+        firm = sizes > 1e-8 * (moves**2).sum(axis=1) @ obs.sigma**-2.0
+        explained[point] = float(((weighted_residual @ moves @ ways[:, firm]) ** 2 / sizes[firm]).sum())
+    best, single = (
+        max(explained.values(), default=0.0),
+        np.nanmax(reliability.standardised(weighted_residual) ** 2, initial=0),
+    )
     if best < max(0.5 * elements.sum_of_squares, 0.99 * single):
         return None
     noise = rival_margin(elements.sum_of_squares - best, elements.normals.redundancy - 2)

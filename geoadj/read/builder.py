@@ -11,11 +11,11 @@ from scipy import sparse
 from geoadj import limits
 from geoadj.algebra.cofactors import Cofactors, blocks_of
 from geoadj.arrays import Floats, Ints
-from geoadj.errors import InputError, Place, quote
+from geoadj.errors import InputError, SourceLine, quote
 from geoadj.read.text import Files
 from geoadj.survey import COLUMNS, Kind, Observations, Points, Survey
 
-_ALWAYS = ("kind", "at", "to", "value", "sigma", "source", "line", "zero")
+_ALWAYS = ("kind", "at", "to", "value", "sigma", "source", "line", "orientation")
 
 
 class Builder:
@@ -45,8 +45,8 @@ class Builder:
         to: str | None,
         value: float,
         sigma: float,
-        place: Place,
-        zero: int = -1,
+        place: SourceLine,
+        orientation: int = -1,
         **more: float,
     ) -> int:
         """`more` holds other columns of `Observations`. Returns the observation's row."""
@@ -67,14 +67,16 @@ class Builder:
                 )
         elif (kind is Kind.DISTANCE or kind is Kind.SLOPE) and not value > 1e-9:
             raise InputError(f"the {kind.label} from {at} to {to} must be positive; check it", place, [at])
-        self.rows.append((kind, start, end, value, sigma, self.files.names.index(place.source), place.line, zero))
+        self.rows.append(
+            (kind, start, end, value, sigma, self.files.names.index(place.source), place.line, orientation)
+        )
         for name, entry in more.items():
             self.more[name][row] = entry
         return row
 
-    def correlate(self, rows: Ints, one: Ints, other: Ints, covariance: Floats, place: Place) -> None:
+    def correlate(self, rows: Ints, one: Ints, other: Ints, covariance: Floats, place: SourceLine) -> None:
         """Give `rows` a covariance matrix, by the entries of its upper triangle."""
-        variance, off = np.zeros(len(rows)), (one != other) & (covariance != 0)
+        variance, off = np.orientations(len(rows)), (one != other) & (covariance != 0)
         variance[one[one == other]] = covariance[one == other]
         if not (variance >= limits.SMALLEST_SIGMA**2).all():
             raise InputError("a variance on the diagonal of the covariance matrix is not positive; check it", place)
@@ -95,16 +97,16 @@ class Builder:
                 columns[name] = np.full(size, float(COLUMNS[name]))
                 columns[name][list(entries)] = list(entries.values())
         columns["sigma"][list(self.sigmas)] = list(self.sigmas.values())
-        seen = Observations.of(size, **columns)
+        obs = Observations.of(size, **columns)
         if not self._correlations:
-            return seen
+            return obs
         one, other, coefficients = map(np.concatenate, zip(*self._correlations, strict=True))
         upper = sparse.csr_array((coefficients, (one, other)), shape=(size, size))
-        return Observations(**{name: getattr(seen, name) for name in COLUMNS}, correlation=upper + upper.T)
+        return Observations(**{name: getattr(obs, name) for name in COLUMNS}, correlation=upper + upper.T)
 
     def points(self) -> Points:
         shape = len(self.index), 3
-        given, fixed, datum = np.full(shape, np.nan), np.zeros(shape, bool), np.zeros(shape, bool)
+        given, fixed, datum = np.full(shape, np.nan), np.orientations(shape, bool), np.orientations(shape, bool)
         for array, keys, values in (
             (given, self.given, list(self.given.values())),
             (fixed, self.fixed, True),
@@ -127,7 +129,7 @@ class Builder:
         )
 
 
-def _require_definite(size: int, one: Ints, other: Ints, coefficients: Floats, place: Place) -> None:
+def _require_definite(size: int, one: Ints, other: Ints, coefficients: Floats, place: SourceLine) -> None:
     if size <= 200:
         matrix = np.eye(size)
         matrix[one, other] = matrix[other, one] = coefficients

@@ -10,7 +10,7 @@ import numpy as np
 from geoadj import limits
 from geoadj.angles import SECOND
 from geoadj.arrays import Floats
-from geoadj.errors import InputError, Place, listing, quote, suggest
+from geoadj.errors import InputError, SourceLine, listing, quote, suggest
 from geoadj.fitting.formula import CONSTANTS, NAME, DomainError, Formula
 from geoadj.fitting.problem import Measured, Problem
 from geoadj.progress import announce
@@ -120,9 +120,9 @@ class _EquationsFile:
             tuple(self.files.warnings),
         )
 
-    def _table(self) -> tuple[dict[str, list[_Cell]], list[Place]]:
+    def _table(self) -> tuple[dict[str, list[_Cell]], list[SourceLine]]:
         columns: dict[str, list[_Cell]] = {}
-        places: list[Place] = []
+        places: list[SourceLine] = []
         for place, row in self._rows():
             if not places:
                 columns = {self._define(entry._replace(key=name)): [] for name, (entry, _) in row.items()}
@@ -138,7 +138,7 @@ class _EquationsFile:
                 )
         return columns, places
 
-    def _rows(self) -> Iterator[tuple[Place, dict[str, tuple[Entry, Entry | None]]]]:
+    def _rows(self) -> Iterator[tuple[SourceLine, dict[str, tuple[Entry, Entry | None]]]]:
         """Each row's values, each with the cell of its sigma if a CSV has one."""
         rows = self.top.get("rows")
         if rows is None or rows.is_list or not rows.node:
@@ -168,7 +168,7 @@ class _EquationsFile:
         return False
 
     def _measured(
-        self, cells: dict[str, list[_Cell]], observed: dict[str, Floats], used: set[str], places: list[Place]
+        self, cells: dict[str, list[_Cell]], observed: dict[str, Floats], used: set[str], places: list[SourceLine]
     ) -> dict[str, Measured]:
         tables = {name: np.array(column).T for name, column in cells.items()}
         weighted = {
@@ -196,11 +196,12 @@ class _EquationsFile:
         for names, outcome in ((errorless, "it is taken as errorless"), (assumed, "1 is assumed")):
             if names:
                 self.files.warn(
-                    Place(self.files.names[0]), f"no sigma is given for {listing(names)}, so {outcome}; set `sigma`"
+                    SourceLine(self.files.names[0]),
+                    f"no sigma is given for {listing(names)}, so {outcome}; set `sigma`",
                 )
         return found
 
-    def _sigma_formula(self, name: str, entry: Entry, observed: dict[str, Floats], places: list[Place]) -> Floats:
+    def _sigma_formula(self, name: str, entry: Entry, observed: dict[str, Floats], places: list[SourceLine]) -> Floats:
         formula = Formula.parse(entry.text, entry.place)
         _require_known(
             formula, [other for other, values in observed.items() if len(values) in (1, len(observed[name]))]
@@ -226,5 +227,5 @@ class _EquationsFile:
 def _require_known(formula: Formula, known: Collection[str]) -> None:
     for name in formula.names:
         if name not in known:
-            mend = suggest(name, known, "define it under `unknowns`, `observations` or `rows`")
-            raise InputError(f"in {quote(formula.text)}, the name {quote(name)} is unknown; {mend}", formula.place)
+            remedy = suggest(name, known, "define it under `unknowns`, `observations` or `rows`")
+            raise InputError(f"in {quote(formula.text)}, the name {quote(name)} is unknown; {remedy}", formula.place)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from geoadj.errors import InputError, Place
+from geoadj.errors import InputError, SourceLine
 from geoadj.progress import announce
 from geoadj.read.sheet import OBSERVATION_COLUMNS, POINT_COLUMNS, find_header
 from geoadj.read.survey_file import read_survey
@@ -35,7 +35,7 @@ def _interpret(source: str, text: str, files: Files, points: str | Path | None, 
     if text[:10_000].lstrip().startswith("<"):
         if points or angle_unit:
             raise InputError(
-                "a Gama file holds its own points and units; leave out --points and --angle-unit", Place(source)
+                "a Gama file holds its own points and units; leave out --points and --angle-unit", SourceLine(source)
             )
         from geoadj.read.gama.reader import read_gama
 
@@ -43,7 +43,7 @@ def _interpret(source: str, text: str, files: Files, points: str | Path | None, 
     sheet = Path(source).suffix.lower() in (".csv", ".tsv")
     if sheet and not find_header(text, OBSERVATION_COLUMNS) and find_header(text, POINT_COLUMNS):
         raise InputError(
-            "this is a table of points; give the observations as FILE, and this with --points", Place(source)
+            "this is a table of points; give the observations as FILE, and this with --points", SourceLine(source)
         )
     if sheet or find_header(text, OBSERVATION_COLUMNS):
         root, observations = Entry("the file", Branch(True, [], []), source, 0), (source, text)

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from itertools import pairwise
 
 from geoadj.angles import DEGREE, SECOND, wrap
-from geoadj.errors import InputError, Place, counted, quote
+from geoadj.errors import InputError, SourceLine, counted, quote
 from geoadj.read.builder import Builder
 from geoadj.read.tree import Entry
 from geoadj.read.values import Precision, Values, positive
@@ -37,32 +37,32 @@ class Measures:
         self.builder, self.values = builder, values
         self._sigmas = dict(sigmas)
         self.stated = bool(sigmas)
-        self._assumed: dict[Kind, tuple[Place, str]] = {}
-        self._unmeasured: list[Place] = []
+        self._assumed: dict[Kind, tuple[SourceLine, str]] = {}
+        self._unmeasured: list[SourceLine] = []
 
-    def unit_sigma(self, kind: Kind, place: Place) -> Precision:
+    def unit_sigma(self, kind: Kind, place: SourceLine) -> Precision:
         """Of an observation of weight 1."""
         if kind not in self._sigmas:
             if kind.angular:
                 like = self._sigmas.get(Kind.ZENITH) if kind is Kind.SEA_HORIZON else None
-                self._sigmas[kind], said = like or Precision(SECOND), "" if like else '1"'
+                self._sigmas[kind], message = like or Precision(SECOND), "" if like else '1"'
             elif kind is Kind.SLOPE and Kind.DISTANCE in self._sigmas and Kind.DISTANCE not in self._assumed:
-                self._sigmas[kind], said = self._sigmas[Kind.DISTANCE], "that of distances"
+                self._sigmas[kind], message = self._sigmas[Kind.DISTANCE], "that of distances"
             else:
-                (metres, share), said = _DEFAULTS[kind]
+                (metres, share), message = _DEFAULTS[kind]
                 self._sigmas[kind] = Precision(metres / self.values.units.metres, share)
-            if said:
-                self._assumed[kind] = place, said
+            if message:
+                self._assumed[kind] = place, message
         return self._sigmas[kind]
 
     def warn_of_defaults(self) -> None:
         """The 1" of a purely angular net is the unit of its mean error, and needs no warning."""
         warn = self.builder.files.warn
         if self.stated or not all(kind.angular for kind in self._assumed):
-            for kind, (place, said) in self._assumed.items():
+            for kind, (place, message) in self._assumed.items():
                 warn(
                     place,
-                    f"no sigma is given for {kind.label} observations, so {said} is assumed; set "
+                    f"no sigma is given for {kind.label} observations, so {message} is assumed; set "
                     f"`sigma: {{{kind.label}: ...}}`",
                 )
         if self._unmeasured:
@@ -71,7 +71,7 @@ class Measures:
                 self._unmeasured[0], f"{lines} with no length, weight or sigma count as 1 km each; give their `length`"
             )
 
-    def sigma(self, kind: Kind, length: float, fields: Mapping[str, Entry], place: Place) -> float:
+    def sigma(self, kind: Kind, length: float, fields: Mapping[str, Entry], place: SourceLine) -> float:
         """`length` is the distance that ppm apply to, or the length of a levelling line."""
         if "sigma" in fields:
             if "weight" in fields:
@@ -92,27 +92,32 @@ class Measures:
             raise InputError("this sigma comes out as zero; give it a constant part in mm", place)
         return sigma
 
-    def add(self, kind: Kind, at: str, to: str | None, entry: Entry, zero: int = -1, **more: float) -> None:
+    def add(self, kind: Kind, at: str, to: str | None, entry: Entry, orientation: int = -1, **more: float) -> None:
         """An entry that is a value, a mapping with `value`, or a list of either."""
         if type(entry.node) is str:
-            self.record(kind, at, to, [entry], _NONE, zero, **more)
+            self.record(kind, at, to, [entry], _NONE, orientation, **more)
         elif entry.is_mapping:
             self.add_fields(
-                kind, at, to, entry.fields(("value", "weight", "sigma", *EXTRAS[kind]), ["value"]), zero, **more
+                kind, at, to, entry.fields(("value", "weight", "sigma", *EXTRAS[kind]), ["value"]), orientation, **more
             )
         elif any(member.is_mapping for member in _members(entry)):
             for member in entry.members():
                 self.add(
-                    kind, at, to, member._replace(node=member.node if member.is_mapping else member.text), zero, **more
+                    kind,
+                    at,
+                    to,
+                    member._replace(node=member.node if member.is_mapping else member.text),
+                    orientation,
+                    **more,
                 )
         else:
-            self.record(kind, at, to, entry.members(), _NONE, zero, **more)
+            self.record(kind, at, to, entry.members(), _NONE, orientation, **more)
 
     def add_fields(
-        self, kind: Kind, at: str, to: str | None, fields: Mapping[str, Entry], zero: int = -1, **more: float
+        self, kind: Kind, at: str, to: str | None, fields: Mapping[str, Entry], orientation: int = -1, **more: float
     ) -> None:
         value = fields["value"]
-        self.record(kind, at, to, _members(value) if value.is_list else [value], fields, zero, **more)
+        self.record(kind, at, to, _members(value) if value.is_list else [value], fields, orientation, **more)
 
     def record(
         self,
@@ -121,7 +126,7 @@ class Measures:
         to: str | None,
         entries: list[Entry],
         fields: Mapping[str, Entry],
-        zero: int,
+        orientation: int,
         **more: float,
     ) -> None:
         values, angular = self.values, kind < Kind.DISTANCE
@@ -140,18 +145,25 @@ class Measures:
         if len(read) > 1:
             read, apart = _faces_joined(kind, read)
             if apart > _FACES_APART:
-                said = (
+                message = (
                     f'the two faces of this {kind.label} differ by {apart / SECOND:.0f}", and '
                     "their mean is used; check them"
                 )
-                self.builder.files.warn(entries[0].place, said)
+                self.builder.files.warn(entries[0].place, message)
         for value, line in read:
-            place = Place(entries[0].source, line)
+            place = SourceLine(entries[0].source, line)
             sigma = self.sigma(
                 kind, more.get("length", math.nan) if kind is Kind.LEVELLING else abs(value), fields, place
             )
             self.builder.add(
-                kind, at, to, value, sigma / math.sqrt(more["count"]) if "count" in more else sigma, place, zero, **more
+                kind,
+                at,
+                to,
+                value,
+                sigma / math.sqrt(more["count"]) if "count" in more else sigma,
+                place,
+                orientation,
+                **more,
             )
 
 

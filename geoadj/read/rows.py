@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from geoadj.errors import InputError, Place, quote, suggest
+from geoadj.errors import InputError, SourceLine, quote, suggest
 from geoadj.read.measures import EXTRAS, Measures
 from geoadj.read.tree import Entry
 from geoadj.read.values import truth, word
@@ -45,13 +45,13 @@ class RowReader:
         if (alone and "to" in row) or (kind is not Kind.ANGLE and "from" in row and row["from"].text != at):
             raise row["kind"].error(f"a {kind.label} names too many points; only an angle has `at`, `from` and `to`")
 
-        zero, more = -1, dict[str, float]()
+        orientation, more = -1, dict[str, float]()
         self.builder.point(at)
         if kind is Kind.DIRECTION:
             label = row["set"].text if "set" in row else "1"
             if (at, label) not in self._zeros:
                 self._zeros[at, label] = self.builder.new_set(label)
-            zero = self._zeros[at, label]
+            orientation = self._zeros[at, label]
         elif kind is Kind.ANGLE:
             more["back"] = self.builder.point(row["from"].text)
         elif kind in (Kind.VECTOR, Kind.COORDINATE):
@@ -65,7 +65,7 @@ class RowReader:
             if (name, kind) not in self._idle and not name.endswith("_height"):  # heights are noted for every sight
                 self._idle.add((name, kind))
                 self.builder.files.warn(idle.place, f"{quote(name)} has no effect on {kind.label} observations")
-        self.measures.add_fields(kind, at, None if alone else row["to"].text, row, zero, **more)
+        self.measures.add_fields(kind, at, None if alone else row["to"].text, row, orientation, **more)
         last = len(self.builder.rows) - 1
         if kind is Kind.COORDINATE:
             self.builder.given.setdefault((self.builder.point(at), int(more["axis"])), self.builder.rows[last][3])
@@ -73,7 +73,7 @@ class RowReader:
             self._ids[row["id"].text] = -1 if row["id"].text in self._ids else last
 
 
-def read_point(measures: Measures, name: str, fields: dict[str, Entry], place: Place) -> list[int]:
+def read_point(measures: Measures, name: str, fields: dict[str, Entry], place: SourceLine) -> list[int]:
     """Returns the rows of the point's observed coordinates."""
     builder, point = measures.builder, measures.builder.point(name)
     given = {axis: measures.values.length(fields[key]) for axis, key in enumerate(AXES) if key in fields}

@@ -10,7 +10,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from geoadj import limits
-from geoadj.errors import InputError, Place, listing, nearest, quote
+from geoadj.errors import InputError, SourceLine, listing, nearest, quote
 from geoadj.read.text import Files
 from geoadj.read.tree import Entry
 
@@ -72,11 +72,11 @@ def read_sheet(source: str, text: str, columns: Columns, files: Files) -> Iterat
         raise InputError(
             f"no header for {columns.what} stands in the first {_HEADER_WITHIN} lines; "
             f"it needs the columns {listing(columns.required)}, parted by commas, semicolons or tabs",
-            Place(source),
+            SourceLine(source),
         )
     above, delimiter = found
     if text.count(delimiter) + text.count("\n") > limits.CELLS:
-        raise InputError(f"the file holds more than {limits.CELLS:,} cells; split the job", Place(source))
+        raise InputError(f"the file holds more than {limits.CELLS:,} cells; split the job", SourceLine(source))
 
     def rows() -> Iterator[tuple[int, list[str]]]:
         reader = csv.reader(
@@ -92,17 +92,17 @@ def read_sheet(source: str, text: str, columns: Columns, files: Files) -> Iterat
                 line = above + reader.line_num + 1
         except csv.Error as error:
             raise InputError(
-                f"this row cannot be read ({error}); check its quotation marks", Place(source, line)
+                f"this row cannot be read ({error}); check its quotation marks", SourceLine(source, line)
             ) from error
 
     header = next(rows())[1]
-    keys = _keys(header, columns, Place(source, above + 1), files)
+    keys = _keys(header, columns, SourceLine(source, above + 1), files)
     numeric = [number for number, key in enumerate(keys) if key in columns.numeric]
     comma_is_decimal = _comma_is_decimal(source, islice(rows(), 1, None), numeric, delimiter) if "," in text else False
     if next(islice(rows(), 1, None), None) is None:
-        raise InputError(f"the header has no rows of {columns.what} below it; add them", Place(source, above + 1))
+        raise InputError(f"the header has no rows of {columns.what} below it; add them", SourceLine(source, above + 1))
     for line, cells in islice(rows(), 1, None):
-        place = Place(source, line)
+        place = SourceLine(source, line)
         if cells == header:
             continue
         if any(cells[len(keys) :]) or any(
@@ -123,7 +123,7 @@ def read_sheet(source: str, text: str, columns: Columns, files: Files) -> Iterat
         yield row
 
 
-def _keys(header: list[str], columns: Columns, place: Place, files: Files) -> list[str]:
+def _keys(header: list[str], columns: Columns, place: SourceLine, files: Files) -> list[str]:
     """The column of each cell; empty where the cell is not read."""
     keys = [columns.key(heading) for heading in header]
     unknown = [heading for heading, key in zip(header, keys, strict=True) if key and key not in columns.names]
@@ -166,6 +166,6 @@ def _comma_is_decimal(source: str, rows: Iterator[tuple[int, list[str]]], numeri
         raise InputError(
             f"it is not clear whether the mark in {quote(doubt[1])} parts decimals or thousands; "
             "use one decimal mark throughout, and none for thousands",
-            Place(source, doubt[0]),
+            SourceLine(source, doubt[0]),
         )
     return "," in sure or "," in unsure

@@ -172,9 +172,9 @@ class _SurveyFile:
         )
         for key, entry in fields.items():
             if key == "directions":
-                zero = builder.new_set("`directions`" if "sets" in fields else "1")
+                orientation = builder.new_set("`directions`" if "sets" in fields else "1")
                 for target in entry.named():
-                    measures.add(Kind.DIRECTION, name, target.key, target, zero)
+                    measures.add(Kind.DIRECTION, name, target.key, target, orientation)
             elif key == "sets":
                 for ordinal, member in enumerate(entry.members(), 1):
                     self._set(name, ordinal, member)
@@ -197,15 +197,15 @@ class _SurveyFile:
         fields = entry.fields(("name", "count", "directions", "targets"))
         if ("directions" in fields) == ("targets" in fields):
             raise entry.error("a set has either `directions`, or only `targets` to plan a programme; give one")
-        zero = self.builder.new_set(fields["name"].text if "name" in fields else str(ordinal))
+        orientation = self.builder.new_set(fields["name"].text if "name" in fields else str(ordinal))
         count = positive(fields["count"]) if "count" in fields else 1.0
         if "directions" in fields:
             for target in fields["directions"].named():
-                self.measures.add(Kind.DIRECTION, station, target.key, target, zero, count=count)
+                self.measures.add(Kind.DIRECTION, station, target.key, target, orientation, count=count)
             return
         sigma = self.unit_sigma[0] / math.sqrt(count)
         for name in _names(fields["targets"]):
-            self.builder.add(Kind.DIRECTION, station, name, math.nan, sigma, entry.place, zero, count=count)
+            self.builder.add(Kind.DIRECTION, station, name, math.nan, sigma, entry.place, orientation, count=count)
 
     def _triangles(self, triangles: Entry) -> None:
         for ordinal, entry in enumerate(triangles.members()):
@@ -316,7 +316,7 @@ def _symmetric(entry: Entry, size: int) -> Floats:
     """From full rows, or from the rows of the upper or the lower triangle."""
     rows = [[number(cell) for cell in row.members()] if row.is_list else [number(row)] for row in entry.members()]
     widths, flat = [len(row) for row in rows], [cell for row in rows for cell in row]
-    matrix = np.zeros((size, size))
+    matrix = np.orientations((size, size))
     if widths in ([size] * size, [1] * size**2):
         matrix = np.reshape(flat, (size, size))
         if not np.allclose(matrix, matrix.T, rtol=1e-6, atol=1e-9 * np.abs(matrix).max(initial=0)):

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from geoadj import limits
-from geoadj.errors import InputError, Place, quote
+from geoadj.errors import InputError, SourceLine, quote
 
 STDIN = "<stdin>"
 _MARKS = (
@@ -32,10 +32,10 @@ class Files:
     checksums: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
-    def warn(self, place: Place, message: str) -> None:
+    def warn(self, place: SourceLine, message: str) -> None:
         self.warnings.append(place.say(message))
 
-    def read(self, path: str | Path, named_at: Place | None = None) -> tuple[str, str]:
+    def read(self, path: str | Path, named_at: SourceLine | None = None) -> tuple[str, str]:
         """The file's name for messages, and its text. `-` is standard input."""
         from_pipe = str(path) == "-" and named_at is None
         name = STDIN if from_pipe else str(path)
@@ -50,20 +50,20 @@ class Files:
             raise InputError(f"cannot read {name}: {reason.lower()}; check the path", named_at) from error
         return name, self.take(name, data)
 
-    def beside(self, name: str, place: Place) -> tuple[str, str]:
+    def beside(self, name: str, place: SourceLine) -> tuple[str, str]:
         """A file that another names."""
         return self.read(Path(place.source).parent / name, place)
 
     def take(self, name: str, data: bytes) -> str:
         if len(data) > limits.FILE_BYTES:
-            raise InputError(f"the file is larger than {limits.FILE_BYTES >> 20} MB; split the job", Place(name))
+            raise InputError(f"the file is larger than {limits.FILE_BYTES >> 20} MB; split the job", SourceLine(name))
         self.names.append(name)
         self.checksums.append(hashlib.sha256(data).hexdigest())
         text = self._decoded(name, data).lstrip("\ufeff").rstrip("\x1a\0")
         if "\0" in text:
-            raise InputError("this is not a text file; save it as YAML, CSV or Gama XML", Place(name))
+            raise InputError("this is not a text file; save it as YAML, CSV or Gama XML", SourceLine(name))
         if not text.strip():
-            raise InputError("the file is empty; `geoadj example` shows what to write", Place(name))
+            raise InputError("the file is empty; `geoadj example` shows what to write", SourceLine(name))
         return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
     def _decoded(self, name: str, data: bytes) -> str:
@@ -76,10 +76,10 @@ class Files:
             return data.decode(re.sub(r"^cp-", "cp", encoding or "utf-8"))
         except LookupError as error:
             raise InputError(
-                f"the encoding {quote(encoding or '')} is unknown; use --encoding, such as cp1250", Place(name)
+                f"the encoding {quote(encoding or '')} is unknown; use --encoding, such as cp1250", SourceLine(name)
             ) from error
         except UnicodeError as error:
-            place = Place(name, data.count(b"\n", 0, getattr(error, "start", 0)) + 1)
+            place = SourceLine(name, data.count(b"\n", 0, getattr(error, "start", 0)) + 1)
             if encoding:
                 raise InputError(
                     f"the file is not valid {encoding}; name its encoding with --encoding", place

@@ -13,7 +13,7 @@ import yaml
 from yaml import events
 
 from geoadj import limits
-from geoadj.errors import InputError, Place, quote, suggest
+from geoadj.errors import InputError, SourceLine, quote, suggest
 
 _INDENT = re.compile(r"^[ \t\u00a0]*[\t\u00a0][ \t\u00a0]*", re.MULTILINE)
 _SPLIT_DECIMAL = re.compile(r"\d+\s*[\"″]?\s*\w*")
@@ -40,8 +40,8 @@ class Entry(NamedTuple):
     line: int
 
     @property
-    def place(self) -> Place:
-        return Place(self.source, self.line)
+    def place(self) -> SourceLine:
+        return SourceLine(self.source, self.line)
 
     def error(self, message: str) -> InputError:
         return InputError(message, self.place)
@@ -84,12 +84,14 @@ class Entry(NamedTuple):
         items, lines, first = self.node.items, self.node.lines, dict[str, int]()
         for key, node, line in zip(items[::2], items[1::2], lines[::2], strict=True):
             if not isinstance(key, str) or not (key := key.strip()):
-                raise InputError("a name is missing, or is not plain text; put it in quotes", Place(self.source, line))
+                raise InputError(
+                    "a name is missing, or is not plain text; put it in quotes", SourceLine(self.source, line)
+                )
             if key in first:
                 raise InputError(
                     f"{quote(key)} stands twice under {quote(self.key)}, first on line {first[key]}; "
                     "merge the two, and write repeated readings as a list or as `sets`",
-                    Place(self.source, line),
+                    SourceLine(self.source, line),
                 )
             first[key] = line
             yield Entry(key, node, self.source, line)
@@ -122,11 +124,11 @@ def parse_yaml(text: str, source: str) -> Entry:
             f"this is not valid YAML ({error.problem}); check indentation{tabs}, brackets and "
             "the space after each colon, "
             "and put names with : # [ { * or & in quotes",
-            Place(source, mark.line + 1 if mark else 0),
+            SourceLine(source, mark.line + 1 if mark else 0),
         ) from error
     except yaml.YAMLError as error:
         control = re.search(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f\ufffe\uffff]", text)
-        place = Place(source, text.count("\n", 0, control.start()) + 1 if control else 0)
+        place = SourceLine(source, text.count("\n", 0, control.start()) + 1 if control else 0)
         raise InputError(
             'a control character stands in the text; remove it, or write it as "\\x1b" in quotes', place
         ) from error
@@ -167,7 +169,7 @@ def _build(text: str, source: str) -> Node:
             branch = stack[-1][0] if stack else top
             items, lines = branch.items, branch.lines
         elif kind is events.AliasEvent:
-            place = Place(source, event.start_mark.line + 1)
+            place = SourceLine(source, event.start_mark.line + 1)
             if event.anchor not in anchors:
                 raise InputError(
                     f"*{event.anchor} refers to no finished anchor; put a name that starts with * in quotes", place
@@ -181,14 +183,14 @@ def _build(text: str, source: str) -> Node:
             lines.append(place.line)
     documents = [(node, line) for node, line in zip(top.items, top.lines, strict=True) if node != ""]
     if not documents:
-        raise InputError("the file is empty but for comments; `geoadj example` shows what to write", Place(source))
+        raise InputError("the file is empty but for comments; `geoadj example` shows what to write", SourceLine(source))
     if len(documents) > 1:
-        raise InputError("a second document starts here; remove the '---'", Place(source, documents[1][1]))
+        raise InputError("a second document starts here; remove the '---'", SourceLine(source, documents[1][1]))
     return documents[0][0]
 
 
 def _refusal(event: Any, source: str, depth: int = 0) -> InputError:
-    place = Place(source, event.start_mark.line + 1)
+    place = SourceLine(source, event.start_mark.line + 1)
     if event.tag:
         return InputError(
             f"the YAML tag {quote(event.tag)} means nothing here; put text that starts with ! in quotes", place
@@ -213,5 +215,5 @@ def _refuse_split_decimal(branch: Branch, source: str) -> None:
             raise InputError(
                 f"the comma in {quote(f'{before},{key}')} splits the value in two; "
                 "inside braces write a decimal point, or put the value in quotes",
-                Place(source, branch.lines[at]),
+                SourceLine(source, branch.lines[at]),
             )

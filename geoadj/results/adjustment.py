@@ -105,10 +105,10 @@ class Adjustment:
 
     @property
     def by_kind(self) -> dict[Kind, Squares]:
-        seen = self.survey.observations
-        shares = self.correction * (seen.cofactors.weights @ self.correction)
-        squares, redundancy = np.bincount(seen.kind, shares), np.bincount(seen.kind, self.reliability.redundancy)
-        return {Kind(kind): Squares(float(squares[kind]), float(redundancy[kind])) for kind in np.unique(seen.kind)}
+        obs = self.survey.observations
+        shares = self.correction * (obs.cofactors.weights @ self.correction)
+        squares, redundancy = np.bincount(obs.kind, shares), np.bincount(obs.kind, self.reliability.redundancy)
+        return {Kind(kind): Squares(float(squares[kind]), float(redundancy[kind])) for kind in np.unique(obs.kind)}
 
     @property
     def test_range(self) -> tuple[float, float] | None:

@@ -38,10 +38,10 @@ class CorrelateNormals:
             if (self._known[0] + shape).nnz == self._known[0].nnz:
                 return self._known[1]
             shape = structure(self._known[0] + shape)
-        places = None
+        positions = None
         if self._layout is not None:  # each condition lies at the centre of its observations
-            places = shape @ self._layout / np.maximum(np.diff(shape.indptr), 1)[:, None]
-        self._known = shape, Plan(shape @ structure(self.cofactors) @ shape.T, places=places)
+            positions = shape @ self._layout / np.maximum(np.diff(shape.indptr), 1)[:, None]
+        self._known = shape, Plan(shape @ structure(self.cofactors) @ shape.T, positions=positions)
         return self._known[1]
 
     def factor(self, terms: Sparse, floor: Floats | float = 1e-13, in_order: bool = False) -> Cholesky:
@@ -73,7 +73,7 @@ class Alternation:
     def __init__(self, cofactors: Sparse, group: Ints, layout: Floats | None = None) -> None:
         self.cofactors, self.groups = cofactors, grouped(group)
         self._normals = [CorrelateNormals(cofactors, layout) for _ in self.groups]
-        self._correlates = np.zeros(len(group))
+        self._correlates = np.orientations(len(group))
         self.rounds = 0
 
     def solve(self, terms: Sparse, misclosure: Floats) -> Floats:
@@ -92,7 +92,9 @@ class Alternation:
             if np.abs((misclosure - matrix @ one_round(correlates, misclosure)) / root).max() < enough:
                 return correlates
         # Groups that overlap much converge too slowly for any patience; conjugate gradients extrapolate the rounds.
-        rounds = LinearOperator(matrix.shape, lambda rest: one_round(np.zeros(len(rest)), rest, True), dtype=float)
+        rounds = LinearOperator(
+            matrix.shape, lambda rest: one_round(np.orientations(len(rest)), rest, True), dtype=float
+        )
         self._correlates = cg(matrix, misclosure, correlates, rtol=1e-13, maxiter=5000, M=rounds)[0]
         return self._correlates
 
@@ -106,7 +108,7 @@ class Correlated(NamedTuple):
 def adjust_by_correlates(linearise: Linearise, solver: Solver, cofactors: Sparse) -> Correlated:
     """Relinearise until the corrections stand still. With Gauss's signs: B Q Bᵀ k = w and v = -Q Bᵀ k."""
     sigma = np.sqrt(cofactors.diagonal())
-    correction = np.zeros(len(sigma))
+    correction = np.orientations(len(sigma))
     for _ in range(60):
         misclosure, terms = linearise(correction)
         if not (np.isfinite(misclosure).all() and np.isfinite(terms.data).all()):

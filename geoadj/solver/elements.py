@@ -9,7 +9,7 @@ import numpy as np
 from geoadj.arrays import Floats
 from geoadj.errors import AdjustmentError
 from geoadj.solver.datum import Datum
-from geoadj.solver.model import Linearised, Model
+from geoadj.solver.model import Linearisation, Model
 from geoadj.solver.normals import Normals, Unknowns
 
 _ITERATIONS = 120
@@ -25,7 +25,7 @@ class Divergence(AdjustmentError):
 class Elements:
     model: Model
     parameters: Floats
-    state: Linearised
+    linearisation: Linearisation
     normals: Normals
     datum: Datum
     correction: Floats
@@ -39,27 +39,27 @@ class Elements:
 def adjust_by_elements(model: Model, coordinates: Floats, patient: bool = True) -> Elements:
     count, weights = len(model.survey.observations), model.survey.observations.cofactors.weights
     parameters = model.start(coordinates)
-    state = model.linearise(parameters)
-    unknowns = Unknowns(model, parameters, state.design)
+    linearisation = model.linearise(parameters)
+    unknowns = Unknowns(model, parameters, linearisation.design)
 
     def squares(values: Floats) -> float:
         return float(values[:count] @ (weights @ values[:count]))
 
     def merit(misfit: Floats) -> float:
-        return squares(misfit) + float(((misfit[count:] / (1e-7 * model.seen.value[count:])) ** 2).sum())
+        return squares(misfit) + float(((misfit[count:] / (1e-7 * model.obs.value[count:])) ** 2).sum())
 
     drift, damping, last = np.inf, 0.0, np.inf
     for iteration in range(_ITERATIONS if patient else _ITERATIONS // 8):
         if drift > _SAME_FIGURE:
             normals = datum = None  # frees the old factor before the new one is made
-            normals = Normals(unknowns, parameters, state.design, damping)
+            normals = Normals(unknowns, parameters, linearisation.design, damping)
             datum, drift = Datum(normals), 0.0
         assert normals is not None and datum is not None
-        misfit = model.misfit(state)
-        move = normals.step(state.design, misfit)
+        misfit = model.misfit(linearisation)
+        move = normals.step(linearisation.design, misfit)
         if iteration > _ITERATIONS // 2 and iteration % 2:  # a gross blunder can make full steps swing for ever
             move /= 2
-        effect = state.design @ move
+        effect = linearisation.design @ move
         bend = max(unknowns.strain(parameters, move), np.abs(effect / model.reach(parameters)).max())
         if not np.isfinite(bend):
             break
@@ -69,15 +69,15 @@ def adjust_by_elements(model: Model, coordinates: Floats, patient: bool = True) 
             damping, drift = max(10 * damping, 1e-6), np.inf
             continue
         moved = max(bend, unknowns.strain(parameters, trial - parameters))
-        parameters, state, drift = trial, after, drift + moved
+        parameters, linearisation, drift = trial, after, drift + moved
         if damping:
             damping, drift = (damping / 10 if damping > 1e-7 and bend > 1e-3 else 0.0), np.inf
             continue
-        correction = -model.misfit(state)
+        correction = -model.misfit(linearisation)
         size, noise = np.sqrt(squares(effect)), max(1.0, np.sqrt(squares(correction) / count))
         # At rest: the step is far below the mean errors, or it is small and rounding keeps it from shrinking.
         if moved < _SAME_FIGURE and (size < 1e-4 * noise or last / 2 < size < 0.05 * noise):
-            return Elements(model, parameters, state, normals, datum, correction[:count], squares(correction))
+            return Elements(model, parameters, linearisation, normals, datum, correction[:count], squares(correction))
         last = size
     raise Divergence(
         "the adjustment does not converge; check the fixed points, or give rough coordinates", model.survey.place

@@ -48,70 +48,70 @@ def _bearing(at: _Setting, starts: Ints, ends: Ints) -> tuple[Floats, Terms]:
     return np.arctan2(east, north), terms
 
 
-def _azimuth(seen: Observations, at: _Setting) -> tuple[Floats, Terms]:
-    return _bearing(at, seen.at, seen.to)
+def _azimuth(obs: Observations, at: _Setting) -> tuple[Floats, Terms]:
+    return _bearing(at, obs.at, obs.to)
 
 
-def _direction(seen: Observations, at: _Setting) -> tuple[Floats, Terms]:
-    azimuth, terms = _azimuth(seen, at)
-    zero = at.first_zero + seen.zero
-    return azimuth - at.parameters[zero], [*terms, (zero, -np.ones(len(seen)))]
+def _direction(obs: Observations, at: _Setting) -> tuple[Floats, Terms]:
+    azimuth, terms = _azimuth(obs, at)
+    orientation = at.first_zero + obs.orientation
+    return azimuth - at.parameters[orientation], [*terms, (orientation, -np.ones(len(obs)))]
 
 
-def _angle(seen: Observations, at: _Setting) -> tuple[Floats, Terms]:
-    (fore, terms), (back, back_terms) = _azimuth(seen, at), _bearing(at, seen.at, seen.back)
+def _angle(obs: Observations, at: _Setting) -> tuple[Floats, Terms]:
+    (fore, terms), (back, back_terms) = _azimuth(obs, at), _bearing(at, obs.at, obs.back)
     return fore - back, terms + [(column, -derivative) for column, derivative in back_terms]
 
 
-def _distance(seen: Observations, at: _Setting) -> tuple[Floats, Terms]:
-    east, north = at.difference(seen.at, seen.to, EAST), at.difference(seen.at, seen.to, NORTH)
+def _distance(obs: Observations, at: _Setting) -> tuple[Floats, Terms]:
+    east, north = at.difference(obs.at, obs.to, EAST), at.difference(obs.at, obs.to, NORTH)
     length = np.maximum(np.hypot(east, north), 1e-50)
-    return length, _between(seen.at, seen.to, EAST, east / length) + _between(seen.at, seen.to, NORTH, north / length)
+    return length, _between(obs.at, obs.to, EAST, east / length) + _between(obs.at, obs.to, NORTH, north / length)
 
 
-def _rise(seen: Observations, at: _Setting) -> Floats:
-    rise: Floats = at.difference(seen.at, seen.to, HEIGHT) + seen.target - seen.instrument
+def _rise(obs: Observations, at: _Setting) -> Floats:
+    rise: Floats = at.difference(obs.at, obs.to, HEIGHT) + obs.target - obs.instrument
     return rise
 
 
-def _slope(seen: Observations, at: _Setting) -> tuple[Floats, Terms]:
-    (length, terms), rise = _distance(seen, at), _rise(seen, at)
+def _slope(obs: Observations, at: _Setting) -> tuple[Floats, Terms]:
+    (length, terms), rise = _distance(obs, at), _rise(obs, at)
     slope = np.hypot(length, rise)
     terms = [(column, derivative * length / slope) for column, derivative in terms]
-    return slope, terms + _between(seen.at, seen.to, HEIGHT, rise / slope)
+    return slope, terms + _between(obs.at, obs.to, HEIGHT, rise / slope)
 
 
-def _zenith(seen: Observations, at: _Setting) -> tuple[Floats, Terms]:
-    (length, terms), rise = _distance(seen, at), _rise(seen, at)
-    from_net = np.isnan(seen.length)
-    length = np.where(from_net, length, seen.length)
+def _zenith(obs: Observations, at: _Setting) -> tuple[Floats, Terms]:
+    (length, terms), rise = _distance(obs, at), _rise(obs, at)
+    from_net = np.isnan(obs.length)
+    length = np.where(from_net, length, obs.length)
     square = length**2 + rise**2
     terms = [(np.where(from_net, column, -1), derivative * rise / square) for column, derivative in terms]
-    terms += _between(seen.at, seen.to, HEIGHT, -length / square)
+    terms += _between(obs.at, obs.to, HEIGHT, -length / square)
     return np.arctan2(length, rise), [*terms, (at.coefficient, -length / (2 * at.radius))]
 
 
-def _sea_horizon(seen: Observations, at: _Setting) -> tuple[Floats, Terms]:
+def _sea_horizon(obs: Observations, at: _Setting) -> tuple[Floats, Terms]:
     """A ray of radius r / k touches the sea: 1 - cos(dip) = h (2 - k (2 + h/r)) / 2 (r + h)."""
     r, k = at.radius, at.refraction
-    h = np.maximum(at.parameters[3 * seen.at + HEIGHT] + seen.instrument, 1e-6)
+    h = np.maximum(at.parameters[3 * obs.at + HEIGHT] + obs.instrument, 1e-6)
     versine = np.clip(h * (2 - k * (2 + h / r)) / (2 * (r + h)), 1e-20, 1)
     dip = 2 * np.arcsin(np.sqrt(versine / 2))
     by_height = (1 - k * (1 + h / r) - versine) / (r + h) / np.sin(dip)
     by_refraction = -h * (2 + h / r) / (2 * (r + h)) / np.sin(dip)
-    return np.pi / 2 + dip, [(3 * seen.at + HEIGHT, by_height), (at.coefficient, by_refraction)]
+    return np.pi / 2 + dip, [(3 * obs.at + HEIGHT, by_height), (at.coefficient, by_refraction)]
 
 
-def _levelling(seen: Observations, at: _Setting) -> tuple[Floats, Terms]:
-    return at.difference(seen.at, seen.to, HEIGHT), _between(seen.at, seen.to, HEIGHT, np.ones(len(seen)))
+def _levelling(obs: Observations, at: _Setting) -> tuple[Floats, Terms]:
+    return at.difference(obs.at, obs.to, HEIGHT), _between(obs.at, obs.to, HEIGHT, np.ones(len(obs)))
 
 
-def _vector(seen: Observations, at: _Setting) -> tuple[Floats, Terms]:
-    return at.difference(seen.at, seen.to, seen.axis), _between(seen.at, seen.to, seen.axis, np.ones(len(seen)))
+def _vector(obs: Observations, at: _Setting) -> tuple[Floats, Terms]:
+    return at.difference(obs.at, obs.to, obs.axis), _between(obs.at, obs.to, obs.axis, np.ones(len(obs)))
 
 
-def _coordinate(seen: Observations, at: _Setting) -> tuple[Floats, Terms]:
-    return at.parameters[3 * seen.at + seen.axis], [(3 * seen.at + seen.axis, np.ones(len(seen)))]
+def _coordinate(obs: Observations, at: _Setting) -> tuple[Floats, Terms]:
+    return at.parameters[3 * obs.at + obs.axis], [(3 * obs.at + obs.axis, np.ones(len(obs)))]
 
 
 _FORMULAS: dict[Kind, Callable[[Observations, _Setting], tuple[Floats, Terms]]] = {
@@ -129,11 +129,11 @@ _FORMULAS: dict[Kind, Callable[[Observations, _Setting], tuple[Floats, Terms]]] 
 
 
 @dataclass(frozen=True)
-class Linearised:
+class Linearisation:
     """Observations as the parameters give them."""
 
     value: Floats
-    shift: Floats  # the part of the value that flat space does not give
+    reduction: Floats  # the part of the value that flat space does not give
     design: Sparse  # derivatives by every parameter, exact zeros included
     radius: Floats  # of the earth along each sight
 
@@ -144,17 +144,17 @@ class Model:
     def __init__(self, survey: Survey) -> None:
         self.survey = survey
         self.figure = Figure(survey)
-        self.seen = seen = self.figure.seen
+        self.obs = obs = self.figure.obs
         self.earth = Earth(survey, self.figure)
         self._reduced: tuple[Floats, Reduction] | None = None
         self.first_zero = 3 * len(survey.points)
         self.first_refraction = self.first_zero + len(survey.set_names)
-        self.coefficient = np.full(len(seen), -1)
-        rows = seen.rows(Kind.ZENITH, Kind.SEA_HORIZON)
+        self.coefficient = np.full(len(obs), -1)
+        rows = obs.rows(Kind.ZENITH, Kind.SEA_HORIZON)
         self.refraction_rows = rows[:0]  # the first observation of each unknown coefficient
         if isinstance(survey.refraction, str):
-            lines = pair_keys(len(survey.points) + 1, seen.at[rows] + 1, seen.to[rows] + 1)
-            owner = {"estimate": 0 * rows, "per-station": seen.at[rows], "per-line": lines}[survey.refraction]
+            lines = pair_keys(len(survey.points) + 1, obs.at[rows] + 1, obs.to[rows] + 1)
+            owner = {"estimate": 0 * rows, "per-station": obs.at[rows], "per-line": lines}[survey.refraction]
             number = in_order_of_appearance(owner)[1]
             self.coefficient[rows] = self.first_refraction + number
             self.refraction_rows = rows[np.unique(number, return_index=True)[1]]
@@ -165,15 +165,17 @@ class Model:
 
     def start(self, coordinates: Floats) -> Floats:
         """Parameters from approximate coordinates."""
-        parameters = np.zeros(self.size)
+        parameters = np.orientations(self.size)
         parameters[: self.first_zero] = np.nan_to_num(coordinates).ravel()
         parameters[self.first_refraction :] = 0.13
-        seen, places = self.seen, plane(self.coordinates(parameters))
-        rows = seen.rows(Kind.DIRECTION)
+        obs, positions = self.obs, plane(self.coordinates(parameters))
+        rows = obs.rows(Kind.DIRECTION)
         # Long sights weigh most: they are the least disturbed by rough positions.
-        pulls = np.zeros(self.first_refraction - self.first_zero, complex)
+        pulls = np.orientations(self.first_refraction - self.first_zero, complex)
         np.add.at(
-            pulls, seen.zero[rows], (places[seen.to[rows]] - places[seen.at[rows]]) * np.exp(-1j * seen.value[rows])
+            pulls,
+            obs.orientation[rows],
+            (positions[obs.to[rows]] - positions[obs.at[rows]]) * np.exp(-1j * obs.value[rows]),
         )
         parameters[self.first_zero : self.first_refraction] = np.angle(pulls)
         return parameters
@@ -190,34 +192,36 @@ class Model:
             self._reduced = coordinates, Reduction(self.earth, coordinates)
         return self._reduced[1]
 
-    def linearise(self, parameters: Floats, derived: Observations | None = None) -> Linearised:
+    def linearise(self, parameters: Floats, derived: Observations | None = None) -> Linearisation:
         """The survey's observations and baselines, or else the `derived` quantities."""
-        seen = self.seen if derived is None else derived
-        coefficient = self.coefficient if derived is None else np.full(len(seen), -1)
+        obs = self.obs if derived is None else derived
+        coefficient = self.coefficient if derived is None else np.full(len(obs), -1)
         refraction, reduction = self.refraction(parameters, coefficient), self.reduction(parameters)
-        radius = reduction.radius(seen)
-        flat = np.zeros(len(seen))
-        entries: list[tuple[Ints, Ints, Floats]] = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
-        for kind in np.flatnonzero(np.bincount(seen.kind)).tolist():
-            rows = np.flatnonzero(seen.kind == kind)
+        radius = reduction.radius(obs)
+        flat = np.orientations(len(obs))
+        entries: list[tuple[Ints, Ints, Floats]] = [
+            (np.orientations(0, int), np.orientations(0, int), np.orientations(0))
+        ]
+        for kind in np.flatnonzero(np.bincount(obs.kind)).tolist():
+            rows = np.flatnonzero(obs.kind == kind)
             setting = _Setting(parameters, self.first_zero, refraction[rows], coefficient[rows], radius[rows])
-            flat[rows], terms = _FORMULAS[Kind(kind)](seen.take(rows), setting)
+            flat[rows], terms = _FORMULAS[Kind(kind)](obs.take(rows), setting)
             entries += [(rows, column, derivative) for column, derivative in terms]
         rows, columns, derivatives = map(np.concatenate, zip(*entries, strict=True))
         real = columns >= 0
         where = rows[real].astype(np.int32), columns[real].astype(np.int32)
-        design = sparse.csr_array((derivatives[real], where), shape=(len(seen), self.size))
-        shift = reduction.shifts(seen, flat, radius, refraction)
-        return Linearised(flat + shift, shift, design, radius)
+        design = sparse.csr_array((derivatives[real], where), shape=(len(obs), self.size))
+        shift = reduction.shifts(obs, flat, radius, refraction)
+        return Linearisation(flat + shift, shift, design, radius)
 
-    def misfit(self, state: Linearised) -> Floats:
+    def misfit(self, linearisation: Linearisation) -> Floats:
         """Observed minus computed."""
-        misfit = self.seen.value - state.value
-        return np.where(self.seen.angular, wrap(misfit), misfit)
+        misfit = self.obs.value - linearisation.value
+        return np.where(self.obs.angular, wrap(misfit), misfit)
 
     def reach(self, parameters: Floats) -> Floats:
         """The misfit of each observation that would mean a distortion of the figure by 100%."""
-        seen, coordinates = self.seen, self.coordinates(parameters)
-        length = np.linalg.norm(coordinates[seen.to] - coordinates[seen.at], axis=1)
-        linear = seen.are(Kind.LEVELLING, Kind.VECTOR, Kind.COORDINATE)
-        return np.select([seen.angular, linear], [1.0, np.inf], np.maximum(length, 1e-9))
+        obs, coordinates = self.obs, self.coordinates(parameters)
+        length = np.linalg.norm(coordinates[obs.to] - coordinates[obs.at], axis=1)
+        linear = obs.are(Kind.LEVELLING, Kind.VECTOR, Kind.COORDINATE)
+        return np.select([obs.angular, linear], [1.0, np.inf], np.maximum(length, 1e-9))

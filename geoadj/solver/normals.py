@@ -28,59 +28,62 @@ class Unknowns:
 
     def __init__(self, model: Model, parameters: Floats, design: Sparse) -> None:
         self.model = model
-        seen, figure, points = model.seen, model.figure, model.survey.points
+        obs, figure, points = model.obs, model.figure, model.survey.points
         self.observed = np.bincount(design.indices, minlength=model.size) > 0
-        self.fixed = np.zeros(model.size, bool)
+        self.fixed = np.orientations(model.size, bool)
         self.fixed[: model.first_zero] = points.fixed.ravel()
         self.free = np.flatnonzero(self.observed & ~self.fixed)
-        self.sound = np.zeros(len(self.free), bool)  # small pivots that proved real
+        self.sound = np.orientations(len(self.free), bool)  # small pivots that proved real
 
         self.point = np.repeat(np.arange(len(points)), 3)
-        self.point = np.append(self.point, np.zeros(model.size - model.first_zero, int))
-        rows = seen.rows(Kind.DIRECTION)
-        self.point[model.first_zero + seen.zero[rows]] = seen.at[rows]
-        self.point[model.first_refraction :] = seen.at[model.refraction_rows]
+        self.point = np.append(self.point, np.orientations(model.size - model.first_zero, int))
+        rows = obs.rows(Kind.DIRECTION)
+        self.point[model.first_zero + obs.orientation[rows]] = obs.at[rows]
+        self.point[model.first_refraction :] = obs.at[model.refraction_rows]
 
         links = structure(design)[:, self.free]
-        pattern = links.T @ structure(seen.cofactors.weights) @ links
+        pattern = links.T @ structure(obs.cofactors.weights) @ links
         # Ellipses need east with north, also where vectors and observed coordinates do not link them.
-        rows = np.flatnonzero(seen.are(Kind.VECTOR, Kind.COORDINATE) & (seen.axis != HEIGHT))
+        rows = np.flatnonzero(obs.are(Kind.VECTOR, Kind.COORDINATE) & (obs.axis != HEIGHT))
         if len(rows):
-            ends = seen.at[rows], np.where(seen.to[rows] >= 0, seen.to[rows], seen.at[rows])
+            ends = obs.at[rows], np.where(obs.to[rows] >= 0, obs.to[rows], obs.at[rows])
             both = sum(differences(model.size, 3 * end + axis) for end in ends for axis in (EAST, NORTH))
             both = sparse.csr_array(both)[:, self.free]
             pattern = pattern + both.T @ both
         self.pattern = pattern
 
-        places = model.coordinates(parameters)[:, :2]
+        positions = model.coordinates(parameters)[:, :2]
         drawn = figure.on_a_line[self.point[self.free]].mean() > 0.9 if len(self.free) else False
         node = self.point.copy()
         if model.survey.refraction == "estimate":
             node[model.first_refraction :] = len(points)
         self.plan = Plan(
-            pattern, node[self.free], np.vstack([places, places[:1]]) if drawn else None, self._far_ends(places)
+            pattern,
+            node[self.free],
+            np.vstack([positions, positions[:1]]) if drawn else None,
+            self._far_ends(positions),
         )
 
-    def _far_ends(self, places: Floats) -> Ints:
+    def _far_ends(self, positions: Floats) -> Ints:
         """Two far-apart points of each large free net. Eliminated last, they show its datum defect most cleanly."""
         figure, ends = self.model.figure, []
         pinned = np.bincount(figure.part, figure.points.pinned) >= 2
         large = np.flatnonzero(((np.bincount(figure.part) > 100) & ~pinned)[figure.part])
         for members in grouped(figure.part[large]):
-            along = places[large[members], np.ptp(places[large[members]], axis=0).argmax()]
+            along = positions[large[members], np.ptp(positions[large[members]], axis=0).argmax()]
             ends += [large[members[along.argmin()]], large[members[along.argmax()]]]
         return np.array(ends, int)
 
     def strain(self, parameters: Floats, move: Floats) -> float:
         """The largest turn or stretch of a line under a move of all the parameters."""
         figure = self.model.figure
-        here, shift = (self.model.coordinates(vector) for vector in (parameters, move))
-        lengths, changes = (((c[figure.heads] - c[figure.tails]) ** 2).sum(axis=1) for c in (here, shift))
+        here, moved = (self.model.coordinates(vector) for vector in (parameters, move))
+        lengths, changes = (((c[figure.heads] - c[figure.tails]) ** 2).sum(axis=1) for c in (here, moved))
         return float(np.sqrt((changes / np.maximum(lengths, 1e-100)).max(initial=0.0)))
 
     def spread(self, values: Floats) -> Floats:
         """From the unknowns to all parameters."""
-        full = np.zeros((self.model.size, *values.shape[1:]))
+        full = np.orientations((self.model.size, *values.shape[1:]))
         full[self.free] = values
         return full
 
@@ -95,10 +98,10 @@ class Normals:
         self.design = design[:, unknowns.free]
 
         # A baseline enters with an ordinary weight, to keep the matrix regular, and is then enforced exactly.
-        strength = design[:count].multiply(design[:count]).T @ model.seen.sigma[:count] ** -2.0
+        strength = design[:count].multiply(design[:count]).T @ model.obs.sigma[:count] ** -2.0
         horizontal = model.coordinates(strength)[:, :HEIGHT]
         horizontal[:] = horizontal.mean(axis=1, keepdims=True)
-        stiffness = np.maximum(horizontal[model.seen.at[count:], 0], horizontal[model.seen.to[count:], 0])
+        stiffness = np.maximum(horizontal[model.obs.at[count:], 0], horizontal[model.obs.to[count:], 0])
         stiffness[stiffness == 0] = 1.0
         self.weights = model.survey.observations.cofactors.weights
         if len(stiffness):
@@ -112,10 +115,10 @@ class Normals:
 
         self._root_stiffness = np.sqrt(stiffness)
         self._baselines = scale_rows(self.design[count:], self._root_stiffness)
-        pulls = self.factor.solve(self._baselines.T.toarray())
-        sizes, ways = np.linalg.eigh(self._baselines @ pulls)
+        responses = self.factor.solve(self._baselines.T.toarray())
+        sizes, ways = np.linalg.eigh(self._baselines @ responses)
         self._ways = ways[:, sizes > 1e-10] / np.sqrt(sizes[sizes > 1e-10])
-        self._pulls = pulls @ self._ways
+        self._responses = responses @ self._ways
         self.redundancy = count - len(unknowns.free) + len(self.factor.held) + self._ways.shape[1]
 
     def _factor(self, matrix: Sparse) -> Cholesky:
@@ -166,18 +169,18 @@ class Normals:
 
     def inverse_times(self, right: Floats) -> Floats:
         """The cofactor matrix of the unknowns, times `right`."""
-        product: Floats = self.factor.solve(right) - self._pulls @ (self._pulls.T @ right)
+        product: Floats = self.factor.solve(right) - self._responses @ (self._responses.T @ right)
         return product
 
     def step(self, design: Sparse, misfit: Floats) -> Floats:
         """The move of all parameters that best takes up the misfit. `design` may be newer than the factor."""
         move = self.factor.solve((design.T @ (self.weights @ misfit))[self.unknowns.free])
         short = self._root_stiffness * misfit[self.count :] - self._baselines @ move
-        return self.unknowns.spread(move + self._pulls @ (self._ways.T @ short))
+        return self.unknowns.spread(move + self._responses @ (self._ways.T @ short))
 
     def cofactors(self, left: Sparse, right: Sparse, linked: bool = True) -> Floats:
         """Of each pair of linear functions of the unknowns. `linked` ones lie on the normal matrix's pattern."""
         products = self._inverse.products(left, right, linked)
-        for pull in self._pulls.T:
-            products -= (left @ pull) * (right @ pull)
+        for response in self._responses.T:
+            products -= (left @ response) * (right @ response)
         return products

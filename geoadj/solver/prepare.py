@@ -20,11 +20,11 @@ USUAL_REFRACTION = 0.13
 
 
 def prepared(survey: Survey) -> Survey:
-    seen = survey.observations
-    if not len(seen):
+    obs = survey.observations
+    if not len(obs):
         raise InputError("there are no observations to adjust; see `geoadj example`", survey.place)
-    if np.isnan(seen.value).any():
-        place = survey.place_of(int(np.isnan(seen.value).argmax()))
+    if np.isnan(obs.value).any():
+        place = survey.place_of(int(np.isnan(obs.value).argmax()))
         raise InputError("this set lists targets but no readings; give `directions`, or use `geoadj weights`", place)
     if len(survey.baselines) > limits.BASELINES:
         place = survey.place_of(limits.BASELINES, survey.baselines)
@@ -49,27 +49,27 @@ def prepared(survey: Survey) -> Survey:
 def without(survey: Survey, names: Sequence[str]) -> Survey:
     """The survey as if these stations had never been occupied or sighted."""
     gone = [survey.points.find(name, survey.place, "--without") for name in names]
-    seen, baselines = survey.observations, survey.baselines
+    obs, baselines = survey.observations, survey.baselines
     lost_bases = np.isin(baselines.at, gone) | np.isin(baselines.to, gone)
     excesses = tuple(excess for excess in survey.excesses if not set(excess.corners) & set(gone))
     derive = survey.derive and tuple(wanted for wanted in survey.derive if not set(wanted.points) & set(gone))
-    said = []
+    message = []
     if lost_bases.any():
-        said.append(f"--without also drops {counted(int(lost_bases.sum()), 'baseline')}")
+        message.append(f"--without also drops {counted(int(lost_bases.sum()), 'baseline')}")
     if survey.derive and len(derive or ()) < len(survey.derive):
-        said.append(f"--without also drops {len(survey.derive) - len(derive or ())} of the quantities to derive")
-    survey = survey.keeping(~(np.isin(seen.at, gone) | np.isin(seen.to, gone) | np.isin(seen.back, gone)))
-    return replace(survey, baselines=baselines.take(~lost_bases), excesses=excesses, derive=derive).warned(*said)
+        message.append(f"--without also drops {len(survey.derive) - len(derive or ())} of the quantities to derive")
+    survey = survey.keeping(~(np.isin(obs.at, gone) | np.isin(obs.to, gone) | np.isin(obs.back, gone)))
+    return replace(survey, baselines=baselines.take(~lost_bases), excesses=excesses, derive=derive).warned(*message)
 
 
 def _with_curvature(survey: Survey) -> Survey:
-    seen = survey.observations
-    if not seen.are(Kind.ZENITH, Kind.SEA_HORIZON).any():
+    obs = survey.observations
+    if not obs.are(Kind.ZENITH, Kind.SEA_HORIZON).any():
         if survey.refraction is None:
             return survey
         return replace(survey, refraction=None).warned("`refraction` has no effect without zenith distances")
     if not survey.surface.curved:
-        if survey.refraction is None and not seen.are(Kind.SEA_HORIZON).any():
+        if survey.refraction is None and not obs.are(Kind.SEA_HORIZON).any():
             return survey
         survey = replace(survey, surface=replace(survey.surface, radius=EARTH_METRES / survey.units.metres))
         survey = survey.warned("no `surface` is given, so the earth's radius is taken as 6371 km")
@@ -81,26 +81,26 @@ def _with_curvature(survey: Survey) -> Survey:
 
 def _with_zenith_distances(survey: Survey) -> Survey:
     """A zenith distance with no `distance` takes that of its line; else the horizontal net's; else the coordinates'."""
-    seen, points = survey.observations, survey.points
-    zenith = seen.are(Kind.ZENITH)
-    rows = np.flatnonzero(zenith & np.isnan(seen.length))
+    obs, points = survey.observations, survey.points
+    zenith = obs.are(Kind.ZENITH)
+    rows = np.flatnonzero(zenith & np.isnan(obs.length))
     if not len(rows) or survey.sets_together:  # in Gama's nets zenith distances alone may place a point
         return survey
-    line, stated = pair_keys(len(points), seen.at, seen.to), np.flatnonzero(zenith & np.isfinite(seen.length))
-    length: Floats = seen.length.copy()
+    line, stated = pair_keys(len(points), obs.at, obs.to), np.flatnonzero(zenith & np.isfinite(obs.length))
+    length: Floats = obs.length.copy()
     length[rows] = np.append(length[stated], np.nan)[look_up(line[stated], line[rows])]
     figure = Figure(survey.keeping(~zenith))
     in_net = points.pinned | (figure.on_a_line & figure.has_scale)
-    in_net[seen.at[seen.are(Kind.COORDINATE) & (seen.axis != HEIGHT)]] = True
-    rows = rows[np.isnan(length[rows]) & ~(in_net[seen.at[rows]] & in_net[seen.to[rows]])]
-    places = plane(points.given)
-    length[rows] = np.abs(places[seen.to[rows]] - places[seen.at[rows]])
+    in_net[obs.at[obs.are(Kind.COORDINATE) & (obs.axis != HEIGHT)]] = True
+    rows = rows[np.isnan(length[rows]) & ~(in_net[obs.at[rows]] & in_net[obs.to[rows]])]
+    positions = plane(points.given)
+    length[rows] = np.abs(positions[obs.to[rows]] - positions[obs.at[rows]])
     if not (length[rows] > 0).all():
         raise lacks_distance(survey, int(rows[np.argmin(length[rows] > 0)]))
-    survey = replace(survey, observations=replace(seen, length=length))
+    survey = replace(survey, observations=replace(obs, length=length))
     if len(rows):
-        said = f"{counted(len(rows), 'zenith distance')} use the distance between given coordinates as errorless"
-        return survey.warned(said, place=survey.place_of(rows[0]))
+        message = f"{counted(len(rows), 'zenith distance')} use the distance between given coordinates as errorless"
+        return survey.warned(message, place=survey.place_of(rows[0]))
     return survey
 
 
@@ -114,10 +114,10 @@ def lacks_distance(survey: Survey, row: int) -> InputError:
 
 
 def _refuse_impossible(survey: Survey, figure: Figure) -> None:
-    points, places = survey.points, plane(survey.points.given)
+    points, positions = survey.points, plane(survey.points.given)
     pinned = points.pinned
-    same = pinned[figure.tails] & pinned[figure.heads] & (places[figure.tails] == places[figure.heads])
-    aimed = figure.seen.horizontal & ~figure.seen.are(Kind.SLOPE, Kind.VECTOR)  # those two may run down a shaft
+    same = pinned[figure.tails] & pinned[figure.heads] & (positions[figure.tails] == positions[figure.heads])
+    aimed = figure.obs.horizontal & ~figure.obs.are(Kind.SLOPE, Kind.VECTOR)  # those two may run down a shaft
     same &= np.isin(np.arange(figure.lines), np.append(figure.ray[aimed], figure.back_ray[aimed]) // 2)
     if same.any():
         line = int(same.argmax())
@@ -126,7 +126,7 @@ def _refuse_impossible(survey: Survey, figure: Figure) -> None:
         raise InputError(
             f"{' and '.join(names)} are fixed at the same place, so the line between them has no direction; "
             "check their coordinates",
-            survey.place_of(row, figure.seen),
+            survey.place_of(row, figure.obs),
             names,
         )
     busiest: Ints = np.bincount(figure.ray_start, minlength=1)
@@ -152,21 +152,21 @@ def _checked_against_grid(survey: Survey, figure: Figure) -> Survey:
     lost, beside = Grid(survey.surface.crs, survey.units.metres).outside(plane(points.given[known]))
     if lost.any() or beside.any():
         names = points.named(known[beside])
-        said = (
+        message = (
             f"{listing(names, 4)} would lie outside the area of {survey.surface.crs}; "
             "check the CRS, `units`, and that east and north are not exchanged"
         )
         if lost.any():
-            raise InputError(said, survey.place, names)
-        survey = survey.warned(said)
+            raise InputError(message, survey.place, names)
+        survey = survey.warned(message)
     if len(adrift):
         survey = survey.warned(
             f"nothing places {listing(points.named(adrift), 4)} in the grid; their reductions are rough"
         )
-    distances = figure.seen.rows(Kind.DISTANCE, Kind.SLOPE)
+    distances = figure.obs.rows(Kind.DISTANCE, Kind.SLOPE)
     if (
         survey.surface.height is None
-        and not figure.tied_height[[figure.seen.at[distances], figure.seen.to[distances]]].all()
+        and not figure.tied_height[[figure.obs.at[distances], figure.obs.to[distances]]].all()
     ):
         survey = survey.warned("points with no height are taken to lie on the ellipsoid; give `surface: {height: ...}`")
     return survey

@@ -23,9 +23,9 @@ _FALSE = 1e-3  # a solution that bends an observation by more than this may be a
 
 
 def _trusted(survey: Survey) -> Flags:
-    seen, trusted = survey.observations, survey.points.fixed.copy()
-    rows = seen.rows(Kind.COORDINATE)
-    trusted[seen.at[rows], seen.axis[rows]] = True
+    obs, trusted = survey.observations, survey.points.fixed.copy()
+    rows = obs.rows(Kind.COORDINATE)
+    trusted[obs.at[rows], obs.axis[rows]] = True
     return trusted
 
 
@@ -106,11 +106,11 @@ def _open(elements: Elements) -> Flags:
 
 
 def _apart(one: Elements, other: Elements) -> list[int]:
-    figure, places = one.model.figure, one.coordinates
+    figure, positions = one.model.figure, one.coordinates
     if not figure.lines:
         return []
-    shortest = np.linalg.norm(places[figure.heads] - places[figure.tails], axis=1).min()
-    moved = (np.abs(places - other.coordinates) > 0.01 * shortest) & ~_open(one) & ~_open(other)
+    shortest = np.linalg.norm(positions[figure.heads] - positions[figure.tails], axis=1).min()
+    moved = (np.abs(positions - other.coordinates) > 0.01 * shortest) & ~_open(one) & ~_open(other)
     return list(np.flatnonzero(moved.any(axis=1)).tolist())
 
 
@@ -119,27 +119,27 @@ def oriented(survey: Survey) -> Survey:
     if not (survey.observations.triangle >= 0).any():
         return survey
     survey, sheet = lay_side_by_side(survey)
-    seen, given = survey.observations, survey.points.given[:, :HEIGHT]
+    obs, given = survey.observations, survey.points.given[:, :HEIGHT]
     located = survey.points.located.sum()
-    handed = located >= 3 or (seen.are(Kind.DIRECTION, Kind.ANGLE, Kind.AZIMUTH, Kind.VECTOR) & (sheet < 0)).any()
+    handed = located >= 3 or (obs.are(Kind.DIRECTION, Kind.ANGLE, Kind.AZIMUTH, Kind.VECTOR) & (sheet < 0)).any()
 
     def misfit(trial: Survey) -> float:
         model = Model(trial)
-        places = approximate(model, _trusted(trial)).coordinates
+        positions = approximate(model, _trusted(trial)).coordinates
         astray = (
-            np.nansum(np.abs(places[:, :HEIGHT] - given))
-            / np.ptp(places[model.figure.on_a_line, :HEIGHT], axis=0).max()
+            np.nansum(np.abs(positions[:, :HEIGHT] - given))
+            / np.ptp(positions[model.figure.on_a_line, :HEIGHT], axis=0).max()
         )
-        return float(_distortion(model, places).sum() + astray)
+        return float(_distortion(model, positions).sum() + astray)
 
-    unsettled = np.zeros(len(seen), bool) if handed or sheet.max() else sheet >= 0
+    unsettled = np.orientations(len(obs), bool) if handed or sheet.max() else sheet >= 0
     for number in range(sheet.max() + 1) if not unsettled.any() else ():
         other = turned_over(survey, sheet == number)
         gain = misfit(survey) - misfit(other) if number < 20 else 0.0
         survey = other if gain > 0 else survey
         unsettled |= (sheet == number) & (abs(gain) < 0.01)
     if unsettled.any() and located:
-        names = survey.points.named(seen.points_of(np.flatnonzero(unsettled)))
+        names = survey.points.named(obs.points_of(np.flatnonzero(unsettled)))
         return survey.warned(
             f"inner angles do not say which way round {listing(names)} lie, so their coordinates may be the mirror "
             "image; give rough coordinates for one more point"
@@ -149,18 +149,18 @@ def oriented(survey: Survey) -> Survey:
 
 def with_centring(elements: Elements) -> Survey:
     """The survey with the variance of centring, at the instrument and at each target, added to its observations."""
-    survey, places = elements.model.survey, elements.coordinates[:, :HEIGHT]
-    seen = survey.observations
+    survey, positions = elements.model.survey, elements.coordinates[:, :HEIGHT]
+    obs = survey.observations
 
     def square(starts: Floats, ends: Floats) -> Floats:
-        length: Floats = np.maximum(((places[ends] - places[starts]) ** 2).sum(axis=1), 1e-30)
+        length: Floats = np.maximum(((positions[ends] - positions[starts]) ** 2).sum(axis=1), 1e-30)
         return length
 
-    fore, back = square(seen.at, seen.to), square(seen.at, seen.back)
+    fore, back = square(obs.at, obs.to), square(obs.at, obs.back)
     share = np.select(
-        [seen.are(Kind.DIRECTION, Kind.AZIMUTH), seen.are(Kind.ANGLE), seen.are(Kind.DISTANCE, Kind.SLOPE)],
-        [2 / fore, 1 / fore + 1 / back + square(seen.back, seen.to) / (fore * back), 2.0],
+        [obs.are(Kind.DIRECTION, Kind.AZIMUTH), obs.are(Kind.ANGLE), obs.are(Kind.DISTANCE, Kind.SLOPE)],
+        [2 / fore, 1 / fore + 1 / back + square(obs.back, obs.to) / (fore * back), 2.0],
         0.0,
     )
-    share[~elements.model.figure.has_scale[seen.at]] = 0
-    return replace(survey, observations=seen.with_variance(survey.centring**2 * share), centring=0.0)
+    share[~elements.model.figure.has_scale[obs.at]] = 0
+    return replace(survey, observations=obs.with_variance(survey.centring**2 * share), centring=0.0)

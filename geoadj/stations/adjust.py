@@ -26,7 +26,7 @@ class Station:
     cofactors: Floats  # of the directions, with the zero that section 79 gives them
     direction: Floats  # from the first target; NaN in a programme
     count: Floats  # pointings of each target
-    pull: Floats  # the same, weighted
+    weighted_count: Floats  # the same, weighted
     rows: Ints  # the readings
     residual: Floats
     standardised: Floats
@@ -49,35 +49,35 @@ class Station:
 
 def adjust_station(survey: Survey, rows: Ints) -> Station:
     """`rows` are directions and angles at one station that hang together."""
-    seen = survey.observations
-    is_angle = seen.kind[rows] == Kind.ANGLE
-    arms = np.column_stack([np.where(is_angle, seen.back[rows], seen.to[rows]), seen.to[rows]])
+    obs = survey.observations
+    is_angle = obs.kind[rows] == Kind.ANGLE
+    arms = np.column_stack([np.where(is_angle, obs.back[rows], obs.to[rows]), obs.to[rows]])
     targets, arm = in_order_of_appearance(arms.ravel())
     size, fore = len(targets), arm[1::2]
     if size > limits.CORRELATED:
         raise InputError(
-            f"{survey.points.names[seen.at[rows[0]]]} has {size:,} targets in sets, and the limit is "
+            f"{survey.points.names[obs.at[rows[0]]]} has {size:,} targets in sets, and the limit is "
             f"{limits.CORRELATED:,}; write `sets_together: true` to adjust the sets in the net",
             survey.place_of(rows[0]),
         )
     # Nodes: the targets, then the zeros. A reading is its fore node less its back node.
     back = arm[0::2].copy()
-    back[~is_angle] = size + np.unique(seen.zero[rows[~is_angle]], return_inverse=True)[1]
+    back[~is_angle] = size + np.unique(obs.orientation[rows[~is_angle]], return_inverse=True)[1]
     nodes = max(size, int(back.max()) + 1)
     unit = survey.unit_sigma[int(is_angle.all())]
-    weight = (unit / seen.sigma[rows]) ** 2
+    weight = (unit / obs.sigma[rows]) ** 2
 
     # The zeros are eliminated first: no two are linked, so their part of the normal matrix is diagonal.
-    links = np.zeros((nodes, size))
+    links = np.orientations((nodes, size))
     np.add.at(links, (back, fore), weight)
     sets, totals = links[size:], links[size:].sum(axis=1)
-    pull = links.sum(axis=0) + links[:size].sum(axis=1)
+    weighted_count = links.sum(axis=0) + links[:size].sum(axis=1)
     shares = sets / totals[:, None]
-    normal = np.diag(pull) - links[:size] - links[:size].T - sets.T @ shares
+    normal = np.diag(weighted_count) - links[:size] - links[:size].T - sets.T @ shares
     # This term fixes the zero so that net corrections, weighted by pointings, add up to nothing (section 79).
-    cofactors = np.linalg.inv(normal + np.outer(pull, pull) / pull.sum())
+    cofactors = np.linalg.inv(normal + np.outer(weighted_count, weighted_count) / weighted_count.sum())
 
-    value = seen.value[rows]
+    value = obs.value[rows]
     start, second_face = _approximate(survey, rows, back, fore, nodes)
     misfit = wrap(value - start[fore] + start[back] - np.pi * second_face)
     right = np.bincount(fore, weight * misfit, nodes) - np.bincount(back, weight * misfit, nodes)
@@ -88,20 +88,18 @@ def adjust_station(survey: Survey, rows: Ints) -> Station:
     carried = np.vstack([cofactors, shares @ cofactors])
     own = np.append(cofactors.diagonal(), (carried[size:] * shares).sum(axis=1) + 1 / totals)
     redundancy_numbers = 1 - weight * (own[fore] + own[back] - 2 * carried[back, fore])
-    standardised = (
-        residual / seen.sigma[rows] / np.sqrt(np.where(redundancy_numbers > 1e-6, redundancy_numbers, np.nan))
-    )
-    redundancy, squares = len(rows) - nodes + 1, float(((residual / seen.sigma[rows]) ** 2).sum())
+    standardised = residual / obs.sigma[rows] / np.sqrt(np.where(redundancy_numbers > 1e-6, redundancy_numbers, np.nan))
+    redundancy, squares = len(rows) - nodes + 1, float(((residual / obs.sigma[rows]) ** 2).sum())
     worst = float(np.nan_to_num(np.abs(standardised)).max())
-    limit = outlier_limit(survey.confidence, len(seen), survey.sigmas_stated, squares - worst**2, redundancy)
+    limit = outlier_limit(survey.confidence, len(obs), survey.sigmas_stated, squares - worst**2, redundancy)
     return Station(
-        point=int(seen.at[rows[0]]),
+        point=int(obs.at[rows[0]]),
         targets=targets,
         unit=unit,
         cofactors=cofactors,
         direction=positive(start[:size] + moves[:size] - (start[0] + moves[0])),
-        count=np.bincount(fore, seen.count[rows], size) + np.bincount(back[is_angle], seen.count[rows[is_angle]], size),
-        pull=pull,
+        count=np.bincount(fore, obs.count[rows], size) + np.bincount(back[is_angle], obs.count[rows[is_angle]], size),
+        weighted_count=weighted_count,
         rows=rows,
         residual=residual,
         standardised=standardised,
@@ -145,7 +143,7 @@ def _approximate(survey: Survey, rows: Ints, back: Ints, fore: Ints, nodes: int)
 
 def from_cofactors(given: GivenCofactors, unit: float) -> Station:
     """A station with no readings, known by the cofactors of its angles from the first target."""
-    unknown, none = np.full(len(given.targets), np.nan), np.zeros(0, int)
+    unknown, none = np.full(len(given.targets), np.nan), np.orientations(0, int)
     cofactors = np.pad(given.matrix, (1, 0))
     return Station(
         given.station,

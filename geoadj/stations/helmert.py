@@ -23,7 +23,7 @@ class DirectionWeights:
         """Eq. 11. Two rays share their one angle equally; a lone ray keeps the weight of its pointings."""
         n, sums = len(self.station.targets), self.station.angle_reciprocals.sum(axis=1)
         if n < 3:
-            return sums / 2 if n == 2 else 1 / self.station.pull
+            return sums / 2 if n == 2 else 1 / self.station.weighted_count
         reciprocal: Floats = sums / (n - 2) - sums.sum() / (2 * (n - 1) * (n - 2))
         return np.where(np.abs(reciprocal) < 1e-10 * sums, 0.0, reciprocal)
 

@@ -18,12 +18,12 @@ from geoadj.survey import Kind, Observations, Survey
 
 def adjust_stations(survey: Survey, chosen: Flags) -> tuple[list[Station], list[str]]:
     """The fans of the chosen stations, in the order of the file, and what the user should hear about them."""
-    seen, size = survey.observations, len(survey.points)
-    rows = np.flatnonzero(seen.are(Kind.DIRECTION, Kind.ANGLE) & chosen[seen.at] & (seen.triangle < 0))
+    obs, size = survey.observations, len(survey.points)
+    rows = np.flatnonzero(obs.are(Kind.DIRECTION, Kind.ANGLE) & chosen[obs.at] & (obs.triangle < 0))
     if not len(rows):
         return [], []
-    back = np.where(seen.kind[rows] == Kind.ANGLE, seen.at[rows] * size + seen.back[rows], -1 - seen.zero[rows])
-    keys, nodes = np.unique([back, seen.at[rows] * size + seen.to[rows]], return_inverse=True)
+    back = np.where(obs.kind[rows] == Kind.ANGLE, obs.at[rows] * size + obs.back[rows], -1 - obs.orientation[rows])
+    keys, nodes = np.unique([back, obs.at[rows] * size + obs.to[rows]], return_inverse=True)
     tails, heads = nodes.reshape(2, -1)
     fans = sorted(grouped(components(len(keys), tails, heads)[heads]), key=lambda fan: int(fan[0]))
     stations = [adjust_station(survey, rows[fan]) for fan in fans]
@@ -32,8 +32,8 @@ def adjust_stations(survey: Survey, chosen: Flags) -> tuple[list[Station], list[
 
 
 def reading(survey: Survey, row: int) -> str:
-    zero = survey.observations.zero[row]
-    return survey.describe(row) + (f" in set {survey.set_names[zero]}" if zero >= 0 else "")
+    orientation = survey.observations.orientation[row]
+    return survey.describe(row) + (f" in set {survey.set_names[orientation]}" if orientation >= 0 else "")
 
 
 def _remarks(survey: Survey, station: Station, split: bool) -> list[str]:
@@ -46,14 +46,18 @@ def _remarks(survey: Survey, station: Station, split: bool) -> list[str]:
             )
         )
     for row in station.second_face:
-        said = f"the {reading(survey, row)} stands half a turn from the others, and was taken as a second-face reading"
-        remarks.append(survey.place_of(row).say(said))
+        message = (
+            f"the {reading(survey, row)} stands half a turn from the others, and was taken as a second-face reading"
+        )
+        remarks.append(survey.place_of(row).say(message))
     if len(station.wild):
         row, rivals = station.wild[0], [reading(survey, other) for other in station.wild[1:]]
         residual = station.residual[station.rows == row][0] / SECOND
         unless = f", or else the {listing(rivals, 3)}" if rivals else ""
-        said = f'the {reading(survey, row)} looks wild (residual {residual:+.1f}"){unless}; check it in the field book'
-        remarks.append(survey.place_of(row).say(said))
+        message = (
+            f'the {reading(survey, row)} looks wild (residual {residual:+.1f}"){unless}; check it in the field book'
+        )
+        remarks.append(survey.place_of(row).say(message))
     return remarks
 
 
@@ -70,14 +74,14 @@ def default_weights(survey: Survey) -> str:
 
 def station_stage(survey: Survey, weights: str) -> Staged:
     """`weights` is rigorous, helmert, counts or budget."""
-    seen, size = survey.observations, len(survey.points)
-    rows = seen.rows(Kind.DIRECTION)
-    sets = np.bincount(seen.at[rows[np.unique(seen.zero[rows], return_index=True)[1]]], minlength=size)
+    obs, size = survey.observations, len(survey.points)
+    rows = obs.rows(Kind.DIRECTION)
+    sets = np.bincount(obs.at[rows[np.unique(obs.orientation[rows], return_index=True)[1]]], minlength=size)
     if weights == "budget" and survey.budget is None:
         raise InputError("the error budget is missing; add `errors: {pointing: ..., net: ...}`", survey.place)
     chosen = np.ones(size, bool) if weights == "budget" else (sets > 1) & (not survey.sets_together)
-    if seen.correlation is not None:  # a station adjustment takes its readings as independent
-        chosen[seen.at[(np.diff(seen.correlation.indptr) > 0) & seen.are(Kind.DIRECTION, Kind.ANGLE)]] = False
+    if obs.correlation is not None:  # a station adjustment takes its readings as independent
+        chosen[obs.at[(np.diff(obs.correlation.indptr) > 0) & obs.are(Kind.DIRECTION, Kind.ANGLE)]] = False
     stations, remarks = adjust_stations(survey, chosen)
     if not stations:
         return Staged(survey, [], None)
@@ -88,15 +92,15 @@ def station_stage(survey: Survey, weights: str) -> Staged:
         blocks = [np.diag(_single_variances(survey, single, weights)) for single in singles]
         unusable = survey.points.named([single.station.point for single in singles if not single.usable])
         if unusable and weights != "counts":
-            said = (
+            message = (
                 f"{counted(len(unusable), 'station')} ({listing(unusable)}) would get a direction "
                 "weight that is not positive"
             )
-            remarks.append(survey.place.say(f"{said}, and use the counts of pointings instead"))
+            remarks.append(survey.place.say(f"{message}, and use the counts of pointings instead"))
 
     first = np.concatenate([np.full(len(station.targets), station.rows[0]) for station in stations])
     readings = [
-        station.rows[(seen.to[station.rows] == target) | (seen.back[station.rows] == target)]
+        station.rows[(obs.to[station.rows] == target) | (obs.back[station.rows] == target)]
         for station in stations
         for target in station.targets
     ]
@@ -104,14 +108,14 @@ def station_stage(survey: Survey, weights: str) -> Staged:
     means = Observations.of(
         len(first),
         kind=Kind.DIRECTION,
-        at=seen.at[first],
+        at=obs.at[first],
         to=np.concatenate([station.targets for station in stations]),
-        value=np.concatenate([_on_first_zero(seen, station) for station in stations]),
+        value=np.concatenate([_on_first_zero(obs, station) for station in stations]),
         sigma=sigma,
         count=np.concatenate([station.count for station in stations]),
-        zero=len(survey.set_names) + np.unique(first, return_inverse=True)[1],
-        source=seen.source[first],
-        line=seen.line[[own[0] for own in readings]],
+        orientation=len(survey.set_names) + np.unique(first, return_inverse=True)[1],
+        source=obs.source[first],
+        line=obs.line[[own[0] for own in readings]],
     )
     shrink = sparse.diags_array(1 / sigma)
     correlation = sparse.csr_array(
@@ -121,9 +125,9 @@ def station_stage(survey: Survey, weights: str) -> Staged:
     correlation.data[np.abs(correlation.data) < 1e-12] = 0
     correlation.eliminate_zeros()
 
-    others = np.setdiff1d(np.arange(len(seen)), np.concatenate([station.rows for station in stations]))
+    others = np.setdiff1d(np.arange(len(obs)), np.concatenate([station.rows for station in stations]))
     order = np.argsort(np.append(others, first), kind="stable")
-    joined = seen.take(others).join(replace(means, correlation=correlation if correlation.nnz else None))
+    joined = obs.take(others).join(replace(means, correlation=correlation if correlation.nnz else None))
     origin = [*others[:, None], *readings]
     staged = replace(
         survey,
@@ -136,15 +140,15 @@ def station_stage(survey: Survey, weights: str) -> Staged:
 
 def _single_variances(survey: Survey, single: DirectionWeights, weights: str) -> Floats:
     station = single.station
-    reciprocal = single.reciprocal if single.usable and weights != "counts" else 1 / station.pull
+    reciprocal = single.reciprocal if single.usable and weights != "counts" else 1 / station.weighted_count
     if weights == "budget" and survey.budget:
         return np.asarray(budget_variances(survey.budget, reciprocal).sum(axis=1))
     return reciprocal * station.unit**2
 
 
-def _on_first_zero(seen: Observations, station: Station) -> Floats:
+def _on_first_zero(obs: Observations, station: Station) -> Floats:
     """The adjusted directions, on the circle of the station's first set."""
     row = station.rows[0]
-    if seen.kind[row] == Kind.ANGLE:
+    if obs.kind[row] == Kind.ANGLE:
         return station.direction
-    return positive(station.direction + seen.value[row] + station.residual[0])
+    return positive(station.direction + obs.value[row] + station.residual[0])

@@ -93,9 +93,9 @@ class Frame:
         twin.shared = defaultdict(list, {body: points[:] for body, points in self.shared.items()})
         return twin
 
-    def place(self, places: Mapping[int, complex]) -> None:
-        fresh = [point for point in places if point not in self.at]
-        self.at.update((point, places[point]) for point in fresh)
+    def place(self, positions: Mapping[int, complex]) -> None:
+        fresh = [point for point in positions if point not in self.at]
+        self.at.update((point, positions[point]) for point in fresh)
         self.order += fresh
 
     def grow(self, enough: Callable[[Frame], bool]) -> None:

@@ -81,18 +81,20 @@ class Loci:
 
     def guess(self, reach: float, random: np.random.Generator, hint: complex | None) -> complex:
         """Some place that fits, where the lines do not fix one."""
-        places = [
+        positions = [
             curve.origin + cmath.rect(curve.radius, math.tau * chance)
             if curve.radius
             else curve.origin + curve.way * reach * 0.15 * 20**chance
             for curve in self._curves()
             for chance in random.random(12).tolist()
         ]
-        places = places or [self.neighbours[0] + cmath.rect(reach * random.uniform(0.5, 2), math.tau * random.random())]
-        places = [places[at] for at in random.permutation(len(places))]
+        positions = positions or [
+            self.neighbours[0] + cmath.rect(reach * random.uniform(0.5, 2), math.tau * random.random())
+        ]
+        positions = [positions[at] for at in random.permutation(len(positions))]
         if hint is not None and self._nearest(hint) > 0:
-            places.insert(0, hint)
-        return min(places, key=lambda place: round(self.misfit(place), 1))
+            positions.insert(0, hint)
+        return min(positions, key=lambda place: round(self.misfit(place), 1))
 
 
 def _crossings(one: _Curve, other: _Curve) -> list[tuple[complex, float]]:

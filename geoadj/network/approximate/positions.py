@@ -35,9 +35,9 @@ def approximate(model: Model, trusted: Flags, attempt: int = 0) -> Approximation
     if (figure.on_a_line & ~anchors).any():
         heights = _heights(model, trusted[:, HEIGHT], None, random)
         sketch = Sketch(figure, np.where(np.isnan(heights), given[:, HEIGHT], heights), random)
-        places, ambiguous, guessed = _assemble(figure, sketch, anchors, random, attempt > 0)
+        positions, ambiguous, guessed = _assemble(figure, sketch, anchors, random, attempt > 0)
         guessed |= sketch.rough
-        for axis, found in ((EAST, places.imag), (NORTH, places.real)):
+        for axis, found in ((EAST, positions.imag), (NORTH, positions.real)):
             coordinates[:, axis] = np.where(figure.on_a_line & ~trusted[:, axis], found, given[:, axis])
     coordinates[:, HEIGHT] = _heights(model, trusted[:, HEIGHT], plane(coordinates), random)
     return Approximation(coordinates, ambiguous, guessed or _hangs_on_slopes(model, trusted[:, HEIGHT]))
@@ -48,11 +48,11 @@ def _assemble(
 ) -> tuple[Complexes, list[int], bool]:
     given = plane(figure.points.given)
 
-    def places_of(chosen: Flags) -> dict[int, complex]:
+    def positions_of(chosen: Flags) -> dict[int, complex]:
         return dict(zip(np.flatnonzero(chosen).tolist(), given[chosen].tolist(), strict=True))
 
-    net = Net(sketch, places_of(figure.on_a_line & figure.points.located & ~trusted), random, venture)
-    main = Frame(net, Body(places_of(figure.on_a_line & trusted), {sketch.north: 0.0}, {sketch.unit: 0.0}), True)
+    net = Net(sketch, positions_of(figure.on_a_line & figure.points.located & ~trusted), random, venture)
+    main = Frame(net, Body(positions_of(figure.on_a_line & trusted), {sketch.north: 0.0}, {sketch.unit: 0.0}), True)
     waiting = np.flatnonzero(figure.on_a_line).tolist()
     total, guessed, effort = len(waiting), False, 200_000
     loose = _loose_bodies(net, main)
@@ -69,17 +69,17 @@ def _assemble(
         trials = min(_TRIALS, effort // len(main.at)) if matters and main.at else 1
         effort -= trials * len(main.at) * (trials > 1)
         best_guess(main, guess, max(trials, 1))
-    places = np.zeros(figure.size, complex)
-    places[list(main.at)] = list(main.at.values())
+    positions = np.orientations(figure.size, complex)
+    positions[list(main.at)] = list(main.at.values())
     if len(main.anchors) > 2:
-        places = _spread_to_anchors(sketch, main, places)
-    return places, list(dict.fromkeys(main.ambiguous)), guessed or bool(main.ambiguous)
+        positions = _spread_to_anchors(sketch, main, positions)
+    return positions, list(dict.fromkeys(main.ambiguous)), guessed or bool(main.ambiguous)
 
 
-def _spread_to_anchors(sketch: Sketch, main: Frame, places: Complexes) -> Complexes:
+def _spread_to_anchors(sketch: Sketch, main: Frame, positions: Complexes) -> Complexes:
     """Carried positions drift, and the fixed points do not. The lines at those would take all of the gap."""
-    held = np.isin(np.arange(len(places)), list(main.anchors))
-    vectors = places[sketch.heads] - places[sketch.tails]
+    held = np.isin(np.arange(len(positions)), list(main.anchors))
+    vectors = positions[sketch.heads] - positions[sketch.tails]
     turn, scale = (
         np.array([*known.values(), np.nan])[look_up(np.array(list(known)), group)]
         for known, group in ((main.turns, sketch.turn_group), (main.scales, sketch.scale_group))
@@ -87,7 +87,7 @@ def _spread_to_anchors(sketch: Sketch, main: Frame, places: Complexes) -> Comple
     carried = (held[sketch.tails] != held[sketch.heads]) & sketch.sighted & np.isfinite(turn + scale)
     vectors[carried] = np.exp((sketch.log_length + scale + 1j * (sketch.azimuth + turn))[carried])
     lines = vectors != 0
-    return smoothed(places, sketch.tails[lines], sketch.heads[lines], vectors[lines], held)
+    return smoothed(positions, sketch.tails[lines], sketch.heads[lines], vectors[lines], held)
 
 
 def _loose_bodies(net: Net, main: Frame) -> Iterator[bool]:
@@ -128,44 +128,44 @@ def _grown(net: Net, seed: Body, main: Frame) -> tuple[Body, list[int]]:
 
 def _hangs_on_slopes(model: Model, trusted: Flags) -> bool:
     """Whether some height rests on slope distances alone, which fit above as well as below."""
-    seen = model.seen
-    slopes = seen.rows(Kind.SLOPE)
+    obs = model.obs
+    slopes = obs.rows(Kind.SLOPE)
     if not len(slopes):
         return False
-    rows = rises(seen) & ~seen.are(Kind.SLOPE)
-    part = components(len(trusted), seen.at[rows], seen.to[rows])
+    rows = rises(obs) & ~obs.are(Kind.SLOPE)
+    part = components(len(trusted), obs.at[rows], obs.to[rows])
     part = np.where(np.isin(part, part[trusted]), -1, part)
-    return bool((part[seen.at[slopes]] != part[seen.to[slopes]]).any())
+    return bool((part[obs.at[slopes]] != part[obs.to[slopes]]).any())
 
 
-def _heights(model: Model, trusted: Flags, places: Complexes | None, random: np.random.Generator) -> Floats:
+def _heights(model: Model, trusted: Flags, positions: Complexes | None, random: np.random.Generator) -> Floats:
     """Heights carried from the trusted ones. Before there are `places`, NaN where they do not reach."""
-    seen, size, given = model.seen, model.figure.size, model.figure.points.given[:, HEIGHT]
-    length = np.where(seen.are(Kind.ZENITH), seen.length, np.nan)
-    if places is not None:
-        length = np.where(np.isnan(length), np.abs(places[seen.to] - places[seen.at]), length)
-    zeniths, slopes = seen.rows(Kind.ZENITH), seen.rows(Kind.SLOPE)
+    obs, size, given = model.obs, model.figure.size, model.figure.points.given[:, HEIGHT]
+    length = np.where(obs.are(Kind.ZENITH), obs.length, np.nan)
+    if positions is not None:
+        length = np.where(np.isnan(length), np.abs(positions[obs.to] - positions[obs.at]), length)
+    zeniths, slopes = obs.rows(Kind.ZENITH), obs.rows(Kind.SLOPE)
     radius = model.earth.radius if model.earth.round else np.inf
-    rise = np.where(rises(seen), seen.value, np.nan)
-    slope = on_same_sight(seen, zeniths, slopes)
-    length[zeniths] = np.where(slope >= 0, seen.value[slope] * np.sin(seen.value[zeniths]), length[zeniths])
+    rise = np.where(rises(obs), obs.value, np.nan)
+    slope = on_same_sight(obs, zeniths, slopes)
+    length[zeniths] = np.where(slope >= 0, obs.value[slope] * np.sin(obs.value[zeniths]), length[zeniths])
     rise[zeniths] = (
-        length[zeniths] / np.tan(np.clip(seen.value[zeniths], 1e-3, 3.14)) + 0.435 * length[zeniths] ** 2 / radius
+        length[zeniths] / np.tan(np.clip(obs.value[zeniths], 1e-3, 3.14)) + 0.435 * length[zeniths] ** 2 / radius
     )
-    steep = np.sqrt(np.maximum(seen.value[slopes] ** 2 - length[slopes] ** 2, (0.05 * seen.value[slopes]) ** 2))
+    steep = np.sqrt(np.maximum(obs.value[slopes] ** 2 - length[slopes] ** 2, (0.05 * obs.value[slopes]) ** 2))
     rise[slopes] = steep * random.choice([-1, 1], len(slopes))
-    rise += seen.instrument - seen.target
+    rise += obs.instrument - obs.target
 
     heights = np.where(trusted, given, np.nan)
-    sea = seen.rows(Kind.SEA_HORIZON)
-    sea = sea[~trusted[seen.at[sea]]]
-    heights[seen.at[sea]] = radius / 1.74 * (seen.value[sea] - np.pi / 2) ** 2 - seen.instrument[sea]
+    sea = obs.rows(Kind.SEA_HORIZON)
+    sea = sea[~trusted[obs.at[sea]]]
+    heights[obs.at[sea]] = radius / 1.74 * (obs.value[sea] - np.pi / 2) ** 2 - obs.instrument[sea]
     usable = np.isfinite(rise)
-    sure = usable & ~seen.are(Kind.SLOPE)
+    sure = usable & ~obs.are(Kind.SLOPE)
     # In turn: sure differences from trusted heights, then from any given height, then guessed ones, then from zero.
-    for stage, edges in enumerate((sure, sure, usable)[: 1 if places is None else 3]):
+    for stage, edges in enumerate((sure, sure, usable)[: 1 if positions is None else 3]):
         known = np.flatnonzero(np.isfinite(heights))
-        tails, heads = np.append(seen.at[edges], 0 * known + size), np.append(seen.to[edges], known)
+        tails, heads = np.append(obs.at[edges], 0 * known + size), np.append(obs.to[edges], known)
         forest = Forest(size + 1, tails, heads, np.append(size, np.flatnonzero(np.isfinite(given))))
         carried, part = forest.carry(np.append(rise[edges], heights[known])), forest.part
         roots = np.flatnonzero(forest.parent == np.arange(size + 1))

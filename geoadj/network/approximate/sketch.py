@@ -51,11 +51,11 @@ class Sketch:
         self.typical = float(np.median(lengths[lengths > 0])) if (lengths > 0).any() else 1000.0
 
     def _vectors(self) -> tuple[Ints, Complexes]:
-        seen, ray = self.figure.seen, self.figure.ray
-        east, north = (np.flatnonzero(seen.are(Kind.VECTOR) & (seen.axis == axis)) for axis in (EAST, NORTH))
+        obs, ray = self.figure.obs, self.figure.ray
+        east, north = (np.flatnonzero(obs.are(Kind.VECTOR) & (obs.axis == axis)) for axis in (EAST, NORTH))
         partner = look_up(ray[north], ray[east])
         east, north = east[partner >= 0], north[partner[partner >= 0]]
-        return ray[east] // 2, (seen.value[north] + 1j * seen.value[east]) * (1 - 2 * (ray[east] % 2))
+        return ray[east] // 2, (obs.value[north] + 1j * obs.value[east]) * (1 - 2 * (ray[east] % 2))
 
     def _carry(self, size: int, tails: Ints, heads: Ints, rises: Floats, root: int) -> tuple[Floats, Ints]:
         """Values along a spanning forest. A blunder in the forest spoils all beyond it, so such edges are left out."""
@@ -81,7 +81,7 @@ class Sketch:
         figure = self.figure
         rows, starts, ends = figure.turns
         is_ray = starts < 2 * figure.lines
-        rises = figure.seen.value[rows] + np.pi * (np.where(is_ray, starts % 2, 0) - ends % 2)
+        rises = figure.obs.value[rows] + np.pi * (np.where(is_ray, starts % 2, 0) - ends % 2)
         north = figure.north - figure.lines  # here a line is one node, not two
         tails = np.concatenate([np.where(is_ray, starts // 2, starts - figure.lines), 0 * vector_lines + north])
         heads = np.concatenate([ends // 2, vector_lines])
@@ -90,17 +90,17 @@ class Sketch:
 
     def _lengths(self, heights: Floats) -> tuple[Ints, Floats, bool]:
         """Lines with a horizontal length, those lengths, and whether any is only a slope taken for one."""
-        seen = self.figure.seen
-        distances, slopes = seen.rows(Kind.DISTANCE), seen.rows(Kind.SLOPE)
-        zeniths = seen.rows(Kind.ZENITH)
+        obs = self.figure.obs
+        distances, slopes = obs.rows(Kind.DISTANCE), obs.rows(Kind.SLOPE)
+        zeniths = obs.rows(Kind.ZENITH)
         zenith = look_up(self.figure.ray[zeniths] // 2, self.figure.ray[slopes] // 2)
-        own = on_same_sight(seen, slopes, zeniths)
+        own = on_same_sight(obs, slopes, zeniths)
         zenith = np.where(own >= 0, own, np.append(zeniths, -1)[zenith])
-        rise = heights[seen.to[slopes]] + seen.target[slopes] - heights[seen.at[slopes]] - seen.instrument[slopes]
-        sine = np.sqrt(np.maximum(1 - (rise / seen.value[slopes]) ** 2, 1e-4))
-        sine = np.where(zenith >= 0, np.abs(np.sin(seen.value[zenith])), sine)
+        rise = heights[obs.to[slopes]] + obs.target[slopes] - heights[obs.at[slopes]] - obs.instrument[slopes]
+        sine = np.sqrt(np.maximum(1 - (rise / obs.value[slopes]) ** 2, 1e-4))
+        sine = np.where(zenith >= 0, np.abs(np.sin(obs.value[zenith])), sine)
         order = np.argsort(np.isnan(sine), kind="stable")
-        lengths = np.concatenate([seen.value[distances], (seen.value[slopes] * np.nan_to_num(sine, nan=0.9))[order]])
+        lengths = np.concatenate([obs.value[distances], (obs.value[slopes] * np.nan_to_num(sine, nan=0.9))[order]])
         return self.figure.ray[np.concatenate([distances, slopes[order]])] // 2, lengths, bool(np.isnan(sine).any())
 
     def _carry_lengths(self, lines: Ints, lengths: Floats) -> tuple[Floats, Ints, int]:
@@ -133,11 +133,11 @@ class Sketch:
         tails, heads = nodes.reshape(2, -1)
         vectors = np.exp(np.clip(self.log_length[lines], -50, 50) + 1j * self.azimuth[lines])
         forest = Forest(len(keys), tails, heads)
-        places = smoothed(forest.carry(vectors), tails, heads, vectors)
+        positions = smoothed(forest.carry(vectors), tails, heads, vectors)
         sample = lines[look_up(forest.part[tails], np.arange(forest.part.max() + 1))]
         return [
             Body(
-                dict(zip((keys[members] % size).tolist(), places[members].tolist(), strict=True)),
+                dict(zip((keys[members] % size).tolist(), positions[members].tolist(), strict=True)),
                 {int(self.turn_group[sample[forest.part[members[0]]]]): 0.0},
                 {int(self.scale_group[sample[forest.part[members[0]]]]): 0.0},
             )
@@ -145,17 +145,19 @@ class Sketch:
         ]
 
 
-def smoothed(places: Complexes, tails: Ints, heads: Ints, vectors: Complexes, held: Flags | None = None) -> Complexes:
+def smoothed(
+    positions: Complexes, tails: Ints, heads: Ints, vectors: Complexes, held: Flags | None = None
+) -> Complexes:
     """Spread the gaps between the places and the vectors that should join them, as a rubber sheet would."""
-    gaps = (vectors - (places[heads] - places[tails])) / np.abs(vectors)
+    gaps = (vectors - (positions[heads] - positions[tails])) / np.abs(vectors)
     if np.abs(gaps).max(initial=0) < 1e-3:
-        return places
+        return positions
     rows, weight = np.tile(np.arange(len(tails)), 2), 1 / np.abs(vectors)
     ends = np.concatenate([heads, tails])
     weight = np.concatenate([weight, -weight]) * (1 if held is None else ~held[ends])
-    design = sparse.csr_array((weight, (rows, ends)), shape=(len(tails), len(places)))
+    design = sparse.csr_array((weight, (rows, ends)), shape=(len(tails), len(positions)))
     normal = design.T @ design
-    plan = Plan(normal, places=np.column_stack([places.real, places.imag]))
+    plan = Plan(normal, positions=np.column_stack([positions.real, positions.imag]))
     moves = Cholesky(plan, normal, 1e-9 * normal.diagonal()).solve(design.T @ np.column_stack([gaps.real, gaps.imag]))
-    moved: Complexes = places + moves[:, 0] + 1j * moves[:, 1]
+    moved: Complexes = positions + moves[:, 0] + 1j * moves[:, 1]
     return moved

@@ -16,11 +16,11 @@ def tighten(
     sketch: Sketch, at: dict[int, complex], anchors: list[int], turns: dict[int, float], scales: dict[int, float]
 ) -> None:
     """One Gauss-Newton step on log(head - tail) = log length + i azimuth. Changes the three mappings in place."""
-    points, places = np.array(list(at)), np.array(list(at.values()))
+    points, positions = np.array(list(at)), np.array(list(at.values()))
     tails, heads = look_up(points, sketch.tails), look_up(points, sketch.heads)
-    lines = np.flatnonzero((tails >= 0) & (heads >= 0) & (places[tails] != places[heads]))
+    lines = np.flatnonzero((tails >= 0) & (heads >= 0) & (positions[tails] != positions[heads]))
     tails, heads = tails[lines], heads[lines]
-    vectors = places[heads] - places[tails]
+    vectors = positions[heads] - positions[tails]
     size, rows = 2 * len(points) + len(turns) + len(scales), np.arange(len(lines))
     moving = ~np.isin(points, anchors)
 
@@ -49,9 +49,9 @@ def tighten(
     design.eliminate_zeros()
     normal = design.T @ design
     normal = normal + sparse.diags_array(1e-8 * normal.diagonal())
-    step = Cholesky(Plan(normal), normal, np.zeros(size)).solve(design.T @ np.concatenate(gaps))
+    step = Cholesky(Plan(normal), normal, np.orientations(size)).solve(design.T @ np.concatenate(gaps))
     count = 2 * len(points)
-    at.update(zip(points.tolist(), (places + step[0:count:2] + 1j * step[1:count:2]).tolist(), strict=True))
+    at.update(zip(points.tolist(), (positions + step[0:count:2] + 1j * step[1:count:2]).tolist(), strict=True))
     changes = iter(step[count:].tolist())
     for known in (turns, scales):
         for key in known:

@@ -13,7 +13,7 @@ from geoadj import limits
 from geoadj.angles import CC, GON, SECOND, parse_angle
 from geoadj.arrays import Ints
 from geoadj.earth.ellipsoid import Ellipsoid
-from geoadj.errors import InputError, Place, counted, quote, suggest
+from geoadj.errors import InputError, SourceLine, counted, quote, suggest
 from geoadj.read.builder import Builder
 from geoadj.read.gama.grammar import AXES_XY, CLUSTERS, GRAMMAR, IDLE, SIGHTS
 from geoadj.read.gama.passive import only_active, without_idle_sets
@@ -39,21 +39,21 @@ class _Gama:
         self.title: list[str] = []
         self.axes, self.sense, self.networks = "ne", 1.0, 0
         self.parameters: Attributes = {}
-        self.parameters_place = Place(source)
+        self.parameters_place = SourceLine(source)
         self.defaults: dict[str, list[float]] = {}
         self.active: set[tuple[int, int]] = set()
-        self.idle: dict[str, Place] = {}
+        self.idle: dict[str, SourceLine] = {}
         self.by_length: list[int] = []  # rows whose sigma waits for sigma-apr, which may come last
         self.in_degrees = self.in_gon = False
         # The open cluster: its attributes, first row and zero; each row's unit of sigma, signed as its axis is.
         self.cluster: Attributes = {}
-        self.first, self.zero, self.units = 0, -1, list[float]()
-        self.matrix: tuple[Attributes, Place] | None = None
+        self.first, self.orientation, self.units = 0, -1, list[float]()
+        self.matrix: tuple[Attributes, SourceLine] | None = None
         self.sets: dict[str, int] = {}
 
     @property
-    def place(self) -> Place:
-        return Place(self.source, self.parser.CurrentLineNumber)
+    def place(self) -> SourceLine:
+        return SourceLine(self.source, self.parser.CurrentLineNumber)
 
     def error(self, message: str) -> InputError:
         return InputError(message, self.place)
@@ -80,7 +80,7 @@ class _Gama:
             )
         except expat.ExpatError as error:
             message = f"this is not well-formed XML ({expat.ErrorString(error.code)}); check the tags and quotes"
-            raise InputError(message, Place(self.source, error.lineno)) from error
+            raise InputError(message, SourceLine(self.source, error.lineno)) from error
         return self._survey()
 
     def _characters(self, text: str) -> None:
@@ -111,7 +111,7 @@ class _Gama:
             if "extern" not in attributes:
                 return
         elif name in CLUSTERS:
-            self.cluster, self.first, self.zero, self.units, self.matrix = (
+            self.cluster, self.first, self.orientation, self.units, self.matrix = (
                 attributes,
                 len(self.builder.rows),
                 -1,
@@ -139,7 +139,7 @@ class _Gama:
                         raise InputError(
                             "this observation has no standard deviation; give `stdev`, a <cov-mat>, or a default in "
                             "<points-observations>",
-                            Place(self.source, int(row[6])),
+                            SourceLine(self.source, int(row[6])),
                         )
 
     def _name(self, attributes: Attributes, key: str) -> str:
@@ -238,7 +238,7 @@ class _Gama:
 
     def _sight(self, name: str, attributes: Attributes) -> None:
         kind, default = SIGHTS[name]
-        builder, at, more, zero = self.builder, self._name(attributes, "from"), dict[str, float](), -1
+        builder, at, more, orientation = self.builder, self._name(attributes, "from"), dict[str, float](), -1
         value, unit = self._angle(attributes, "val") if kind < Kind.DISTANCE else (self._number(attributes, "val"), _MM)
         if "stdev" in attributes:
             sigma = self._number(attributes, "stdev", positive=True)
@@ -252,10 +252,10 @@ class _Gama:
         if kind is Kind.DIRECTION:
             if "from" in attributes and at != self.cluster.setdefault("from", at).strip():
                 raise self.error("a direction must be from the station of its <obs>; start a new <obs>")
-            if self.zero < 0:
+            if self.orientation < 0:
                 self.sets[at] = self.sets.get(at, 0) + 1
-                self.zero = builder.new_set(str(self.sets[at]))
-            zero = self.zero
+                self.orientation = builder.new_set(str(self.sets[at]))
+            orientation = self.orientation
         elif kind is Kind.ANGLE:
             builder.point(at)
             more["back"] = builder.point(self._name(attributes, "bs"))
@@ -264,7 +264,7 @@ class _Gama:
             more["instrument"], more["target"] = self._number(heights, "from_dh"), self._number(heights, "to_dh")
             sign = -1.0 if kind is Kind.ZENITH and value > math.pi else 1.0
         to = self._name(attributes, "fs" if kind is Kind.ANGLE else "to")
-        builder.add(kind, at, to, value, sigma * unit, self.place, zero, **more)
+        builder.add(kind, at, to, value, sigma * unit, self.place, orientation, **more)
         self.units.append(sign * unit)
 
     def _height_difference(self, attributes: Attributes) -> None:
@@ -366,6 +366,6 @@ class _Gama:
             confidence=float(parameters.get("conf-pr", 0.95)),
             axes=self.axes,
         )
-        active = np.zeros(survey.points.given.shape, bool)
+        active = np.orientations(survey.points.given.shape, bool)
         active[tuple(np.array(list(self.active), int).reshape(-1, 2).T)] = True
         return without_idle_sets(only_active(survey, active))

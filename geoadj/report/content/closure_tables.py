@@ -21,10 +21,10 @@ class ClosureTables:
     def __init__(self, survey: Survey, closures: Closures) -> None:
         self.survey, self.closures, self.style = survey, closures, Style(survey.units)
         self.angular: Flags = np.array([name.angular for name in closures.names], bool)
-        seen = survey.observations
+        obs = survey.observations
         self.unit: Floats = Style.small_unit(self.angular)
         self.terms = sparse.csr_array(
-            scale_rows(closures.terms, 1 / self.unit) @ sparse.diags_array(seen.sense * Style.small_unit(seen.angular))
+            scale_rows(closures.terms, 1 / self.unit) @ sparse.diags_array(obs.sense * Style.small_unit(obs.angular))
         )
         self.terms.sort_indices()
 

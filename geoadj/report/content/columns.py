@@ -58,16 +58,16 @@ def observation_columns(survey: Survey, chosen: Sequence[int]) -> list[Column]:
 
 def observed_columns(survey: Survey) -> list[Column]:
     """Each observation's kind, points and value, the way round that the file counts it."""
-    seen, names = survey.observations, survey.points.names
+    obs, names = survey.observations, survey.points.names
     return [
-        lookup("kind", "kind", [kind.label for kind in Kind], seen.kind),
-        lookup("component", "in", AXES, seen.axis, optional=True),
-        lookup("at", "at", names, seen.at),
-        lookup("from", "from", names, seen.back, optional=True),
-        lookup("to", "to", names, seen.to),
-        Style(survey.units).whole("observed", "observed", as_counted(seen, seen.value), seen.angular),
+        lookup("kind", "kind", [kind.label for kind in Kind], obs.kind),
+        lookup("component", "in", AXES, obs.axis, optional=True),
+        lookup("at", "at", names, obs.at),
+        lookup("from", "from", names, obs.back, optional=True),
+        lookup("to", "to", names, obs.to),
+        Style(survey.units).whole("observed", "observed", as_counted(obs, obs.value), obs.angular),
     ]
 
 
-def as_counted(seen: Observations, values: Floats) -> Floats:
-    return np.where(seen.angular, positive(values * seen.sense), values)
+def as_counted(obs: Observations, values: Floats) -> Floats:
+    return np.where(obs.angular, positive(values * obs.sense), values)

@@ -26,7 +26,7 @@ def round_below(value: float) -> float:
 
 @dataclass(frozen=True)
 class Drawing:
-    places: Floats  # east and north; NaN for a point that is not drawn
+    positions: Floats  # east and north; NaN for a point that is not drawn
     known: Flags  # whether the net determines the place
     fixed: Flags
     lines: Ints  # pairs of points; a one-way sight starts at its observer
@@ -43,40 +43,38 @@ class Drawing:
     @classmethod
     def of(cls, result: Adjustment) -> Drawing:
         survey, figure, size = result.survey, Figure(result.survey), len(result.survey.points)
-        seen = figure.seen
-        rows = np.concatenate([np.flatnonzero(seen.to >= 0), np.flatnonzero(seen.back >= 0)])
-        starts, ends = seen.at[rows], np.concatenate([seen.to[seen.to >= 0], seen.back[seen.back >= 0]])
+        obs = figure.obs
+        rows = np.concatenate([np.flatnonzero(obs.to >= 0), np.flatnonzero(obs.back >= 0)])
+        starts, ends = obs.at[rows], np.concatenate([obs.to[obs.to >= 0], obs.back[obs.back >= 0]])
         keys, line = np.unique(pair_keys(size, starts, ends), return_inverse=True)
         lines = np.column_stack(np.divmod(keys, size))
-        up, down = (
-            np.bincount(line, seen.angular[rows] & way, len(keys)) > 0 for way in (starts < ends, starts > ends)
-        )
+        up, down = (np.bincount(line, obs.angular[rows] & way, len(keys)) > 0 for way in (starts < ends, starts > ends))
         lines[down & ~up] = lines[down & ~up, ::-1]
         suspects = [suspect.row for suspect in result.suspects]
         suspect = np.bincount(line, np.isin(rows, suspects), len(keys)) > 0
 
         known = is_placed(result.positions.coordinates)
-        places = result.sketch
-        schematic = not np.isfinite(places[lines]).all(axis=(1, 2)).any() and not (known.any() and not len(lines))
+        positions = result.sketch
+        schematic = not np.isfinite(positions[lines]).all(axis=(1, 2)).any() and not (known.any() and not len(lines))
         if schematic:
-            places, known = _spread_out(size, lines), np.zeros(size, bool)
-        drawn = np.isfinite(places[lines]).all(axis=(1, 2))
-        lengths = np.hypot(*(places[lines[drawn, 1]] - places[lines[drawn, 0]]).T)
+            positions, known = _spread_out(size, lines), np.orientations(size, bool)
+        drawn = np.isfinite(positions[lines]).all(axis=(1, 2))
+        lengths = np.hypot(*(positions[lines[drawn, 1]] - positions[lines[drawn, 0]]).T)
         spacing = float(np.median(lengths[lengths > 0])) if lengths.any() else 1.0
 
         major, minor, azimuth = result.positions.ellipses
         factor = result.scale * ellipse_factor(survey.confidence, result.redundancy)
         sizes = factor * major[major > 0]
         usual = max(float(np.quantile(sizes, 0.9)), float(sizes.max()) / 4) if sizes.any() else 0.0
-        in_plan = seen.are(Kind.DIRECTION, Kind.ANGLE, Kind.AZIMUTH, Kind.DISTANCE, Kind.SLOPE, Kind.VECTOR).any()
+        in_plan = obs.are(Kind.DIRECTION, Kind.ANGLE, Kind.AZIMUTH, Kind.DISTANCE, Kind.SLOPE, Kind.VECTOR).any()
         return cls(
-            places=places,
+            positions=positions,
             known=known,
             fixed=survey.points.pinned if in_plan else survey.points.fixed[:, HEIGHT],
             lines=lines[drawn],
             one_way=(up != down)[drawn],
             suspect=suspect[drawn],
-            suspect_points=[int(seen.at[row]) for row in suspects if seen.to[row] < 0],
+            suspect_points=[int(obs.at[row]) for row in suspects if obs.to[row] < 0],
             ellipses=Ellipses(factor * major, factor * minor, azimuth),
             magnification=round_below(0.3 * spacing / usual) if usual > 1e-9 else 0.0,
             spacing=spacing,
@@ -95,8 +93,8 @@ def _spread_out(size: int, lines: Ints) -> Floats:
     steps[np.isinf(steps)] = steps[np.isfinite(steps)].max() + 2
     centred = steps**2 - (steps**2).mean(axis=0)
     ways = np.linalg.eigh(centred - centred.mean(axis=1, keepdims=True))[1]
-    places: Floats = ways[:, np.arange(2) % size] + np.random.default_rng(0).normal(0, 0.01, (size, 2))
+    positions: Floats = ways[:, np.arange(2) % size] + np.random.default_rng(0).normal(0, 0.01, (size, 2))
     for _ in range(60):  # stress majorisation
-        pull = steps / (np.linalg.norm(places[:, None] - places, axis=2) + 1e-9)
-        places = (pull.sum(axis=1)[:, None] * places - pull @ places) / size
-    return places
+        ratio = steps / (np.linalg.norm(positions[:, None] - positions, axis=2) + 1e-9)
+        positions = (ratio.sum(axis=1)[:, None] * positions - ratio @ positions) / size
+    return positions

@@ -18,26 +18,26 @@ from geoadj.survey import AXES, HEIGHT, Kind, compass
 class NetTables:
     def __init__(self, result: Adjustment) -> None:
         self.result, self.survey, self.style = result, result.survey, Style(result.survey.units)
-        self.seen, self.names = self.survey.observations, self.survey.points.names
+        self.obs, self.names = self.survey.observations, self.survey.points.names
 
     def observations(self) -> Table:
-        result, seen, style, reliability = self.result, self.seen, self.style, self.result.reliability
-        standardised, angular = result.standardised * seen.sense, seen.angular
+        result, obs, style, reliability = self.result, self.obs, self.style, self.result.reliability
+        standardised, angular = result.standardised * obs.sense, obs.angular
         remark = np.where(np.isnan(reliability.resistance), 0, -1)
         remark[[suspect.row for suspect in result.suspects]] = 1
         columns = [
-            counting(len(seen)),
+            counting(len(obs)),
             *observed_columns(self.survey),
-            style.small("correction", "correction", result.correction * seen.sense, angular, signed=True),
+            style.small("correction", "correction", result.correction * obs.sense, angular, signed=True),
             style.small("height_correction", "as height", result.sights.height_correction, signed=True, optional=True),
-            style.whole("adjusted", "adjusted", as_counted(seen, seen.value + result.correction), angular),
-            style.small("sigma", "", seen.sigma, angular),
+            style.whole("adjusted", "adjusted", as_counted(obs, obs.value + result.correction), angular),
+            style.small("sigma", "", obs.sigma, angular),
             style.small("mean_error", "mean error", result.scale * np.sqrt(reliability.variance), angular),
             numbers("redundancy", "r", reliability.redundancy, "z.2f"),
             numbers("standardised", "w", standardised, "+z.1f"),
             style.small("detectable", "detectable" * self.survey.sigmas_stated, reliability.detectable, angular),
             numbers("horizon_distance", "horizon", result.sights.horizon_distance, ".0f", optional=True),
-            numbers("line", "", seen.line, "d"),
+            numbers("line", "", obs.line, "d"),
             lookup("", "test", ["unchecked", "SUSPECT"], remark),
         ]
         note = (
@@ -47,12 +47,12 @@ class NetTables:
         return Table(
             "observations",
             "Corrections",
-            len(seen),
+            len(obs),
             columns,
             note,
             order,
             remark == 1,
-            lambda row: seen.points_of([row]),
+            lambda row: obs.points_of([row]),
         )
 
     def _ellipse_columns(self, ellipses: Ellipses, shown: bool, optional: bool = False) -> list[Column]:
@@ -125,7 +125,7 @@ class NetTables:
         what, error = derived.what, result.scale * np.sqrt(derived.variance)
         unit = Style.small_unit(what.angular) ** 2
         weight = unit / np.where(derived.variance > 0, derived.variance, np.nan)
-        kind = np.zeros(len(Kind), int)
+        kind = np.orientations(len(Kind), int)
         kind[list(DERIVED_KINDS.values())] = np.arange(len(DERIVED_KINDS))
         names = np.array(self.names, object)
 
@@ -135,12 +135,12 @@ class NetTables:
                 ends[at].insert(1, names[what.back[rows[at]]])
             return list(ends)
 
-        places = ".8f" if derived.unit_side else ".4f"
+        decimals = ".8f" if derived.unit_side else ".4f"
         sides = what.are(Kind.DISTANCE)
         columns = [
             lookup("kind", "kind", list(DERIVED_KINDS), kind[what.kind]),
             Column("stations", "stations", stations, lambda rows: list(map(", ".join, stations(rows)))),
-            style.whole("value", "value", derived.value, what.angular, f"z{places}"),
+            style.whole("value", "value", derived.value, what.angular, f"z{decimals}"),
             numbers("ground", "on the ground", derived.ground, ".4f", optional=True),
             numbers("weight", "weight", weight, ".5g" if derived.unit_side else ",.3f"),
             style.small(
@@ -199,7 +199,7 @@ class NetTables:
         errors = np.array([squares.mean_error for squares in kinds.values()])
         columns = [
             text("kind", "kind", [kind.label for kind in kinds]),
-            numbers("count", "count", np.bincount(self.seen.kind)[list(kinds)], ",d"),
+            numbers("count", "count", np.bincount(self.obs.kind)[list(kinds)], ",d"),
             numbers("redundancy", "redundancy", np.array([squares.redundancy for squares in kinds.values()]), "z.2f"),
             numbers("variance_factor", "variance factor", errors**2),
             numbers("mean_error", "mean error", errors),
@@ -207,13 +207,13 @@ class NetTables:
         return Table("variance_factors", "Mean error of each kind", len(kinds), columns)
 
     def suspects(self) -> Table:
-        suspects, seen = self.result.suspects, self.seen
+        suspects, obs = self.result.suspects, self.obs
         rows = np.array([suspect.row for suspect in suspects], int)
-        standardised, size = np.array([suspect[1:3] for suspect in suspects], float).reshape(-1, 2).T * seen.sense[rows]
+        standardised, size = np.array([suspect[1:3] for suspect in suspects], float).reshape(-1, 2).T * obs.sense[rows]
         columns = [
             *observation_columns(self.survey, rows.tolist()),
             numbers("standardised", "w", standardised, "+.1f"),
-            self.style.small("size", "too large by", size, seen.angular[rows], signed=True),
+            self.style.small("size", "too large by", size, obs.angular[rows], signed=True),
             each(
                 "rival_of",
                 "or else",
@@ -234,7 +234,7 @@ class NetTables:
             note,
             None,
             rows >= 0,
-            lambda at: seen.points_of([rows[at]]),
+            lambda at: obs.points_of([rows[at]]),
         )
 
     def rejected(self) -> Table:

@@ -116,8 +116,8 @@ def _verdict(result: Adjustment) -> str:
 
 
 def _summary(result: Adjustment) -> list[tuple[str, str]]:
-    survey, style, seen = result.survey, Style(result.survey.units), result.survey.observations
-    in_seconds = '"' * bool(not survey.sigmas_stated and seen.angular.all())
+    survey, style, obs = result.survey, Style(result.survey.units), result.survey.observations
+    in_seconds = '"' * bool(not survey.sigmas_stated and obs.angular.all())
 
     def mean_error(squares: Squares) -> str:
         return (
@@ -129,7 +129,7 @@ def _summary(result: Adjustment) -> list[tuple[str, str]]:
     kinds = Counter(name.kind for name in result.closures.names)
     listed = f" ({', '.join(f'{count:,} {kind}' for kind, count in kinds.items())})" * bool(kinds)
     items = [
-        ("observations", f"{len(seen):,}"),
+        ("observations", f"{len(obs):,}"),
         ("redundancy", f"{result.redundancy:,}{listed}"),
         ("sum of squares", f"{result.sum_of_squares:.4f}"),
         (

@@ -24,7 +24,7 @@ ALL_ANGLES_UP_TO = 100  # targets; beyond, only the angles from the first are li
 
 
 def _joined(parts: Iterable[Floats], kind: type = float) -> Floats:
-    return np.concatenate([np.zeros(0, kind), *parts])
+    return np.concatenate([np.orientations(0, kind), *parts])
 
 
 def station_list(survey: Survey, stations: list[Station]) -> Table:
@@ -69,7 +69,7 @@ class StationTables:
         self.pairs = [
             np.triu_indices(n, 1)
             if (n := len(s.targets)) <= ALL_ANGLES_UP_TO
-            else (np.zeros(n - 1, int), np.arange(1, n))
+            else (np.orientations(n - 1, int), np.arange(1, n))
             for s in stations
         ]
         self.sizes = {
@@ -123,15 +123,15 @@ class StationTables:
 
     def readings(self) -> Table:
         read = [station for station, size in zip(self.stations, self.sizes["readings"], strict=True) if size]
-        seen = self.survey.observations.take(rows := _joined((station.rows for station in read), int))
+        obs = self.survey.observations.take(rows := _joined((station.rows for station in read), int))
         standardised, wild = _joined(s.standardised for s in read), np.isin(rows, _joined((s.wild for s in read), int))
         columns = [
-            lookup("kind", "", [kind.label for kind in Kind], seen.kind),
-            lookup("set", "set", self.survey.set_names, seen.zero),
-            self._names("from", [seen.back]),
-            self._names("to", [seen.to]),
-            self.style.whole("observed", "observed", seen.value, True),
-            numbers("count", "count" * bool((seen.count != 1).any()), seen.count, "g"),
+            lookup("kind", "", [kind.label for kind in Kind], obs.kind),
+            lookup("set", "set", self.survey.set_names, obs.orientation),
+            self._names("from", [obs.back]),
+            self._names("to", [obs.to]),
+            self.style.whole("observed", "observed", obs.value, True),
+            numbers("count", "count" * bool((obs.count != 1).any()), obs.count, "g"),
             self.style.small("residual", "residual", _joined(station.residual for station in read), True, signed=True),
             numbers("standardised", "standardised", standardised, "+z.2f"),
             text("wild", "test", wild.tolist(), lambda is_wild: "WILD" * is_wild),

@@ -38,8 +38,8 @@ def dxf_text(result: Adjustment) -> str:
     space, letter = document.modelspace(), drawing.spacing / 30
     document.header["$LTSCALE"] = letter
     # An undetermined point must not pass for a surveyed one, so it is drawn only where the whole net is a sketch.
-    drawn = drawing.known if drawing.known.any() else is_placed(drawing.places)
-    places = np.column_stack([drawing.places, np.nan_to_num(result.positions.coordinates[:, HEIGHT])])
+    drawn = drawing.known if drawing.known.any() else is_placed(drawing.positions)
+    positions = np.column_stack([drawing.positions, np.nan_to_num(result.positions.coordinates[:, HEIGHT])])
 
     def write(words: str, east: float, north: float, layer: str) -> None:
         space.add_text(_literal(words), height=letter, dxfattribs={"layer": layer, "insert": (east, north)})
@@ -49,10 +49,10 @@ def dxf_text(result: Adjustment) -> str:
             "layer": "SUSPECTS" if drawing.suspect[line] else "LINES",
             "linetype": "DASHED" if drawing.one_way[line] else "BYLAYER",
         }
-        start, end = places[drawing.lines[line]].tolist()
+        start, end = positions[drawing.lines[line]].tolist()
         space.add_line(start, end, dxfattribs=style)
     for point in np.flatnonzero(drawn):
-        east, north, _ = place = places[point].tolist()
+        east, north, _ = place = positions[point].tolist()
         space.add_point(place, dxfattribs={"layer": "POINTS"})
         write(survey.points.names[point], east + letter / 2, north + letter / 2, "NAMES")
         if drawing.fixed[point]:
@@ -69,10 +69,10 @@ def dxf_text(result: Adjustment) -> str:
         drawing.magnification
     )
     notes += ["Sketch: the survey does not fix these coordinates"] * (not drawing.known.any())
-    left, bottom = drawing.places[drawn].min(axis=0).tolist()
+    left, bottom = drawing.positions[drawn].min(axis=0).tolist()
     for number, note in enumerate(filter(None, [survey.title, *notes])):
         write(note, left, bottom - (4 + 2 * number) * letter, "NOTES")
-    centre, span = drawing.places[drawn].mean(axis=0), float(np.ptp(drawing.places[drawn], axis=0).max())
+    centre, span = drawing.positions[drawn].mean(axis=0), float(np.ptp(drawing.positions[drawn], axis=0).max())
     document.set_modelspace_vport(1.3 * span + 20 * letter, tuple(centre.tolist()))
     stream = io.StringIO()
     document.write(stream)

@@ -23,16 +23,16 @@ def geojson_text(result: Adjustment) -> str:
         )
     world = np.full((len(survey.points), 2), np.nan)
     world[drawing.known] = np.column_stack(
-        Grid(survey.surface.crs, survey.units.metres).wgs84(plane(drawing.places[drawing.known]))
+        Grid(survey.surface.crs, survey.units.metres).wgs84(plane(drawing.positions[drawing.known]))
     )
-    places = world.tolist()
+    positions = world.tolist()
 
     def feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> str:
         geometry = {"type": kind, "coordinates": coordinates} if coordinates else None
         return compact({"type": "Feature", "geometry": geometry, "properties": properties})
 
     features = [
-        feature("Point", places[point] if drawing.known[point] else None, record)
+        feature("Point", positions[point] if drawing.known[point] else None, record)
         for point, record in enumerate(NetTables(result).points().records())
     ]
     for (start, end), one_way, suspect in zip(
@@ -45,5 +45,5 @@ def geojson_text(result: Adjustment) -> str:
                 "one_way": one_way,
                 "suspect": suspect,
             }
-            features.append(feature("LineString", [places[start], places[end]], properties))
+            features.append(feature("LineString", [positions[start], positions[end]], properties))
     return '{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n"

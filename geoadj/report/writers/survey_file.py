@@ -47,17 +47,17 @@ def yaml_text(survey: Survey) -> Iterator[str]:
 
 class _Writer:
     def __init__(self, survey: Survey) -> None:
-        self.survey, self.seen, self.names = survey, survey.observations, survey.points.names
+        self.survey, self.obs, self.names = survey, survey.observations, survey.points.names
         self.fine = survey.units.fine_angle
-        self.in_blocks = {row for block in self.seen.cofactors.blocks for row in block.ravel().tolist()}
+        self.in_blocks = {row for block in self.obs.cofactors.blocks for row in block.ravel().tolist()}
         # Sets are told apart by name, and one station's names need not differ in the source.
         self.set_names = list(survey.set_names)
-        rows = self.seen.rows(Kind.DIRECTION)
-        for same in grouped(self.seen.at[rows]):
-            zeros = np.unique(self.seen.zero[rows[same]]).tolist()
-            if len({self.set_names[zero] for zero in zeros}) < len(zeros):
-                for ordinal, zero in enumerate(zeros, 1):
-                    self.set_names[zero] = str(ordinal)
+        rows = self.obs.rows(Kind.DIRECTION)
+        for same in grouped(self.obs.at[rows]):
+            orientations = np.unique(self.obs.orientation[rows[same]]).tolist()
+            if len({self.set_names[orientation] for orientation in orientations}) < len(orientations):
+                for ordinal, orientation in enumerate(orientations, 1):
+                    self.set_names[orientation] = str(ordinal)
 
     def angle(self, value: float) -> _Raw:
         whole, _, decimals = format_angle(value, self.survey.units.angle, 8).partition(".")
@@ -90,7 +90,7 @@ class _Writer:
         yield from (f"  {_flow(name)}: {_flow(self._point(point))}\n" for point, name in enumerate(self.names))
         named, bases = survey.points.named, survey.baselines
         lists = {
-            "observations": [self._row(row) for row in np.flatnonzero(self.seen.triangle < 0).tolist()],
+            "observations": [self._row(row) for row in np.flatnonzero(self.obs.triangle < 0).tolist()],
             "triangles": self._triangles(),
             "covariances": self._covariances(),
             "baselines": [
@@ -123,9 +123,9 @@ class _Writer:
         return entry
 
     def _measure(self, row: int) -> dict[str, Any]:
-        seen = self.seen
-        angular, count, sigma = seen.angular[row], float(seen.count[row]), seen.sigma[row] * np.sqrt(seen.count[row])
-        entry: dict[str, Any] = {"value": self.angle(seen.value[row]) if angular else seen.value[row]}
+        obs = self.obs
+        angular, count, sigma = obs.angular[row], float(obs.count[row]), obs.sigma[row] * np.sqrt(obs.count[row])
+        entry: dict[str, Any] = {"value": self.angle(obs.value[row]) if angular else obs.value[row]}
         if angular and not self.survey.sigmas_stated:  # a stated sigma would change how the net is tested
             entry["weight"] = None if np.isclose(sigma / SECOND, 1, 1e-12) else (SECOND / sigma) ** 2
         else:
@@ -133,37 +133,37 @@ class _Writer:
         return entry | {"count": None if count == 1 else count}
 
     def _row(self, row: int) -> dict[str, Any]:
-        seen, names, kind = self.seen, self.names, Kind(self.seen.kind[row])
+        obs, names, kind = self.obs, self.names, Kind(self.obs.kind[row])
         return {
             "kind": kind.label,
-            "at": names[seen.at[row]],
-            "from": names[seen.back[row]] if seen.back[row] >= 0 else None,
-            "to": names[seen.to[row]] if seen.to[row] >= 0 else None,
-            "component": AXES[seen.axis[row]] if seen.axis[row] >= 0 else None,
+            "at": names[obs.at[row]],
+            "from": names[obs.back[row]] if obs.back[row] >= 0 else None,
+            "to": names[obs.to[row]] if obs.to[row] >= 0 else None,
+            "component": AXES[obs.axis[row]] if obs.axis[row] >= 0 else None,
             **self._measure(row),
-            "set": self.set_names[seen.zero[row]]
-            if seen.zero[row] >= 0 and self.set_names[seen.zero[row]] != "1"
+            "set": self.set_names[obs.orientation[row]]
+            if obs.orientation[row] >= 0 and self.set_names[obs.orientation[row]] != "1"
             else None,
-            "distance" if kind is Kind.ZENITH else "length": seen.length[row] if seen.length[row] > 0 else None,
-            "instrument_height": seen.instrument[row] or None,
-            "target_height": seen.target[row] or None,
+            "distance" if kind is Kind.ZENITH else "length": obs.length[row] if obs.length[row] > 0 else None,
+            "instrument_height": obs.instrument[row] or None,
+            "target_height": obs.target[row] or None,
             "id": f"o{row + 1}" if row in self.in_blocks else None,
         }
 
     def _triangles(self) -> list[dict[str, Any]]:
-        rows, triangles = np.flatnonzero(self.seen.triangle >= 0), []
-        for same in grouped(self.seen.triangle[rows]):
+        rows, triangles = np.flatnonzero(self.obs.triangle >= 0), []
+        for same in grouped(self.obs.triangle[rows]):
             corners: dict[str, list[Any]] = {}
             for row in rows[same].tolist():
-                corners.setdefault(self.names[self.seen.at[row]], []).append(self._measure(row))
+                corners.setdefault(self.names[self.obs.at[row]], []).append(self._measure(row))
             triangles.append({"angles": {name: found if found[1:] else found[0] for name, found in corners.items()}})
         return triangles
 
     def _covariances(self) -> list[dict[str, Any]]:
-        cofactors, found = self.seen.cofactors, []
+        cofactors, found = self.obs.cofactors, []
         for block, stack in zip(cofactors.blocks, cofactors.block_cofactors, strict=True):
             for rows, matrix in zip(block, stack, strict=True):
-                unit = np.where(self.seen.angular[rows], self.fine, 1.0)
+                unit = np.where(self.obs.angular[rows], self.fine, 1.0)
                 upper = [line[at:] for at, line in enumerate((matrix / unit / unit[:, None]).tolist())]
                 found.append({"observations": [f"o{row + 1}" for row in rows], "matrix": upper})
         return found

@@ -54,8 +54,8 @@ class _Plot:
     def __init__(self, result: Adjustment) -> None:
         self.survey, self.drawing = result.survey, Drawing.of(result)
         drawing, self.names = self.drawing, result.survey.points.names
-        self.drawn = np.flatnonzero(is_placed(drawing.places))
-        low, span = drawing.places[self.drawn].min(axis=0), np.ptp(drawing.places[self.drawn], axis=0)
+        self.drawn = np.flatnonzero(is_placed(drawing.positions))
+        low, span = drawing.positions[self.drawn].min(axis=0), np.ptp(drawing.positions[self.drawn], axis=0)
         letters = sorted(len(self.names[point]) for point in self.drawn)
         # The sheet grows with the net, so that labels keep their size and their room.
         room = 40 + _LETTER * min(letters[len(letters) // 2], 12)
@@ -66,7 +66,7 @@ class _Plot:
         reach = np.nan_to_num(drawing.ellipses.major).max() * drawing.magnification * self.scale
         margin = np.maximum([20 + _LETTER * min(letters[-1], 24), 50], reach + 10)
         self.width, self.bottom = max(span[0] * self.scale + 2 * margin[0], 760), span[1] * self.scale + 2 * margin[1]
-        self.xy = (drawing.places - low) * self.scale * [1, -1] + [
+        self.xy = (drawing.positions - low) * self.scale * [1, -1] + [
             (self.width - span[0] * self.scale) / 2,
             self.bottom - margin[1],
         ]
@@ -105,7 +105,7 @@ class _Plot:
 
     def _points(self) -> Iterator[str]:
         drawing = self.drawing
-        taken = np.zeros((int(self.width / _CELL) + 2, int(self.bottom / _CELL) + 2), bool)
+        taken = np.orientations((int(self.width / _CELL) + 2, int(self.bottom / _CELL) + 2), bool)
 
         def cells(x: float, y: float, width: float, height: float) -> tuple[slice, slice]:
             return slice(int(x / _CELL), int((x + width) / _CELL) + 1), slice(
@@ -115,7 +115,7 @@ class _Plot:
         for x, y in self.xy[self.drawn].tolist():
             taken[cells(x - 3, y - 3, 6, 6)] = True
         # Labels prefer the side that faces away from the point's lines.
-        away, ways = np.zeros(self.xy.shape), self.xy[drawing.lines[:, 0]] - self.xy[drawing.lines[:, 1]]
+        away, ways = np.orientations(self.xy.shape), self.xy[drawing.lines[:, 0]] - self.xy[drawing.lines[:, 1]]
         ways /= np.hypot(*ways.T)[:, None] + 1e-9
         np.add.at(away, drawing.lines[:, 0], ways)
         np.add.at(away, drawing.lines[:, 1], -ways)
