@@ -180,7 +180,7 @@ class Observations:
         return len(self.kind)
 
     def are(self, *kinds: Kind) -> Flags:
-        wanted = np.orientations(len(Kind), bool)
+        wanted = np.zeros(len(Kind), bool)
         wanted[list(kinds)] = True
         return wanted[self.kind]
 

@@ -76,8 +76,6 @@ def test_the_schema_has_the_readers_keys():
 
 def test_each_layer_imports_only_from_those_below():
     layers = ["algebra", "survey", "stations", "solver", "conditions", "quality", "commands", "read", "report", "cli"]
-        "algebra survey network stations solver conditions quality results commands fitting read report cli".split()
-    )
     for level, layer in enumerate(layers):
         paths = [*(ROOT / "geoadj" / layer).rglob("*.py"), *(ROOT / "geoadj").glob(f"{layer}.py")]
         imported = {

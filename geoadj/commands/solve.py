@@ -190,7 +190,7 @@ def _about(survey: Survey, rows: Ints) -> Flags:
     obs = survey.observations
     if len(obs) <= _AUTO_CORRELATES:
         return np.ones(len(obs), bool)
-    near = np.orientations(len(survey.points) + 1, bool)
+    near = np.zeros(len(survey.points) + 1, bool)
     near[obs.at[rows]] = True
     for _ in range(3):
         touching: Flags = near[obs.at] | near[obs.to]

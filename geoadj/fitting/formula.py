@@ -23,11 +23,11 @@ _SAME = {"**": "^", "==": "=", "−": "-", "×": "*", "·": "*"}
 
 class _Operation(NamedTuple):
     value: Callable[..., Floats]
-    derivatives: tuple[Callable[..., Floats | float], ...]  # by each argument
+    slopes: tuple[Callable[..., Floats | float], ...]  # by each argument
 
 
-def _op(value: Callable[..., Floats], *derivatives: Callable[..., Floats | float]) -> _Operation:
-    return _Operation(value, derivatives)
+def _op(value: Callable[..., Floats], *slopes: Callable[..., Floats | float]) -> _Operation:
+    return _Operation(value, slopes)
 
 
 _OPERATORS = {
@@ -130,7 +130,7 @@ class Formula:
                     (variables[word], {word: np.ones(1)}) if word in variables else ((errorless or {})[word], {})
                 )
             else:
-                count = len(_OPERATIONS[word].derivatives)
+                count = len(_OPERATIONS[word].slopes)
                 stack[-count:] = [self._apply(word, stack[-count:])]
         return stack[0]
 
@@ -138,19 +138,19 @@ class Formula:
         operation, values = _OPERATIONS[word], [value for value, _ in arguments]
         if word == "^" and not arguments[1][1] and np.abs(values[1]).max() > limits.FORMULA_POWER:
             raise InputError(f"in {quote(self.text)} a power is beyond {limits.FORMULA_POWER}; check it", self.place)
-        derivatives: dict[str, Floats] = {}
+        slopes: dict[str, Floats] = {}
         with np.errstate(all="ignore"):
             result = operation.value(*values)
             self._require_finite(result, word, values, "has no finite value")
-            for (_, inner), derivative in zip(arguments, operation.derivatives, strict=True):
-                factor = derivative(*values) if inner else 0.0
-                if isinstance(factor, float) and factor == 1 and not derivatives:
-                    derivatives = inner  # long sums then cost no more than their terms
+            for (_, inner), slope in zip(arguments, operation.slopes, strict=True):
+                factor = slope(*values) if inner else 0.0
+                if isinstance(factor, float) and factor == 1 and not slopes:
+                    slopes = inner  # long sums then cost no more than their terms
                     continue
                 for name, derivative in inner.items():
-                    derivatives[name] = derivatives.get(name, 0.0) + factor * derivative
-                    self._require_finite(derivatives[name], word, values, "has no derivative")
-        return result, derivatives
+                    slopes[name] = slopes.get(name, 0.0) + factor * derivative
+                    self._require_finite(slopes[name], word, values, "has no derivative")
+        return result, slopes
 
     def _require_finite(self, result: Floats, word: str, values: list[Floats], what: str) -> None:
         if not (finite := np.isfinite(result)).all():
@@ -227,7 +227,7 @@ class _Parser:
             function = re.sub("^arc", "a", token.lower())
             if function not in FUNCTIONS:
                 raise self.error(f"{quote(token)} is no function; {suggest(function, FUNCTIONS)}")
-            for number in range(len(FUNCTIONS[function].derivatives)):
+            for number in range(len(FUNCTIONS[function].slopes)):
                 if number:
                     self.expect(",")
                 self.sum()

@@ -48,6 +48,6 @@ def lay_side_by_side(survey: Survey) -> tuple[Survey, Ints]:
             survey.place_of(row),
             names,
         )
-    turn, sheets = np.orientations(len(obs), bool), np.full(len(obs), -1)
+    turn, sheets = np.zeros(len(obs), bool), np.full(len(obs), -1)
     turn[rows], sheets[rows] = over[number] == 1, sheet
     return turned_over(survey, turn), sheets

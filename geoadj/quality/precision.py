@@ -121,7 +121,7 @@ class Derived:
 def _cofactors(elements: Elements, left: Sparse, right: Sparse, linked: Flags) -> Floats:
     if linked.all():
         return elements.datum.cofactors(left, right)
-    products = np.orientations(len(linked))
+    products = np.zeros(len(linked))
     for rows, cheap in ((linked, True), (~linked, False)):
         products[rows] = elements.datum.cofactors(left[rows], right[rows], cheap)
     return products
@@ -162,7 +162,7 @@ def _ratios(
     flat, gradient = (length - reduction) / flat_unit, unit.design.toarray().ravel()
     carried = unknowns.spread(elements.normals.inverse_times(gradient[unknowns.free]))
     variance = (variance - 2 * flat * (design @ carried) + flat**2 * (gradient @ carried)) / flat_unit**2
-    scaled = scale_rows(sparse.csr_array(unit.design[np.orientations(len(flat), int)]), flat)
+    scaled = scale_rows(sparse.csr_array(unit.design[np.zeros(len(flat), int)]), flat)
     return length / unit.value[0], variance, elements.datum.leaves_open(design - scaled) & (np.abs(flat - 1) > 1e-14)
 
 

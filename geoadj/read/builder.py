@@ -76,7 +76,7 @@ class Builder:
 
     def correlate(self, rows: Ints, one: Ints, other: Ints, covariance: Floats, place: SourceLine) -> None:
         """Give `rows` a covariance matrix, by the entries of its upper triangle."""
-        variance, off = np.orientations(len(rows)), (one != other) & (covariance != 0)
+        variance, off = np.zeros(len(rows)), (one != other) & (covariance != 0)
         variance[one[one == other]] = covariance[one == other]
         if not (variance >= limits.SMALLEST_SIGMA**2).all():
             raise InputError("a variance on the diagonal of the covariance matrix is not positive; check it", place)
@@ -106,7 +106,7 @@ class Builder:
 
     def points(self) -> Points:
         shape = len(self.index), 3
-        given, fixed, datum = np.full(shape, np.nan), np.orientations(shape, bool), np.orientations(shape, bool)
+        given, fixed, datum = np.full(shape, np.nan), np.zeros(shape, bool), np.zeros(shape, bool)
         for array, keys, values in (
             (given, self.given, list(self.given.values())),
             (fixed, self.fixed, True),

@@ -316,7 +316,7 @@ def _symmetric(entry: Entry, size: int) -> Floats:
     """From full rows, or from the rows of the upper or the lower triangle."""
     rows = [[number(cell) for cell in row.members()] if row.is_list else [number(row)] for row in entry.members()]
     widths, flat = [len(row) for row in rows], [cell for row in rows for cell in row]
-    matrix = np.orientations((size, size))
+    matrix = np.zeros((size, size))
     if widths in ([size] * size, [1] * size**2):
         matrix = np.reshape(flat, (size, size))
         if not np.allclose(matrix, matrix.T, rtol=1e-6, atol=1e-9 * np.abs(matrix).max(initial=0)):

@@ -73,7 +73,7 @@ class Alternation:
     def __init__(self, cofactors: Sparse, group: Ints, layout: Floats | None = None) -> None:
         self.cofactors, self.groups = cofactors, grouped(group)
         self._normals = [CorrelateNormals(cofactors, layout) for _ in self.groups]
-        self._correlates = np.orientations(len(group))
+        self._correlates = np.zeros(len(group))
         self.rounds = 0
 
     def solve(self, terms: Sparse, misclosure: Floats) -> Floats:
@@ -92,9 +92,7 @@ class Alternation:
             if np.abs((misclosure - matrix @ one_round(correlates, misclosure)) / root).max() < enough:
                 return correlates
         # Groups that overlap much converge too slowly for any patience; conjugate gradients extrapolate the rounds.
-        rounds = LinearOperator(
-            matrix.shape, lambda rest: one_round(np.orientations(len(rest)), rest, True), dtype=float
-        )
+        rounds = LinearOperator(matrix.shape, lambda rest: one_round(np.zeros(len(rest)), rest, True), dtype=float)
         self._correlates = cg(matrix, misclosure, correlates, rtol=1e-13, maxiter=5000, M=rounds)[0]
         return self._correlates
 
@@ -108,7 +106,7 @@ class Correlated(NamedTuple):
 def adjust_by_correlates(linearise: Linearise, solver: Solver, cofactors: Sparse) -> Correlated:
     """Relinearise until the corrections stand still. With Gauss's signs: B Q Bᵀ k = w and v = -Q Bᵀ k."""
     sigma = np.sqrt(cofactors.diagonal())
-    correction = np.orientations(len(sigma))
+    correction = np.zeros(len(sigma))
     for _ in range(60):
         misclosure, terms = linearise(correction)
         if not (np.isfinite(misclosure).all() and np.isfinite(terms.data).all()):

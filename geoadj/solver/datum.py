@@ -38,11 +38,9 @@ class Datum:
         self._axis = np.where(free < model.first_zero, free % 3, np.where(free < model.first_refraction, 3, 4))
         self._coordinates = model.coordinates(normals.parameters)
         self.choices: list[Choice] = []
-        self.loose = np.orientations(
-            len(model.survey.points), bool
-        )  # points that can move against the rest of their net
-        self._target = np.orientations(len(free))
-        self._open = np.orientations((len(free), 2))  # two random moves that change no observation and no datum
+        self.loose = np.zeros(len(model.survey.points), bool)  # points that can move against the rest of their net
+        self._target = np.zeros(len(free))
+        self._open = np.zeros((len(free), 2))  # two random moves that change no observation and no datum
         motions: list[tuple[Ints, Floats, Floats]] = []
         if len(held):
             sizes = self._random.uniform(1, 2, (len(held), 2)) * self._random.choice([-1, 1], (len(held), 2))
@@ -55,7 +53,7 @@ class Datum:
                     motions.append((members, *self._hold(members, whitened[:, members], defect)))
         self._motions = _block_columns(len(free), [(members, t) for members, t, _ in motions])
         self._measures = _block_columns(len(free), [(members, w.T) for members, _, w in motions])
-        self._slots = np.concatenate([np.orientations(0, int), *(np.arange(t.shape[1]) for _, t, _ in motions)])
+        self._slots = np.concatenate([np.zeros(0, int), *(np.arange(t.shape[1]) for _, t, _ in motions)])
         self._open -= self._motions @ (self._measures.T @ self._open)
 
     def _hold(self, members: Ints, design: Sparse, defect: int) -> tuple[Floats, Floats]:
@@ -69,7 +67,7 @@ class Datum:
             rigid &= self._largest_rigid(members, motions)
             self.loose[point[~rigid & (axis <= HEIGHT)]] = True
         given = points.given[point, np.minimum(axis, HEIGHT)]
-        chosen = np.orientations(len(members), bool)
+        chosen = np.zeros(len(members), bool)
         for sort, least in ((rigid & (axis < HEIGHT), 3), (rigid & (axis == HEIGHT), 1)):
             known = sort & np.isfinite(given)
             use, basis = known & points.datum[point, np.minimum(axis, HEIGHT)], "marked"
@@ -81,9 +79,9 @@ class Datum:
                 self.choices.append(Choice(np.unique(point[use]), rank, basis))
                 chosen |= use
         if not chosen.any():
-            return np.orientations((len(members), 0)), np.orientations((0, len(members)))
+            return np.zeros((len(members), 0)), np.zeros((0, len(members)))
         self._target[members[chosen]] = np.nan_to_num(given[chosen])
-        measures = np.orientations(motions.T.shape)
+        measures = np.zeros(motions.T.shape)
         measures[:, chosen] = np.linalg.pinv(motions[chosen], rcond=1e-7)
         return motions, measures
 
@@ -91,7 +89,7 @@ class Datum:
         """The shifts, turns and change of scale that no observation of the part resists."""
         axis, located = self._axis[members], self._axis[members] <= HEIGHT
         if not located.any():
-            return np.orientations((len(members), 0))
+            return np.zeros((len(members), 0))
         positions = self._coordinates[self._point[members]]
         positions = positions - positions[located].mean(axis=0)
         extent = np.abs(positions[located]).max() or 1.0
@@ -111,7 +109,7 @@ class Datum:
         # Each observation is measured against its own size, so that weights play no part.
         rows = np.unique(design.indices)
         effect = (design @ ways)[rows] / ((abs(design) @ np.abs(ways).max(axis=1))[rows, None] + 1e-300)
-        _, sizes, mixes = np.linalg.svd(np.vstack([effect, np.orientations((7, ways.shape[1]))]), full_matrices=False)
+        _, sizes, mixes = np.linalg.svd(np.vstack([effect, np.zeros((7, ways.shape[1]))]), full_matrices=False)
         motions: Floats = ways @ mixes[sizes < 1e-9].T
         motions /= np.abs(motions).max(axis=0)
         return motions
@@ -119,15 +117,15 @@ class Datum:
     def _largest_rigid(self, members: Ints, motions: Floats) -> Flags:
         """The largest set of points that every open move carries along as one body."""
         point, located, moves = self._point[members], self._axis[members] <= HEIGHT, self._open[members]
-        pattern, best = self.unknowns.pattern, np.orientations(len(members), bool)
+        pattern, best = self.unknowns.pattern, np.zeros(len(members), bool)
         for start in self._random.permutation(np.flatnonzero(located))[: 16 if motions.shape[1] else 1].tolist():
-            sample = np.orientations(len(members), bool)
+            sample = np.zeros(len(members), bool)
             near = pattern.indices[pattern.indptr[members[start]] : pattern.indptr[members[start] + 1]]
             for other in [point[start], *self._random.permutation(self._point[near])[:20]] * bool(motions.size):
                 sample |= located & (point == other)
                 if np.linalg.matrix_rank(motions[sample], tol=1e-9) == motions.shape[1]:
                     break
-            mix = np.linalg.lstsq(motions[sample], moves[sample])[0] if sample.any() else np.orientations((0, 2))
+            mix = np.linalg.lstsq(motions[sample], moves[sample])[0] if sample.any() else np.zeros((0, 2))
             astray = located & (np.abs(moves - motions @ mix).max(axis=1) > _STILL)
             # East and north go together; a height may be sound where the position is not.
             sort = 2 * point + (self._axis[members] == HEIGHT)
@@ -172,7 +170,7 @@ class Datum:
 
 def _block_columns(size: int, blocks: list[tuple[Ints, Floats]]) -> Sparse:
     """Dense blocks side by side, each on its own rows. Their zeros are stored too."""
-    rows = np.concatenate([np.orientations(0, int), *(np.tile(members, block.shape[1]) for members, block in blocks)])
-    values = np.concatenate([np.orientations(0), *(block.T.ravel() for _, block in blocks)])
+    rows = np.concatenate([np.zeros(0, int), *(np.tile(members, block.shape[1]) for members, block in blocks)])
+    values = np.concatenate([np.zeros(0), *(block.T.ravel() for _, block in blocks)])
     starts = np.cumsum([0, *(len(members) for members, block in blocks for _ in range(block.shape[1]))])
     return sparse.csr_array(sparse.csc_array((values, rows, starts), shape=(size, len(starts) - 1)))

@@ -165,13 +165,13 @@ class Model:
 
     def start(self, coordinates: Floats) -> Floats:
         """Parameters from approximate coordinates."""
-        parameters = np.orientations(self.size)
+        parameters = np.zeros(self.size)
         parameters[: self.first_zero] = np.nan_to_num(coordinates).ravel()
         parameters[self.first_refraction :] = 0.13
         obs, positions = self.obs, plane(self.coordinates(parameters))
         rows = obs.rows(Kind.DIRECTION)
         # Long sights weigh most: they are the least disturbed by rough positions.
-        pulls = np.orientations(self.first_refraction - self.first_zero, complex)
+        pulls = np.zeros(self.first_refraction - self.first_zero, complex)
         np.add.at(
             pulls,
             obs.orientation[rows],
@@ -198,10 +198,8 @@ class Model:
         coefficient = self.coefficient if derived is None else np.full(len(obs), -1)
         refraction, reduction = self.refraction(parameters, coefficient), self.reduction(parameters)
         radius = reduction.radius(obs)
-        flat = np.orientations(len(obs))
-        entries: list[tuple[Ints, Ints, Floats]] = [
-            (np.orientations(0, int), np.orientations(0, int), np.orientations(0))
-        ]
+        flat = np.zeros(len(obs))
+        entries: list[tuple[Ints, Ints, Floats]] = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
         for kind in np.flatnonzero(np.bincount(obs.kind)).tolist():
             rows = np.flatnonzero(obs.kind == kind)
             setting = _Setting(parameters, self.first_zero, refraction[rows], coefficient[rows], radius[rows])

@@ -30,13 +30,13 @@ class Unknowns:
         self.model = model
         obs, figure, points = model.obs, model.figure, model.survey.points
         self.observed = np.bincount(design.indices, minlength=model.size) > 0
-        self.fixed = np.orientations(model.size, bool)
+        self.fixed = np.zeros(model.size, bool)
         self.fixed[: model.first_zero] = points.fixed.ravel()
         self.free = np.flatnonzero(self.observed & ~self.fixed)
-        self.sound = np.orientations(len(self.free), bool)  # small pivots that proved real
+        self.sound = np.zeros(len(self.free), bool)  # small pivots that proved real
 
         self.point = np.repeat(np.arange(len(points)), 3)
-        self.point = np.append(self.point, np.orientations(model.size - model.first_zero, int))
+        self.point = np.append(self.point, np.zeros(model.size - model.first_zero, int))
         rows = obs.rows(Kind.DIRECTION)
         self.point[model.first_zero + obs.orientation[rows]] = obs.at[rows]
         self.point[model.first_refraction :] = obs.at[model.refraction_rows]
@@ -83,7 +83,7 @@ class Unknowns:
 
     def spread(self, values: Floats) -> Floats:
         """From the unknowns to all parameters."""
-        full = np.orientations((self.model.size, *values.shape[1:]))
+        full = np.zeros((self.model.size, *values.shape[1:]))
         full[self.free] = values
         return full
 

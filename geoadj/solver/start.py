@@ -132,7 +132,7 @@ def oriented(survey: Survey) -> Survey:
         )
         return float(_distortion(model, positions).sum() + astray)
 
-    unsettled = np.orientations(len(obs), bool) if handed or sheet.max() else sheet >= 0
+    unsettled = np.zeros(len(obs), bool) if handed or sheet.max() else sheet >= 0
     for number in range(sheet.max() + 1) if not unsettled.any() else ():
         other = turned_over(survey, sheet == number)
         gain = misfit(survey) - misfit(other) if number < 20 else 0.0

@@ -68,7 +68,7 @@ def adjust_station(survey: Survey, rows: Ints) -> Station:
     weight = (unit / obs.sigma[rows]) ** 2
 
     # The zeros are eliminated first: no two are linked, so their part of the normal matrix is diagonal.
-    links = np.orientations((nodes, size))
+    links = np.zeros((nodes, size))
     np.add.at(links, (back, fore), weight)
     sets, totals = links[size:], links[size:].sum(axis=1)
     weighted_count = links.sum(axis=0) + links[:size].sum(axis=1)
@@ -143,7 +143,7 @@ def _approximate(survey: Survey, rows: Ints, back: Ints, fore: Ints, nodes: int)
 
 def from_cofactors(given: GivenCofactors, unit: float) -> Station:
     """A station with no readings, known by the cofactors of its angles from the first target."""
-    unknown, none = np.full(len(given.targets), np.nan), np.orientations(0, int)
+    unknown, none = np.full(len(given.targets), np.nan), np.zeros(0, int)
     cofactors = np.pad(given.matrix, (1, 0))
     return Station(
         given.station,

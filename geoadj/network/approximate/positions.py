@@ -69,7 +69,7 @@ def _assemble(
         trials = min(_TRIALS, effort // len(main.at)) if matters and main.at else 1
         effort -= trials * len(main.at) * (trials > 1)
         best_guess(main, guess, max(trials, 1))
-    positions = np.orientations(figure.size, complex)
+    positions = np.zeros(figure.size, complex)
     positions[list(main.at)] = list(main.at.values())
     if len(main.anchors) > 2:
         positions = _spread_to_anchors(sketch, main, positions)

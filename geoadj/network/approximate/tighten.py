@@ -49,7 +49,7 @@ def tighten(
     design.eliminate_zeros()
     normal = design.T @ design
     normal = normal + sparse.diags_array(1e-8 * normal.diagonal())
-    step = Cholesky(Plan(normal), normal, np.orientations(size)).solve(design.T @ np.concatenate(gaps))
+    step = Cholesky(Plan(normal), normal, np.zeros(size)).solve(design.T @ np.concatenate(gaps))
     count = 2 * len(points)
     at.update(zip(points.tolist(), (positions + step[0:count:2] + 1j * step[1:count:2]).tolist(), strict=True))
     changes = iter(step[count:].tolist())

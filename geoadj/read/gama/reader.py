@@ -366,6 +366,6 @@ class _Gama:
             confidence=float(parameters.get("conf-pr", 0.95)),
             axes=self.axes,
         )
-        active = np.orientations(survey.points.given.shape, bool)
+        active = np.zeros(survey.points.given.shape, bool)
         active[tuple(np.array(list(self.active), int).reshape(-1, 2).T)] = True
         return without_idle_sets(only_active(survey, active))

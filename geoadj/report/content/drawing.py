@@ -57,7 +57,7 @@ class Drawing:
         positions = result.sketch
         schematic = not np.isfinite(positions[lines]).all(axis=(1, 2)).any() and not (known.any() and not len(lines))
         if schematic:
-            positions, known = _spread_out(size, lines), np.orientations(size, bool)
+            positions, known = _spread_out(size, lines), np.zeros(size, bool)
         drawn = np.isfinite(positions[lines]).all(axis=(1, 2))
         lengths = np.hypot(*(positions[lines[drawn, 1]] - positions[lines[drawn, 0]]).T)
         spacing = float(np.median(lengths[lengths > 0])) if lengths.any() else 1.0

@@ -125,7 +125,7 @@ class NetTables:
         what, error = derived.what, result.scale * np.sqrt(derived.variance)
         unit = Style.small_unit(what.angular) ** 2
         weight = unit / np.where(derived.variance > 0, derived.variance, np.nan)
-        kind = np.orientations(len(Kind), int)
+        kind = np.zeros(len(Kind), int)
         kind[list(DERIVED_KINDS.values())] = np.arange(len(DERIVED_KINDS))
         names = np.array(self.names, object)
 

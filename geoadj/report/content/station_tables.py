@@ -24,7 +24,7 @@ ALL_ANGLES_UP_TO = 100  # targets; beyond, only the angles from the first are li
 
 
 def _joined(parts: Iterable[Floats], kind: type = float) -> Floats:
-    return np.concatenate([np.orientations(0, kind), *parts])
+    return np.concatenate([np.zeros(0, kind), *parts])
 
 
 def station_list(survey: Survey, stations: list[Station]) -> Table:
@@ -69,7 +69,7 @@ class StationTables:
         self.pairs = [
             np.triu_indices(n, 1)
             if (n := len(s.targets)) <= ALL_ANGLES_UP_TO
-            else (np.orientations(n - 1, int), np.arange(1, n))
+            else (np.zeros(n - 1, int), np.arange(1, n))
             for s in stations
         ]
         self.sizes = {

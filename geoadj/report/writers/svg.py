@@ -105,7 +105,7 @@ class _Plot:
 
     def _points(self) -> Iterator[str]:
         drawing = self.drawing
-        taken = np.orientations((int(self.width / _CELL) + 2, int(self.bottom / _CELL) + 2), bool)
+        taken = np.zeros((int(self.width / _CELL) + 2, int(self.bottom / _CELL) + 2), bool)
 
         def cells(x: float, y: float, width: float, height: float) -> tuple[slice, slice]:
             return slice(int(x / _CELL), int((x + width) / _CELL) + 1), slice(
@@ -115,7 +115,7 @@ class _Plot:
         for x, y in self.xy[self.drawn].tolist():
             taken[cells(x - 3, y - 3, 6, 6)] = True
         # Labels prefer the side that faces away from the point's lines.
-        away, ways = np.orientations(self.xy.shape), self.xy[drawing.lines[:, 0]] - self.xy[drawing.lines[:, 1]]
+        away, ways = np.zeros(self.xy.shape), self.xy[drawing.lines[:, 0]] - self.xy[drawing.lines[:, 1]]
         ways /= np.hypot(*ways.T)[:, None] + 1e-9
         np.add.at(away, drawing.lines[:, 0], ways)
         np.add.at(away, drawing.lines[:, 1], -ways)
