@@ -33,11 +33,11 @@ if TYPE_CHECKING:
     from geoadj.errors import AdjustmentError, GeoadjError, InputError
     from geoadj.fitting.fit import Fit, fit
     from geoadj.fitting.problem import Problem
+    from geoadj.model.survey import Survey
     from geoadj.read.equations_file import load_equations
     from geoadj.read.load import load, loads
     from geoadj.report.results import as_dict
     from geoadj.results.adjustment import Adjustment
-    from geoadj.survey import Survey
 
 _HOMES = {
     "commands.check": "Check check",
@@ -50,7 +50,7 @@ _HOMES = {
     "read.equations_file": "load_equations",
     "read.load": "load loads",
     "report.results": "as_dict",
-    "survey": "Survey",
+    "model.survey": "Survey",
 }
 
 

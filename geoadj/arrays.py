@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,9 @@ Complexes: TypeAlias = NDArray[Any]
 Ints: TypeAlias = NDArray[Any]
 Flags: TypeAlias = NDArray[Any]
 Sparse: TypeAlias = Any  # scipy.sparse.csr_array; scipy ships no types
+Array = TypeVar("Array", Floats, Complexes, Ints, Flags)
+
+TINY = 1e-100  # stands in for zero in a divisor; its square and its reciprocal are still doubles
 
 
 def spans(starts: Ints, counts: Ints) -> Ints:
@@ -19,6 +22,11 @@ def spans(starts: Ints, counts: Ints) -> Ints:
     ends = np.cumsum(counts)
     result: Ints = np.repeat(starts - ends + counts, counts) + np.arange(int(ends[-1]) if len(ends) else 0)
     return result
+
+
+def sums(labels: Ints, values: Floats, size: int = 0) -> Floats:
+    """The sum of the values that carry each label, for at least `size` labels."""
+    return np.bincount(labels, values, size).astype(float, copy=False)
 
 
 def grouped(labels: Ints) -> list[Ints]:

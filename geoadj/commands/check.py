@@ -12,6 +12,10 @@ from geoadj.conditions.closures import Closures, rough_closures
 from geoadj.conditions.completion import complete_conditions, layout_of
 from geoadj.conditions.named import named_conditions
 from geoadj.errors import AdjustmentError
+from geoadj.model.survey import Survey
+from geoadj.observations.kinds import (
+    LEVELLING,
+)
 from geoadj.options import CLOSURE_CONFIDENCE
 from geoadj.progress import announce
 from geoadj.quality.precision import Positions
@@ -23,7 +27,6 @@ from geoadj.solver.prepare import prepared
 from geoadj.solver.start import oriented
 from geoadj.stations.adjust import Station
 from geoadj.stations.stage import default_weights, station_stage
-from geoadj.survey import Kind, Survey
 
 
 @dataclass(frozen=True)
@@ -77,7 +80,7 @@ def check(survey: Survey, confidence: float = CLOSURE_CONFIDENCE, levelling_limi
     if not len(closures):
         warnings.append(survey.place.say("there is no redundancy, so nothing could be checked"))
     if levelling_limit is not None:
-        other = structure(closures.terms) @ (1.0 * ~survey.observations.are(Kind.LEVELLING))
+        other = structure(closures.terms) @ (1.0 * ~survey.observations.are(LEVELLING))
         kilometres = np.array([name.length for name in closures.names]) * survey.units.metres / 1000
         applies = (other == 0) & np.isfinite(kilometres)
         if not applies[other == 0].all() or not applies.any():

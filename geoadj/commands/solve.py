@@ -9,11 +9,17 @@ import numpy as np
 
 from geoadj.angles import wrap
 from geoadj.arrays import Flags, Floats, Ints, grouped
+from geoadj.axes import HEIGHT
 from geoadj.conditions.closures import Closures
 from geoadj.conditions.completion import complete_conditions, layout_of
 from geoadj.conditions.family import Conditions
 from geoadj.conditions.named import named_conditions
 from geoadj.errors import AdjustmentError, InputError, counted
+from geoadj.model.survey import Survey, Wanted
+from geoadj.observations.kinds import (
+    DIRECTION,
+    LEVELLING,
+)
 from geoadj.options import METHODS, STATION_WEIGHTS, choose
 from geoadj.progress import announce
 from geoadj.quality.precision import Derived, Positions, Sights, refractions
@@ -29,7 +35,6 @@ from geoadj.solver.model import Model
 from geoadj.solver.prepare import prepared
 from geoadj.solver.prepare import without as leaving_out
 from geoadj.stations.stage import default_weights
-from geoadj.survey import HEIGHT, Kind, Survey, Wanted
 
 # Up to so many observations `auto` solves by correlates. Level loops are cheap to find, and the list is wanted.
 _AUTO_CORRELATES, _AUTO_LEVELLING = 5_000, 50_000
@@ -154,7 +159,7 @@ def _described(solved: Solved, method: str, extra: list[Wanted]) -> Adjustment:
 
 def _too_large_for_correlates(elements: Elements) -> bool:
     obs = elements.model.survey.observations
-    if obs.are(Kind.LEVELLING).all():
+    if obs.are(LEVELLING).all():
         return len(obs) > _AUTO_LEVELLING
     # The conditions at a station with many targets all share its first sight, which fills their normal matrix.
     crowded = np.bincount(obs.at).max() > 500 and elements.normals.redundancy > 1000
@@ -228,6 +233,6 @@ def _weights_in(whole: Elements, derived: Derived) -> Floats:
 
 def _largest_angle_change(one: Elements, other: Elements) -> float:
     obs = one.model.survey.observations
-    rows = obs.rows(Kind.DIRECTION)
+    rows = obs.rows(DIRECTION)
     change = wrap(one.correction - other.correction)[rows]
     return max(float(np.ptp(change[same])) for same in grouped(obs.orientation[rows]))

@@ -10,14 +10,17 @@ import numpy as np
 from geoadj.commands.check import ferrero
 from geoadj.conditions.closures import rough_closures
 from geoadj.errors import InputError, listing
-from geoadj.results.adjustment import Squares
+from geoadj.model.survey import Survey
+from geoadj.observations.kinds import (
+    Trait,
+)
+from geoadj.quality.squares import Squares
 from geoadj.solver.model import Model
 from geoadj.solver.prepare import prepared
 from geoadj.solver.start import oriented
 from geoadj.stations.adjust import Station, from_cofactors
 from geoadj.stations.helmert import DirectionWeights, budget_variances
 from geoadj.stations.stage import adjust_stations, station_stage
-from geoadj.survey import Kind, Survey
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,7 @@ def weights(survey: Survey) -> Weights:
             remarks.append(survey.place.say(message))
     triangles, direction_error, net_error = 0, math.nan, math.nan
     if len({station.point for station in stations}) > 2 and not np.isnan(survey.observations.value).any():
-        plan = prepared(survey.keeping(~survey.observations.are(Kind.ZENITH, Kind.SEA_HORIZON)))
+        plan = prepared(survey.keeping(~survey.observations.have(Trait.ZENITH_DISTANCE)))
         closures = rough_closures(Model(oriented(station_stage(plan, "rigorous").survey)))
         triangles, direction_error = (
             sum(name.kind == "triangle" for name in closures.names),

@@ -11,9 +11,12 @@ from geoadj.algebra.dual import Dual
 from geoadj.algebra.graphs import components
 from geoadj.angles import wrap
 from geoadj.arrays import Floats
+from geoadj.axes import plane
 from geoadj.conditions.family import Family, Name, distinct
-from geoadj.network.figure import Figure, plane
-from geoadj.survey import Kind
+from geoadj.network.figure import Figure
+from geoadj.observations.kinds import (
+    AZIMUTH,
+)
 
 
 class Azimuths:
@@ -37,7 +40,7 @@ class Azimuths:
         self._values: list[float] = np.concatenate([observed[self.rows], self._constants]).tolist()
         self._start: list[int] = figure.ray_start.tolist()
 
-        from_north = figure.obs.kind[self.rows] == Kind.AZIMUTH
+        from_north = figure.obs.are(AZIMUTH)[self.rows]
         at_stations, first_line = np.flatnonzero(~from_north), len(self.rows)
         self._walks: list[Steps] = []
         self._names: list[Name] = []

@@ -14,10 +14,10 @@ from geoadj.conditions.family import Conditions, Name
 from geoadj.conditions.named import named_conditions
 from geoadj.conditions.traverses import Traverse
 from geoadj.errors import listing
+from geoadj.model.survey import Survey
 from geoadj.options import CLOSURE_CONFIDENCE
 from geoadj.solver.model import Model
 from geoadj.solver.start import starts
-from geoadj.survey import Survey
 
 
 class Shared(NamedTuple):

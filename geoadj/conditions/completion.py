@@ -10,6 +10,7 @@ from geoadj.arrays import Floats, Ints, Sparse
 from geoadj.conditions.family import Conditions
 from geoadj.conditions.general import WINDOWS, Neighbourhoods, general_family
 from geoadj.errors import AdjustmentError
+from geoadj.model.unknowns import Unit
 from geoadj.solver.correlates import CorrelateNormals
 from geoadj.solver.elements import Elements
 
@@ -73,7 +74,9 @@ class _Search:
             if figure.lines
             else 1.0
         )
-        units = np.where((unknowns.free >= model.first_zero) & (unknowns.free < model.first_refraction), 1 / typical, 1)
+        units = model.blocks.by_unit({Unit.LENGTH: 1.0, Unit.RADIAN: 1 / float(typical), Unit.NUMBER: 1.0})[
+            unknowns.free
+        ]
         self.neighbourhoods = Neighbourhoods(model, self.design, units)
         self.random = np.random.default_rng(0)
 

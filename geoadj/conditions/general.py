@@ -14,9 +14,10 @@ from geoadj.algebra.graphs import adjacency
 from geoadj.angles import wrap
 from geoadj.arrays import Floats, Ints, Sparse, grouped, spans
 from geoadj.conditions.family import Family, Name
-from geoadj.network.figure import rises
+from geoadj.observations.kinds import (
+    Trait,
+)
 from geoadj.solver.model import Linearisation, Model
-from geoadj.survey import Kind
 
 WINDOWS = (2, 5, 9, 20, 50, 120, 300)  # points in a neighbourhood
 _MOST_ROWS = 3000
@@ -101,8 +102,8 @@ class Neighbourhoods:
 def general_family(model: Model, linearisation: Linearisation, terms: Sparse) -> Family:
     """The conditions b (l - f(x)) = 0. They hold at any x near the truth, to the second order of the distance."""
     obs, count = model.obs, terms.shape[1]
-    flat, names, scales = (linearisation.value - linearisation.reduction)[:count], [], np.ones(terms.shape[0])
-    vertical = rises(obs) | obs.are(Kind.SEA_HORIZON)
+    flat, names, scales = linearisation.flat[:count], [], np.ones(terms.shape[0])
+    vertical = obs.rises | obs.have(Trait.ZENITH_DISTANCE)
     for number in range(terms.shape[0]):
         span = slice(terms.indptr[number], terms.indptr[number + 1])
         rows, coefficients = terms.indices[span], terms.data[span]

@@ -9,21 +9,26 @@ import numpy as np
 from geoadj.algebra.cycles import Graph, Steps, edge_of, incidence, reverse
 from geoadj.algebra.dual import Dual
 from geoadj.arrays import Floats, Ints
+from geoadj.axes import AXES, HEIGHT
 from geoadj.conditions.family import Family, Name
 from geoadj.conditions.sides import Lengths
 from geoadj.network.figure import Figure
-from geoadj.survey import AXES, HEIGHT, Kind
+from geoadj.observations.kinds import (
+    COORDINATE,
+    ZENITH,
+    Trait,
+)
 
 
 def loop_family(figure: Figure, axis: int, lengths: Lengths | None) -> Family:
     """Zenith distances take part where `lengths` is given, that is, where their refraction is known."""
     obs, datum = figure.obs, figure.size
     direct = np.flatnonzero(
-        np.where(obs.are(Kind.LEVELLING), axis == HEIGHT, obs.are(Kind.VECTOR) & (obs.axis == axis))
+        obs.have(Trait.LINEAR) & (obs.rises if axis == HEIGHT else obs.horizontal & (obs.axis == axis))
     )
     zeniths, rises = _zenith_rises(lengths) if lengths and axis == HEIGHT else (direct[:0], None)
     lines = np.append(direct, zeniths)
-    observed = np.flatnonzero(obs.are(Kind.COORDINATE) & (obs.axis == axis))
+    observed = np.flatnonzero(obs.are(COORDINATE) & (obs.axis == axis))
     if not len(lines) + len(observed):
         return Family([], lambda observations: observations)
     fixed = np.flatnonzero(figure.points.fixed[:, axis])
@@ -67,7 +72,7 @@ def _from_lowest(graph: Graph, cycle: Steps) -> Steps:
 def _zenith_rises(lengths: Lengths) -> tuple[Ints, Callable[[Dual], Dual] | None]:
     """The zenith distances whose line has a length, and the height differences that they give: length × cot z."""
     figure, obs = lengths.azimuths.figure, lengths.azimuths.figure.obs
-    rows = obs.rows(Kind.ZENITH)
+    rows = obs.rows(ZENITH)
     scaled = np.append(lengths.group[: figure.lines] == lengths.group[lengths.unit], False)
     rows = rows[(np.isfinite(obs.length[rows]) | scaled[figure.ray[rows] // 2]) & (np.sin(obs.value[rows]) > 0.01)]
     if not len(rows):

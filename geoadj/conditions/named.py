@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from geoadj.arrays import Floats
+from geoadj.axes import plane
 from geoadj.conditions.angles import Azimuths
 from geoadj.conditions.family import Conditions
 from geoadj.conditions.loops import loop_family
 from geoadj.conditions.sides import Lengths, Meshes
 from geoadj.conditions.traverses import Traverse, Traverses
-from geoadj.network.figure import plane
 from geoadj.solver.model import Model
 
 
@@ -16,7 +16,7 @@ def named_conditions(model: Model, parameters: Floats) -> tuple[Conditions, list
     """Rough `parameters` are enough: they serve only to reduce the observations to the plane."""
     figure = model.figure
     observed = model.obs.value - model.linearise(parameters).reduction
-    refraction_known = not len(model.refraction_rows)
+    refraction_known = not len(model.blocks["refraction"])
     azimuths = Azimuths(figure, observed)
     lengths = Lengths(azimuths, Meshes(azimuths), observed, refraction_known)
     traverses = Traverses(lengths, plane(model.coordinates(parameters)))

@@ -12,8 +12,11 @@ from geoadj.algebra.graphs import components
 from geoadj.arrays import Floats, Ints
 from geoadj.conditions.angles import Azimuths
 from geoadj.conditions.family import Family, Name, distinct
-from geoadj.network.figure import on_same_sight
-from geoadj.survey import Kind
+from geoadj.observations.kinds import (
+    DISTANCE,
+    SLOPE,
+    ZENITH,
+)
 
 _THINNEST = math.sin(math.radians(0.5))  # the sine rule is useless in thinner triangles
 
@@ -72,9 +75,9 @@ class Lengths:
     def __init__(self, azimuths: Azimuths, meshes: Meshes, observed: Floats, refraction_known: bool) -> None:
         self.azimuths, self.meshes = azimuths, meshes
         figure, obs = azimuths.figure, azimuths.figure.obs
-        self.distances, slopes = obs.rows(Kind.DISTANCE), obs.rows(Kind.SLOPE)
-        zeniths = np.flatnonzero(obs.are(Kind.ZENITH) & obs.horizontal & refraction_known)
-        partner = on_same_sight(obs, slopes, zeniths[np.abs(np.sin(observed[zeniths])) > _THINNEST])
+        self.distances, slopes = obs.rows(DISTANCE), obs.rows(SLOPE)
+        zeniths = np.flatnonzero(obs.are(ZENITH) & obs.horizontal & refraction_known)
+        partner = obs.on_same_sight(slopes, zeniths[np.abs(np.sin(observed[zeniths])) > _THINNEST])
         self.slopes, self.zeniths = slopes[partner >= 0], partner[partner >= 0]
 
         sides = np.array(meshes.triangles, int).reshape(-1) // 2

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,8 +14,7 @@ from geoadj.algebra.graphs import pair_keys, triangles
 from geoadj.algebra.plan import Plan
 from geoadj.angles import SECOND
 from geoadj.arrays import Complexes, Flags, Floats, Ints, Sparse, grouped, look_up
-from geoadj.network.figure import Figure
-from geoadj.survey import Survey
+from geoadj.earth.surface import Connections, Excess
 
 # How readily each equation yields where not all can hold.
 _GIVEN, _DOUBTED, _UNSTATED, _LEGENDRE = 1e-12, 1e-9, 1e-5, 1e-3
@@ -28,26 +27,26 @@ def contradicts(given: Floats, figure: Floats) -> Flags:
 
 
 @dataclass(frozen=True)
-class Surplus:
+class Warp:
     """Small turns of rays and stretches of lines, beyond those of the regular surface."""
 
     size: int
     keys: Ints
-    warp: Floats  # for each line: the turn at its lower point, the turn at its higher, the stretch
+    changes: Floats  # for each line: the turn at its lower point, the turn at its higher, the stretch
     figure: Floats  # each given triangle's excess on the regular surface
     used: Floats  # and with the warp
 
     def of(self, starts: Ints, ends: Ints) -> tuple[Floats, Floats]:
         line = look_up(self.keys, pair_keys(self.size, starts, ends))
-        warp = np.where(line[:, None] >= 0, self.warp[line], 0.0)
-        return np.where(starts < ends, warp[:, 0], warp[:, 1]), warp[:, 2]
+        changes = np.where(line[:, None] >= 0, self.changes[line], 0.0)
+        return np.where(starts < ends, changes[:, 0], changes[:, 1]), changes[:, 2]
 
 
 class GivenExcesses:
-    def __init__(self, survey: Survey, figure: Figure) -> None:
+    def __init__(self, excesses: Sequence[Excess], figure: Connections) -> None:
         self.figure = figure
-        self.given = np.array([excess.value for excess in survey.excesses])
-        corners = np.array([excess.corners for excess in survey.excesses])
+        self.given = np.array([excess.value for excess in excesses])
+        corners = np.array([excess.corners for excess in excesses])
         size = figure.size
         self.keys = np.union1d(figure.keys, pair_keys(size, corners, np.roll(corners, 1, axis=1)))
         tails, heads = np.divmod(self.keys, size)
@@ -82,14 +81,14 @@ class GivenExcesses:
             curvature[open_] = self.given[sound].sum() / area[sound].sum()
         return curvature
 
-    def surplus(self, positions: Complexes, sights: Callable[[Ints, Ints], tuple[Floats, Floats]]) -> Surplus:
+    def warp(self, positions: Complexes, sights: Callable[[Ints, Ints], tuple[Floats, Floats]]) -> Warp:
         """The least warp that gives each triangle its excess, a third of it to each angle (Legendre)."""
         at, back, fore = (np.roll(self.corners, -shift, axis=1).ravel() for shift in range(3))
         sense = np.repeat(np.where(self.areas(positions) >= 0, 1.0, -1.0), 3)
         count, given = len(self.corners), len(self.given)
         figure = (sense * (sights(at, fore)[0] - sights(at, back)[0])).reshape(-1, 3).sum(axis=1)[:given]
 
-        def column(starts: Ints, ends: Ints, part: Ints | int) -> Ints:
+        def column(starts: Ints, ends: Ints, part: Flags | int) -> Ints:
             columns: Ints = 3 * np.searchsorted(self.keys, pair_keys(self.figure.size, starts, ends)) + part
             return columns
 
@@ -118,6 +117,8 @@ class GivenExcesses:
         softness[count + self._polygons.shape[0] :] = _LEGENDRE
         normal = equations @ equations.T + sparse.diags_array(softness)
         factor = Cholesky(Plan(normal), normal, np.zeros(len(wanted)))
-        warp = equations.T @ factor.solve(wanted)
-        warp += equations.T @ factor.solve((wanted - equations @ warp) * (softness == _GIVEN))  # what they yielded
-        return Surplus(self.figure.size, self.keys, warp.reshape(-1, 3), figure, figure + (sums @ warp)[:given])
+        changes = equations.T @ factor.solve(wanted)
+        changes += equations.T @ factor.solve(
+            (wanted - equations @ changes) * (softness == _GIVEN)
+        )  # what they yielded
+        return Warp(self.figure.size, self.keys, changes.reshape(-1, 3), figure, figure + (sums @ changes)[:given])

@@ -1,39 +1,55 @@
-"""What the curved earth adds to each flat observation.
+"""What the curved earth does to a sight.
 
 Positions lie in a conformal plane: the CRS's grid, or else a stereographic image of the sphere, centred on the net.
 Spheroidal excess, Legendre's theorem and the scale of the grid all follow from the arc and the turn of each line.
+Angles are radians, and lengths are in the survey's unit.
 """
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
-from geoadj.arrays import Complexes, Floats, Ints
+from geoadj.arrays import TINY, Complexes, Floats, Ints
+from geoadj.axes import HEIGHT, plane
 from geoadj.earth.ellipsoid import Ellipsoid
-from geoadj.earth.excess import GivenExcesses, Surplus
+from geoadj.earth.excess import GivenExcesses, Warp
 from geoadj.earth.grid import Grid
-from geoadj.network.figure import Figure, plane
-from geoadj.survey import HEIGHT, Kind, Observations, Survey
+from geoadj.earth.surface import Connections, Excess, Surface
+
+_NEW_POINT_WEIGHT = 1e-12  # against a fixed point's 1 in the net's centre: it counts only where none is fixed
 
 
 class Earth:
     """The survey's surface, as far as it is known before any position is."""
 
-    def __init__(self, survey: Survey, figure: Figure) -> None:
-        self.surface, self.figure = survey.surface, figure
-        metres = survey.units.metres
-        self.grid = Grid(self.surface.crs, metres) if self.surface.crs else None
-        self.ellipsoid = self.grid.ellipsoid if self.grid else Ellipsoid.named(self.surface.ellipsoid, metres)
-        self.radius = self.surface.radius or np.inf
+    def __init__(
+        self, surface: Surface, metres: float, given: Floats, excesses: Sequence[Excess], figure: Connections
+    ) -> None:
+        """`metres` is the unit of length; `given` are the given coordinates."""
+        self.surface, self.figure = surface, figure
+        self.grid = Grid(surface.crs, metres) if surface.crs else None
+        self.ellipsoid = self.grid.ellipsoid if self.grid else Ellipsoid.named(surface.ellipsoid, metres)
+        self.radius = surface.radius or np.inf
         if self.grid:
-            latitude = self.grid.latitude(plane(survey.points.given[survey.points.located]).mean(keepdims=True))
+            latitude = self.grid.latitude(plane(given[figure.located]).mean(keepdims=True))
             self.radius = self.ellipsoid.mean_radius(float(latitude[0]))
-        elif self.surface.latitude is not None:
-            self.radius = self.ellipsoid.mean_radius(self.surface.latitude)
-        self.excesses = GivenExcesses(survey, figure) if survey.excesses else None
-        self.round = self.surface.curved and not self.surface.tangent
+        elif surface.latitude is not None:
+            self.radius = self.ellipsoid.mean_radius(surface.latitude)
+        self.excesses = GivenExcesses(excesses, figure) if excesses else None
+        self.round = surface.curved and not surface.tangent
+
+    @property
+    def sight_radius(self) -> float:
+        """The mean radius that bends a sight: infinite where the coordinates are Cartesian."""
+        return self.radius if self.round else np.inf
+
+    @property
+    def has_arcs(self) -> bool:
+        """Whether a line on the surface differs from its chord in the plane."""
+        return self.round or self.excesses is not None
 
 
 class Reduction:
@@ -53,96 +69,91 @@ class Reduction:
 
     @cached_property
     def _centred(self) -> Complexes:
-        """Places from the centre of their part: that of its fixed points, if it has any."""
-        part, weight = self.figure.part, self.figure.points.pinned + 1e-12
+        """Positions from the centre of their part: that of its fixed points, if it has any."""
+        part, weight = self.figure.part, self.figure.pinned + _NEW_POINT_WEIGHT
         sums = np.bincount(part, weight * self.positions.real) + 1j * np.bincount(part, weight * self.positions.imag)
         centred: Complexes = self.positions - (sums / np.bincount(part, weight))[part]
         return centred
 
     def _regular(self, starts: Ints, ends: Ints) -> tuple[Floats, Floats]:
+        """The turn and the arc on the grid's ellipsoid, or on the sphere.
+
+        The Möbius map w = (b - a) / (1 + ā b / 4R²) takes the start a to the centre of the stereographic plane, where
+        great circles are straight. The turn is -arg(1 + ā b / 4R²), and the arc 2R arctan(|w| / 2R).
+        """
         if self.earth.grid:
             return self.earth.grid.sights(self.positions[starts], self.positions[ends])
         quarter, here, there = self.curvature[starts] / 4, self._centred[starts], self._centred[ends]
-        # The Möbius map that moves the start to the centre, where great circles are straight.
         bend = 1 + quarter * np.conj(here) * there
         chord = np.abs(there - here) / np.abs(bend)
-        tangent = np.maximum(chord * np.sqrt(quarter), 1e-30)
+        tangent = np.maximum(chord * np.sqrt(quarter), TINY)
         return -np.angle(bend), chord * np.arctan(tangent) / tangent
 
     @cached_property
-    def surplus(self) -> Surplus | None:
-        return self.earth.excesses.surplus(self.positions, self._regular) if self.earth.excesses else None
+    def warp(self) -> Warp | None:
+        """What given excesses add to the regular surface."""
+        return self.earth.excesses.warp(self.positions, self._regular) if self.earth.excesses else None
 
     def sights(self, starts: Ints, ends: Ints) -> tuple[Floats, Floats]:
         """Each line's turn from the chord to the arc at its start, and the arc's length."""
         turn, arc = self._regular(starts, ends)
-        if self.surplus:
-            extra_turn, stretch = self.surplus.of(starts, ends)
+        if self.warp:
+            extra_turn, stretch = self.warp.of(starts, ends)
             return turn + extra_turn, arc * (1 + stretch)
         return turn, arc
 
-    def radius(self, obs: Observations) -> Floats:
-        """Euler's radius in a sight's azimuth, where that and the latitude are known; else the mean radius."""
+    def radius(self, starts: Ints, ends: Ints) -> Floats:
+        """Euler's radius in each line's azimuth, where that and the latitude are known; else the mean radius."""
         earth, figure = self.earth, self.figure
-        radius = np.full(len(obs), earth.radius if earth.round else np.inf)
+        radius = np.full(len(starts), earth.sight_radius)
         if earth.round and (earth.grid or earth.surface.latitude is not None):
-            rows = obs.rows(Kind.ZENITH, Kind.SLOPE, Kind.DISTANCE)
-            at, to = obs.at[rows], obs.to[rows]
-            in_one_net = (figure.part[at] == figure.part[to]) & figure.has_north[at]
-            rows = rows[in_one_net | (figure.points.located[at] & figure.points.located[to])]
-            here, there = self.positions[obs.at[rows]], self.positions[obs.to[rows]]
+            in_one_net = (figure.part[starts] == figure.part[ends]) & figure.has_north[starts]
+            known = in_one_net | (figure.located[starts] & figure.located[ends])
+            here, there = self.positions[starts[known]], self.positions[ends[known]]
             latitude = earth.grid.latitude((here + there) / 2) if earth.grid else earth.surface.latitude or 0.0
-            radius[rows] = earth.ellipsoid.euler_radius(latitude, np.angle(there - here))
+            radius[known] = earth.ellipsoid.euler_radius(latitude, np.angle(there - here))
         return radius
 
-    def shifts(self, obs: Observations, flat: Floats, radius: Floats, refraction: Floats) -> Floats:
-        """The true value of each observation less its flat value."""
-        surface, shift = self.earth.surface, np.zeros(len(obs))
-        if surface.tangent:
-            return self._tilts(obs)
-        if not (self.earth.round or self.earth.excesses):
-            return shift
-        turn, arc = np.zeros(len(obs)), obs.length.copy()
-        rows = np.flatnonzero(obs.horizontal)
-        turn[rows], arc[rows] = self.sights(obs.at[rows], obs.to[rows])
+    def azimuth_reduction(self, starts: Ints, ends: Ints) -> Floats:
+        """The azimuth that a levelled instrument reads, less that of the chord in the plane."""
+        if self.earth.surface.tangent:
+            return self.tilt(starts, ends)[1]
+        return self.sights(starts, ends)[0] if self.earth.has_arcs else np.zeros(len(starts))
 
-        rows = obs.rows(Kind.DIRECTION, Kind.ANGLE, Kind.AZIMUTH)
-        shift[rows] = turn[rows]
-        rows = obs.rows(Kind.ANGLE)
-        shift[rows] -= self.sights(obs.at[rows], obs.back[rows])[0]
+    def horizontal_length(self, starts: Ints, ends: Ints) -> Floats:
+        """The arc s on the surface; or, where lengths are measured on the ground, s (1 + (h + h') / 2r)."""
+        surface, arc = self.earth.surface, self.sights(starts, ends)[1]
+        if surface.crs or surface.height is not None:
+            heights = np.where(self.figure.tied_height, self.heights, surface.height or 0.0)
+            arc = arc * (1 + (heights[starts] + heights[ends]) / (2 * self.radius(starts, ends)))
+        return arc
 
-        level, tied = surface.height or 0.0, self.figure.tied_height
-        rows = obs.rows(Kind.DISTANCE)
-        if surface.crs or surface.height is not None:  # measured on the ground, not on the surface itself
-            heights = np.where(tied, self.heights, level)
-            arc[rows] *= 1 + (heights[obs.at[rows]] + heights[obs.to[rows]]) / (2 * radius[rows])
-        shift[rows] = arc[rows] - flat[rows]
+    @cached_property
+    def heights_above_surface(self) -> Floats:
+        """Heights that hang on no given one count from the surface's `height`."""
+        heights: Floats = self.heights + np.where(self.figure.tied_height, 0.0, self.earth.surface.height or 0.0)
+        return heights
 
-        if self.earth.round:
-            rows = obs.rows(Kind.ZENITH, Kind.SLOPE)
-            heights = self.heights + np.where(tied, 0.0, level)
-            low, high = heights[obs.at[rows]] + obs.instrument[rows], heights[obs.to[rows]] + obs.target[rows]
-            central = arc[rows] / radius[rows]
-            across = (radius[rows] + high) * np.sin(central)
-            up = high - low - 2 * (radius[rows] + high) * np.sin(central / 2) ** 2
-            zenith = np.arctan2(across, up) - refraction[rows] * central / 2
-            shift[rows] = np.where(obs.kind[rows] == Kind.ZENITH, zenith, np.hypot(across, up)) - flat[rows]
-        return shift
+    def tilt(self, starts: Ints, ends: Ints) -> tuple[Floats, Floats]:
+        """What the lean of the plumb line adds to a zenith distance and to an azimuth, in Cartesian coordinates.
 
-    def _tilts(self, obs: Observations) -> Floats:
-        """In Cartesian coordinates the plumb line leans away from the net's centre, and the instrument with it."""
-        located = self.figure.on_a_line | self.figure.points.located
+        The plumb line leans away from the net's centre by θ = distance / R. With θ split along and across a sight,
+        the zenith distance changes by -θ along, and the azimuth by -θ across × cot z.
+        """
+        located = self.figure.on_a_line | self.figure.located
         if not located.any():
-            return np.zeros(len(obs))
-        lean = (self.positions - self.positions[located].mean()) / self.earth.radius
+            return np.zeros(len(starts)), np.zeros(len(starts))
+        lean = (self.positions[starts] - self.positions[located].mean()) / self.earth.radius
+        line = self.positions[ends] - self.positions[starts]
+        length = np.maximum(np.abs(line), TINY)
+        split = lean * np.conj(line) / length
+        related = self.figure.height_part[ends] == self.figure.height_part[starts]
+        return -split.real, -split.imag * np.where(related, self.heights[ends] - self.heights[starts], 0) / length
 
-        def tilt(ends: Ints) -> tuple[Floats, Floats]:
-            line = self.positions[ends] - self.positions[obs.at]
-            length = np.maximum(np.abs(line), 1e-30)
-            along = lean[obs.at] * np.conj(line) / length
-            level = self.figure.height_part[ends] != self.figure.height_part[obs.at]
-            return -along.real, -along.imag * np.where(level, 0, self.heights[ends] - self.heights[obs.at]) / length
 
-        zenith, fore = tilt(obs.to)
-        kinds = [obs.are(Kind.ZENITH), obs.are(Kind.DIRECTION, Kind.AZIMUTH), obs.are(Kind.ANGLE)]
-        return np.select(kinds, [zenith, fore, fore - tilt(obs.back)[1]], 0.0)
+def chord_above_circle(radius: Floats, central: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    """The chord between two heights above a circle, in the horizon of the first: its level and upward parts.
+
+    With C the angle at the centre they are (r + h') sin C and (r + h') cos C - (r + h) (Prussian survey, section 105).
+    """
+    return (radius + high) * np.sin(central), high - low - 2 * (radius + high) * np.sin(central / 2) ** 2

@@ -16,7 +16,7 @@ from geoadj.fitting.problem import Linear, OutOfDomain, Problem, System
 from geoadj.fitting.step import Step
 from geoadj.options import FIT_METHODS, choose
 from geoadj.progress import announce
-from geoadj.results.adjustment import Squares
+from geoadj.quality.squares import Squares
 from geoadj.solver.correlates import CorrelateNormals
 
 _ITERATIONS = 300

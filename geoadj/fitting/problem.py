@@ -11,7 +11,7 @@ from scipy import sparse
 from geoadj.arrays import Floats, Ints, Sparse
 from geoadj.errors import InputError, SourceLine
 from geoadj.fitting.formula import DomainError, Formula
-from geoadj.survey import Units
+from geoadj.model.units import Units
 
 
 class Measured(NamedTuple):

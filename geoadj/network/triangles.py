@@ -9,7 +9,7 @@ import numpy as np
 from geoadj.algebra.graphs import Forest, pair_keys
 from geoadj.arrays import Flags, Ints
 from geoadj.errors import InputError
-from geoadj.survey import Survey
+from geoadj.model.survey import Survey
 
 
 def turned_over(survey: Survey, rows: Flags) -> Survey:

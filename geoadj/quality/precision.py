@@ -12,17 +12,27 @@ from scipy import sparse
 from geoadj.algebra.dual import scale_rows
 from geoadj.algebra.graphs import pair_keys
 from geoadj.angles import positive
-from geoadj.arrays import Flags, Floats, Ints, Sparse
-from geoadj.network.figure import rises
+from geoadj.arrays import Flags, Floats, Ints, Sparse, look_up
+from geoadj.axes import EAST, HEIGHT, NORTH
+from geoadj.model.survey import Wanted
+from geoadj.observations.columns import Observations
+from geoadj.observations.kinds import (
+    ANGLE,
+    AZIMUTH,
+    DISTANCE,
+    KINDS,
+    LEVELLING,
+    SEA_HORIZON,
+    ZENITH,
+)
 from geoadj.solver.elements import Elements
 from geoadj.solver.normals import differences
-from geoadj.survey import EAST, HEIGHT, NORTH, Kind, Observations, Wanted
 
 DERIVED_KINDS = {
-    "side": Kind.DISTANCE,
-    "angle": Kind.ANGLE,
-    "azimuth": Kind.AZIMUTH,
-    "height_difference": Kind.LEVELLING,
+    "side": DISTANCE,
+    "angle": ANGLE,
+    "azimuth": AZIMUTH,
+    "height_difference": LEVELLING,
 }
 
 
@@ -49,7 +59,7 @@ class Positions:
     @classmethod
     def of(cls, elements: Elements) -> Positions:
         model, datum = elements.model, elements.datum
-        every = differences(model.size, np.arange(model.first_zero))
+        every = differences(model.size, model.blocks.columns("positions"))
         known = ~datum.leaves_open(every).reshape(-1, 3)
         variance = np.where(known, np.maximum(datum.cofactors(every, every), 0).reshape(-1, 3), np.nan)
         both = datum.cofactors(every[EAST::3], every[NORTH::3])
@@ -75,7 +85,7 @@ class Derived:
         lines = _every_line(elements) if wanted is None else Observations.of(0)
         what = lines.join(_as_observations([*(wanted or ()), *extra]))
         if len(lines) and extra:  # a side that was asked for stands once, and first
-            keys = pair_keys(figure.size, what.at, what.to) * len(Kind) + what.kind
+            keys = pair_keys(figure.size, what.at, what.to) * len(KINDS) + what.kind
             what = _as_observations(extra).join(lines.take(~np.isin(keys[: len(lines)], keys[len(lines) :])))
         return cls.of_quantities(elements, what)
 
@@ -85,15 +95,15 @@ class Derived:
         keys, baselines = pair_keys(figure.size, what.at, what.to), model.survey.baselines
         with np.errstate(all="ignore"):  # a point that nothing places may lie outside the projection
             linearisation = model.linearise(elements.parameters, what)
-        sides = what.are(Kind.DISTANCE)
-        in_grid = bool(model.earth.grid) & what.are(Kind.DISTANCE, Kind.AZIMUTH)
+        sides = what.are(DISTANCE)
+        in_grid = bool(model.earth.grid) & what.horizontal & (what.back < 0)
         value, design = (
             np.where(in_grid, linearisation.value - linearisation.reduction, linearisation.value),
             linearisation.design,
         )
         linked = sides & np.isin(keys, figure.keys)
-        levelled = model.obs.take(rises(model.obs))
-        linked |= what.are(Kind.LEVELLING) & np.isin(keys, pair_keys(figure.size, levelled.at, levelled.to))
+        levelled = model.obs.take(model.obs.rises)
+        linked |= what.are(LEVELLING) & np.isin(keys, pair_keys(figure.size, levelled.at, levelled.to))
 
         variance, open_ = _cofactors(elements, design, design, linked), datum.leaves_open(design)
         exact = sides & np.isin(keys, pair_keys(figure.size, baselines.at, baselines.to))
@@ -107,7 +117,8 @@ class Derived:
         variance = np.where(open_, np.nan, np.where(exact, 0.0, np.maximum(variance, 0)))
         value = np.where(open_, np.nan, np.where(what.angular, positive(value), value))
 
-        east, north = (differences(model.size, 3 * what.to + axis, 3 * what.at + axis) for axis in (EAST, NORTH))
+        column = model.blocks.column
+        east, north = (differences(model.size, column(what.to, axis), column(what.at, axis)) for axis in (EAST, NORTH))
         placed = sides & ~datum.leaves_open(east) & ~datum.leaves_open(north)
         relative = np.full((3, len(what)), np.nan)
         east, north = east[placed], north[placed]
@@ -130,7 +141,7 @@ def _cofactors(elements: Elements, left: Sparse, right: Sparse, linked: Flags) -
 def _as_observations(wanted: Sequence[Wanted]) -> Observations:
     return Observations.of(
         len(wanted),
-        kind=[DERIVED_KINDS[one.kind] for one in wanted],
+        kind=[DERIVED_KINDS[one.kind].code for one in wanted],
         at=[one.points[0] for one in wanted],
         to=[one.points[-1] for one in wanted],
         back=[one.points[1] if one.kind == "angle" else -1 for one in wanted],
@@ -139,10 +150,10 @@ def _as_observations(wanted: Sequence[Wanted]) -> Observations:
 
 def _every_line(elements: Elements) -> Observations:
     figure, obs = elements.model.figure, elements.model.obs
-    rows: Ints = np.flatnonzero(rises(obs))
+    rows: Ints = np.flatnonzero(obs.rises)
     rows = rows[np.sort(np.unique(pair_keys(figure.size, obs.at[rows], obs.to[rows]), return_index=True)[1])]
-    sides = Observations.of(figure.lines, kind=Kind.DISTANCE, at=figure.tails, to=figure.heads)
-    return sides.join(Observations.of(len(rows), kind=Kind.LEVELLING, at=obs.at[rows], to=obs.to[rows]))
+    sides = Observations.of(figure.lines, kind=DISTANCE.code, at=figure.tails, to=figure.heads)
+    return sides.join(Observations.of(len(rows), kind=LEVELLING.code, at=obs.at[rows], to=obs.to[rows]))
 
 
 def _unit_side(elements: Elements) -> tuple[int, int]:
@@ -174,14 +185,16 @@ class Refraction(NamedTuple):
 
 def refractions(elements: Elements) -> list[Refraction]:
     model, mode = elements.model, elements.model.survey.refraction
-    columns = np.arange(model.first_refraction, model.size)
+    columns, member = model.blocks.columns("refraction"), model.blocks["refraction"].member
+    assert member is not None
+    first_rows = look_up(member, np.arange(len(columns)))
     picks = differences(model.size, columns)
     blank = np.where(elements.datum.leaves_open(picks), np.nan, 0.0)
     values, variances = elements.parameters[columns] + blank, elements.datum.cofactors(picks, picks) + blank
     most = {"estimate": 0, "per-station": 1}.get(str(mode), 2)
     return [
         Refraction(model.obs.points_of([row])[:most], float(value), float(variance))
-        for row, value, variance in zip(model.refraction_rows, values, variances, strict=True)
+        for row, value, variance in zip(first_rows, values, variances, strict=True)
     ]
 
 
@@ -195,12 +208,13 @@ class Sights(NamedTuple):
     def of(cls, elements: Elements, correction: Floats) -> Sights:
         model, obs = elements.model, elements.model.survey.observations
         heights, horizon = np.full((2, len(obs)), np.nan)
-        rows = obs.rows(Kind.ZENITH)
+        rows = obs.rows(ZENITH)
         if len(rows):
-            heights[rows] = correction[rows] / elements.linearisation.design[rows, 3 * obs.to[rows] + HEIGHT]
-        rows = obs.rows(Kind.SEA_HORIZON)
-        refraction = model.refraction(elements.parameters, model.coefficient[rows])
-        horizon[rows] = (
-            elements.linearisation.radius[rows] * (elements.linearisation.value[rows] - np.pi / 2) / (1 - refraction)
-        )  # eq. 12
+            heights[rows] = (
+                correction[rows] / elements.linearisation.design[rows, model.blocks.column(obs.to[rows], HEIGHT)]
+            )
+        rows = obs.rows(SEA_HORIZON)
+        refraction = model.blocks.values("refraction", elements.parameters, rows)[0]
+        dip = elements.linearisation.value[rows] - np.pi / 2
+        horizon[rows] = model.earth.sight_radius * dip / (1 - refraction)  # section 105, eq. 12
         return cls(heights, horizon)

@@ -4,20 +4,30 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
 from geoadj.errors import AdjustmentError
+from geoadj.model.survey import Survey
 from geoadj.quality.reliability import Reliability
 from geoadj.quality.stages import Solved, solve_by_elements, solve_staged
 from geoadj.quality.suspects import Suspect, by_leaving_out, doubted_control, find_suspects
-from geoadj.results.adjustment import Rejection
 from geoadj.solver.elements import Divergence
 from geoadj.solver.model import Model
 from geoadj.solver.start import oriented
 from geoadj.stations.adjust import Station
 from geoadj.stations.stage import Staged, reading, station_stage
-from geoadj.survey import Survey
+
+
+class Rejection(NamedTuple):
+    observation: str
+    line: int
+    angular: bool
+    standardised: float
+    size: float
+    rivals: list[str]
+
 
 _Worst = tuple[Rejection, Sequence[int]]  # with its rows in the survey
 

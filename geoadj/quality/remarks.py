@@ -8,13 +8,20 @@ import numpy as np
 
 from geoadj.angles import SECOND
 from geoadj.arrays import Ints, grouped
+from geoadj.axes import EAST, HEIGHT, NORTH
 from geoadj.earth.excess import contradicts
+from geoadj.earth.surface import EARTH_METRES
 from geoadj.errors import InputError, counted, listing, nearest
+from geoadj.observations.columns import Observations
+from geoadj.observations.kinds import (
+    COORDINATE,
+    DISTANCE,
+    ZENITH,
+)
 from geoadj.quality.precision import Positions, Refraction
 from geoadj.solver.elements import Elements
-from geoadj.solver.prepare import EARTH_METRES, lacks_distance
+from geoadj.solver.prepare import lacks_distance
 from geoadj.solver.start import plausible
-from geoadj.survey import EAST, HEIGHT, NORTH, Kind, Observations
 
 _MOST = 10  # remarks of one sort
 
@@ -32,9 +39,9 @@ def refuse_contradictions(elements: Elements) -> None:
             names,
         )
     obs = survey.observations
-    rows = np.flatnonzero(obs.are(Kind.ZENITH) & obs.horizontal & model.earth.round)
+    rows = np.flatnonzero(obs.are(ZENITH) & obs.horizontal & model.earth.round)
     if len(rows):  # on a curved earth an arbitrary length would give a false misclosure
-        lines = Observations.of(len(rows), kind=Kind.DISTANCE, at=obs.at[rows], to=obs.to[rows])
+        lines = Observations.of(len(rows), kind=DISTANCE.code, at=obs.at[rows], to=obs.to[rows])
         if (unknown := elements.datum.leaves_open(model.linearise(elements.parameters, lines).design)).any():
             raise lacks_distance(survey, int(rows[unknown.argmax()]))
 
@@ -44,7 +51,7 @@ def datum_statements(elements: Elements) -> list[str]:
     if len(fixed := np.flatnonzero(points.fixed.any(axis=1))):
         message.append(f"fixed: {listing(points.named(fixed))}")
     obs = elements.model.obs
-    if observed := obs.points_of(obs.rows(Kind.COORDINATE)):
+    if observed := obs.points_of(obs.rows(COORDINATE)):
         message.append(f"observed coordinates: {listing(points.named(observed))}")
     for choice in elements.datum.choices:
         names = listing(points.named(choice.points))
@@ -97,7 +104,7 @@ def _refraction(elements: Elements, refraction: list[Refraction]) -> Iterator[st
             f"the net {'can hardly' if one.variance > 0 else 'cannot'} separate the refraction {where} from the "
             "heights; add a reciprocal sight or a known height, or give the coefficient"
         )
-    rows = model.obs.rows(Kind.ZENITH)
+    rows = model.obs.rows(ZENITH)
     if len(rows) and not survey.surface.curved and not survey.sets_together:
         positions = elements.coordinates[:, :HEIGHT]
         length = np.where(
@@ -160,7 +167,7 @@ def open_points(elements: Elements, positions: Positions) -> Iterator[str]:
 def _excesses(elements: Elements) -> Iterator[str]:
     model, survey = elements.model, elements.model.survey
     reduction = model.reduction(elements.parameters)
-    if (surplus := reduction.surplus) is None or model.earth.excesses is None:
+    if (warp := reduction.warp) is None or model.earth.excesses is None:
         return
     given, first = model.earth.excesses.given, [excess.corners[0] for excess in survey.excesses]
     # Excesses that only agree with each other may still not be the earth's.
@@ -169,17 +176,17 @@ def _excesses(elements: Elements) -> Iterator[str]:
         / (EARTH_METRES / survey.units.metres) ** 2
     )
     figure = np.where(
-        model.figure.has_scale[first] & ~contradicts(given, surplus.figure) & (not model.earth.round),
+        model.figure.has_scale[first] & ~contradicts(given, warp.figure) & (not model.earth.round),
         earthly,
-        surplus.figure,
+        warp.figure,
     )
     unit, sign = survey.units.fine_angle, '"' if survey.units.fine_angle == SECOND else " cc"
-    yielded = np.abs(surplus.used - given) > 0.06 * SECOND
+    yielded = np.abs(warp.used - given) > 0.06 * SECOND
     for row in np.flatnonzero(contradicts(given, figure) | yielded)[:_MOST]:
         excess = survey.excesses[row]
         outcome = "it is used as given"
         if yielded[row]:
-            outcome = f"the other excesses leave no room for it, so {surplus.used[row] / unit:.3f}{sign} is used"
+            outcome = f"the other excesses leave no room for it, so {warp.used[row] / unit:.3f}{sign} is used"
         yield excess.place.say(
             f"the excess {excess.value / unit:.3f}{sign} of {listing(survey.points.named(excess.corners))} "
             f"contradicts the figure, which gives {figure[row] / unit:.3f}{sign}; {outcome}; check it"

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from geoadj.conditions.closures import rough_closures
 from geoadj.errors import AdjustmentError
+from geoadj.model.survey import Survey
 from geoadj.quality.remarks import refuse_contradictions
 from geoadj.solver.elements import Divergence, Elements, adjust_by_elements
 from geoadj.solver.model import Model
 from geoadj.solver.start import find_solution, oriented, with_centring
 from geoadj.stations.stage import Staged, station_stage
-from geoadj.survey import Survey
 
 
 class Solved(NamedTuple):

@@ -153,7 +153,7 @@ def doubted_control(elements: Elements, reliability: Reliability) -> DoubtedCont
     strain = (model.coordinates(force) * fixed).sum(axis=1)
     explained = {}
     for point in np.argsort(-strain)[: min(np.count_nonzero(strain), 12)].tolist():
-        moves = design[:, 3 * point + np.flatnonzero(fixed[point])].toarray()
+        moves = design[:, model.blocks.column(np.array([point]), np.flatnonzero(fixed[point]))].toarray()
         sizes, ways = np.linalg.eigh(moves.T @ _absorbed(elements, moves))
         firm = sizes > 1e-8 * (moves**2).sum(axis=1) @ obs.sigma**-2.0
         explained[point] = float(((weighted_residual @ moves @ ways[:, firm]) ** 2 / sizes[firm]).sum())
@@ -165,5 +165,5 @@ def doubted_control(elements: Elements, reliability: Reliability) -> DoubtedCont
         return None
     noise = rival_margin(elements.sum_of_squares - best, elements.normals.redundancy - 2)
     return DoubtedControl(
-        sorted(p for p, share in explained.items() if share > best - noise), best > single + noise + 1e-3 * best
+        sorted(p for p, share in explained.items() if share > best - noise), bool(best > single + noise + 1e-3 * best)
     )

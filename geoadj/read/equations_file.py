@@ -27,7 +27,7 @@ _Cell = tuple[float, float, float]  # value, own sigma or NaN, weight
 def load_equations(path: str | Path, *, encoding: str | None = None) -> Problem:
     """Read an equations file. `-` is standard input."""
     announce("reading")
-    files = Files(encoding)
+    files = Files(encoding=encoding)
     source, text = files.read(path)
     root = parse_yaml(text, source)
     if not root.is_mapping or not any(entry.key.lower().startswith("equa") for entry in root.named()):

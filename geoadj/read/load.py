@@ -5,12 +5,12 @@ from __future__ import annotations
 from pathlib import Path
 
 from geoadj.errors import InputError, SourceLine
+from geoadj.model.survey import Survey
 from geoadj.progress import announce
 from geoadj.read.sheet import OBSERVATION_COLUMNS, POINT_COLUMNS, find_header
 from geoadj.read.survey_file import read_survey
 from geoadj.read.text import Files
 from geoadj.read.tree import Branch, Entry, parse_yaml
-from geoadj.survey import Survey
 
 
 def load(
@@ -21,13 +21,13 @@ def load(
     `points` is a CSV of points. `angle_unit` is the notation of a file that states none, such as a CSV.
     """
     announce("reading")
-    files = Files(encoding)
+    files = Files(encoding=encoding)
     return _interpret(*files.read(path), files, points, angle_unit)
 
 
 def loads(text: str, name: str = "<text>") -> Survey:
     """Read a survey from text. Files that it names are sought beside `name`."""
-    files = Files("utf-8")
+    files = Files(encoding="utf-8")
     return _interpret(name, files.take(name, text.encode()), files, None, None)
 
 

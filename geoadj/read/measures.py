@@ -8,26 +8,16 @@ from itertools import pairwise
 
 from geoadj.angles import DEGREE, SECOND, wrap
 from geoadj.errors import InputError, SourceLine, counted, quote
-from geoadj.read.builder import Builder
+from geoadj.model.builder import Builder
+from geoadj.observations.kinds import (
+    DIRECTION,
+    LEVELLING,
+    Kind,
+    Trait,
+)
 from geoadj.read.tree import Entry
 from geoadj.read.values import Precision, Values, positive
-from geoadj.survey import Kind
 
-# What may stand beside `value`, `weight` and `sigma`.
-EXTRAS: dict[Kind, tuple[str, ...]] = dict.fromkeys(Kind, ()) | {
-    Kind.DIRECTION: ("count",),
-    Kind.ANGLE: ("count",),
-    Kind.SLOPE: ("instrument_height", "target_height"),
-    Kind.ZENITH: ("count", "distance", "instrument_height", "target_height"),
-    Kind.SEA_HORIZON: ("count", "instrument_height"),
-    Kind.LEVELLING: ("length",),
-}
-_DEFAULTS = {
-    Kind.DISTANCE: (Precision(0.002, 2e-6), "2 mm + 2 ppm"),
-    Kind.SLOPE: (Precision(0.002, 2e-6), "2 mm + 2 ppm"),
-    Kind.LEVELLING: (Precision(0.001), "1 mm per root kilometre"),
-    Kind.VECTOR: (Precision(0.005, 1e-6), "5 mm + 1 ppm"),
-}
 _FACES_APART = 120 * SECOND  # more than the collimation or index error of a serviceable instrument
 _NONE: Mapping[str, Entry] = {}
 
@@ -43,16 +33,13 @@ class Measures:
     def unit_sigma(self, kind: Kind, place: SourceLine) -> Precision:
         """Of an observation of weight 1."""
         if kind not in self._sigmas:
-            if kind.angular:
-                like = self._sigmas.get(Kind.ZENITH) if kind is Kind.SEA_HORIZON else None
-                self._sigmas[kind], message = like or Precision(SECOND), "" if like else '1"'
-            elif kind is Kind.SLOPE and Kind.DISTANCE in self._sigmas and Kind.DISTANCE not in self._assumed:
-                self._sigmas[kind], message = self._sigmas[Kind.DISTANCE], "that of distances"
+            assert kind.default_sigma
+            constant, share, words, like = kind.default_sigma
+            if like in self._sigmas and like not in self._assumed:
+                self._sigmas[kind], words = self._sigmas[like], f"that of {like.label}s"
             else:
-                (metres, share), message = _DEFAULTS[kind]
-                self._sigmas[kind] = Precision(metres / self.values.units.metres, share)
-            if message:
-                self._assumed[kind] = place, message
+                self._sigmas[kind] = Precision(constant if kind.angular else constant / self.values.units.metres, share)
+            self._assumed[kind] = place, words
         return self._sigmas[kind]
 
     def warn_of_defaults(self) -> None:
@@ -81,10 +68,10 @@ class Measures:
             sigma = constant + (share * length if share and length > 0 else 0.0)
         else:
             constant, share = self._sigmas.get(kind) or self.unit_sigma(kind, place)
-            sigma = constant + share * length if share and kind is not Kind.LEVELLING else constant
-            if kind is Kind.LEVELLING and length > 0:
+            sigma = constant + share * length if share and kind is not LEVELLING else constant
+            if kind is LEVELLING and length > 0:
                 sigma *= math.sqrt(length * self.values.units.metres / 1000)
-            elif kind is Kind.LEVELLING and "weight" not in fields:
+            elif kind is LEVELLING and "weight" not in fields:
                 self._unmeasured.append(place)
             if "weight" in fields:
                 sigma /= math.sqrt(positive(fields["weight"]))
@@ -98,7 +85,7 @@ class Measures:
             self.record(kind, at, to, [entry], _NONE, orientation, **more)
         elif entry.is_mapping:
             self.add_fields(
-                kind, at, to, entry.fields(("value", "weight", "sigma", *EXTRAS[kind]), ["value"]), orientation, **more
+                kind, at, to, entry.fields(("value", "weight", "sigma", *kind.keys), ["value"]), orientation, **more
             )
         elif any(member.is_mapping for member in _members(entry)):
             for member in entry.members():
@@ -129,7 +116,7 @@ class Measures:
         orientation: int,
         **more: float,
     ) -> None:
-        values, angular = self.values, kind < Kind.DISTANCE
+        values, angular = self.values, kind.angular
         if fields:
             for key, column in (("instrument_height", "instrument"), ("target_height", "target")):
                 if key in fields:
@@ -152,9 +139,7 @@ class Measures:
                 self.builder.files.warn(entries[0].place, message)
         for value, line in read:
             place = SourceLine(entries[0].source, line)
-            sigma = self.sigma(
-                kind, more.get("length", math.nan) if kind is Kind.LEVELLING else abs(value), fields, place
-            )
+            sigma = self.sigma(kind, more.get("length", math.nan) if kind is LEVELLING else abs(value), fields, place)
             self.builder.add(
                 kind,
                 at,
@@ -189,7 +174,7 @@ def _refuse_split_decimals(entries: list[Entry]) -> None:
 
 def _faces_joined(kind: Kind, read: list[tuple[float, int]]) -> tuple[list[tuple[float, int]], float]:
     """Each pair of readings in the two faces becomes their mean, in which collimation cancels. Also the widest gap."""
-    if kind not in (Kind.DIRECTION, Kind.ZENITH, Kind.SEA_HORIZON):
+    if not (kind.has(Trait.ORIENTED) or kind.has(Trait.ZENITH_DISTANCE)):
         return read, 0.0
     joined: list[tuple[float, int]] = []
     single: list[int] = []
@@ -197,7 +182,7 @@ def _faces_joined(kind: Kind, read: list[tuple[float, int]]) -> tuple[list[tuple
     for value, line in read:
         for at in single[:8]:
             first = joined[at][0]
-            gap = wrap(value + math.pi - first if kind is Kind.DIRECTION else -value - first)
+            gap = wrap(value + math.pi - first if kind is DIRECTION else -value - first)
             if abs(gap) < DEGREE < abs(wrap(value - first)):
                 joined[at], apart = (first + gap / 2, joined[at][1]), max(apart, abs(gap))
                 single.remove(at)

@@ -4,18 +4,27 @@ from __future__ import annotations
 
 import re
 
+from geoadj.axes import AXES, EAST, NORTH
 from geoadj.errors import InputError, SourceLine, quote, suggest
-from geoadj.read.measures import EXTRAS, Measures
+from geoadj.observations.kinds import (
+    ANGLE,
+    COORDINATE,
+    DIRECTION,
+    KINDS,
+    ZENITH,
+    Kind,
+    Trait,
+)
+from geoadj.read.measures import Measures
 from geoadj.read.tree import Entry
 from geoadj.read.values import truth, word
-from geoadj.survey import AXES, EAST, NORTH, Kind
 
-KIND_WORDS = {kind.label.replace("_", "-") + plural: kind.label for kind in Kind for plural in ("", "s")} | {
+KIND_WORDS = {kind.label.replace("_", "-") + plural: kind.label for kind in KINDS for plural in ("", "s")} | {
     "leveling": "levelling",
     "height-difference": "levelling",
 }
 _AXIS_WORDS = {name: name for name in AXES} | {name[0]: name for name in AXES}
-_KINDS = {kind.label: kind for kind in Kind}
+_KINDS = {kind.label: kind for kind in KINDS}
 _COMMON = {"kind", "at", "from", "to", "value", "weight", "sigma", "id", "note", "set"}
 
 
@@ -34,40 +43,38 @@ class RowReader:
 
     def add(self, row: dict[str, Entry]) -> None:
         kind = _KINDS[word(row["kind"], KIND_WORDS)]
-        alone = kind in (Kind.SEA_HORIZON, Kind.COORDINATE)
-        needed = (
-            ["at", "from", "to"] if kind is Kind.ANGLE else ["at" if "at" in row else "from", *["to"] * (not alone)]
-        )
-        for key in (*needed, *["component"] * (kind in (Kind.VECTOR, Kind.COORDINATE))):
+        alone = kind.points == 1
+        needed = ["at", "from", "to"] if kind is ANGLE else ["at" if "at" in row else "from", *["to"] * (not alone)]
+        for key in (*needed, *["component"] * (kind.has(Trait.COMPONENT))):
             if key not in row:
                 raise row["kind"].error(f"this {kind.label} lacks {quote('at' if key == needed[0] else key)}; add it")
         at = row[needed[0]].text
-        if (alone and "to" in row) or (kind is not Kind.ANGLE and "from" in row and row["from"].text != at):
+        if (alone and "to" in row) or (kind is not ANGLE and "from" in row and row["from"].text != at):
             raise row["kind"].error(f"a {kind.label} names too many points; only an angle has `at`, `from` and `to`")
 
         orientation, more = -1, dict[str, float]()
         self.builder.point(at)
-        if kind is Kind.DIRECTION:
+        if kind is DIRECTION:
             label = row["set"].text if "set" in row else "1"
             if (at, label) not in self._zeros:
                 self._zeros[at, label] = self.builder.new_set(label)
             orientation = self._zeros[at, label]
-        elif kind is Kind.ANGLE:
+        elif kind is ANGLE:
             more["back"] = self.builder.point(row["from"].text)
-        elif kind in (Kind.VECTOR, Kind.COORDINATE):
+        elif kind.has(Trait.COMPONENT):
             more["axis"] = AXES.index(word(row.pop("component"), _AXIS_WORDS))
-            if kind is Kind.COORDINATE and "sigma" not in row:
+            if kind is COORDINATE and "sigma" not in row:
                 raise row["kind"].error("an observed coordinate needs its `sigma`; add it")
-        if kind is Kind.ZENITH and "length" in row and "distance" not in row:
+        if kind is ZENITH and "length" in row and "distance" not in row:
             row["distance"] = row.pop("length")
-        for name in [name for name in row if name not in _COMMON and name not in EXTRAS[kind]]:
+        for name in [name for name in row if name not in _COMMON and name not in kind.keys]:
             idle = row.pop(name)
             if (name, kind) not in self._idle and not name.endswith("_height"):  # heights are noted for every sight
                 self._idle.add((name, kind))
                 self.builder.files.warn(idle.place, f"{quote(name)} has no effect on {kind.label} observations")
         self.measures.add_fields(kind, at, None if alone else row["to"].text, row, orientation, **more)
         last = len(self.builder.rows) - 1
-        if kind is Kind.COORDINATE:
+        if kind is COORDINATE:
             self.builder.given.setdefault((self.builder.point(at), int(more["axis"])), self.builder.rows[last][3])
         if "id" in row:
             self._ids[row["id"].text] = -1 if row["id"].text in self._ids else last
@@ -90,8 +97,8 @@ def read_point(measures: Measures, name: str, fields: dict[str, Entry], place: S
     observed = [axis for axis in given if axis not in fixed]
     if not observed or ("sigma" in fields and "covariance" in fields):
         raise InputError(f"{name} can be fixed, or have a sigma, or have a covariance; keep one", place, [name])
-    sigma = measures.sigma(Kind.COORDINATE, 0.0, fields, place) if "sigma" in fields else 1.0
-    return [builder.add(Kind.COORDINATE, name, None, given[axis], sigma, place, axis=axis) for axis in observed]
+    sigma = measures.sigma(COORDINATE, 0.0, fields, place) if "sigma" in fields else 1.0
+    return [builder.add(COORDINATE, name, None, given[axis], sigma, place, axis=axis) for axis in observed]
 
 
 def _axes(entry: Entry, name: str, given: dict[int, float]) -> list[int]:

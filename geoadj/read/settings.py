@@ -6,12 +6,19 @@ import math
 
 from geoadj.earth.ellipsoid import Ellipsoid
 from geoadj.earth.grid import Grid
+from geoadj.earth.surface import Surface
 from geoadj.errors import quote
+from geoadj.model.survey import Budget
+from geoadj.model.units import METRES, Units
+from geoadj.observations.kinds import (
+    DISTANCE,
+    KINDS,
+    Kind,
+)
 from geoadj.options import NOTATIONS
 from geoadj.read.text import Files
 from geoadj.read.tree import Entry
 from geoadj.read.values import Precision, Values, number, positive, truth, word
-from geoadj.survey import METRES, Budget, Kind, Surface, Units
 
 ANGLE_WORDS = {name: name for name in NOTATIONS} | {
     "degrees": "deg",
@@ -29,7 +36,7 @@ LENGTH_WORDS = {name: name for name in METRES} | {
 }
 REFRACTION_WORDS = {name: name for name in ("estimate", "per-station", "per-line")}
 SURFACE_KEYS = ("latitude", "ellipsoid", "radius", "crs", "height", "tangent")
-SIGMA_KINDS = {kind.label: kind for kind in Kind if kind is not Kind.COORDINATE}
+SIGMA_KINDS = {kind.label: kind for kind in KINDS if kind.default_sigma}
 
 
 def units(top: dict[str, Entry], files: Files, angle_unit: str | None = None) -> Units:
@@ -109,7 +116,7 @@ def sigmas(entry: Entry | None, values: Values, files: Files) -> tuple[dict[Kind
     """The sigma of weight 1 for each kind that has one, and that of centring."""
     found, centring = dict[Kind, Precision](), 0.0
     for key, field in (entry.fields((*SIGMA_KINDS, "centring")) if entry else {}).items():
-        kind = SIGMA_KINDS.get(key, Kind.DISTANCE)
+        kind = SIGMA_KINDS.get(key, DISTANCE)
         if key == "centring" and values.length(field) == 0:
             continue
         sigma = values.sigma(field, kind.angular)

@@ -10,18 +10,30 @@ import numpy as np
 
 from geoadj.angles import DEGREE, SECOND
 from geoadj.arrays import Floats
+from geoadj.axes import AXES
+from geoadj.earth.surface import Excess
 from geoadj.errors import listing, quote
+from geoadj.model.builder import Builder
+from geoadj.model.points import Points
+from geoadj.model.survey import GivenCofactors, Survey, Wanted
+from geoadj.observations.kinds import (
+    ANGLE,
+    DIRECTION,
+    DISTANCE,
+    KINDS,
+    LEVELLING,
+    SEA_HORIZON,
+    VECTOR,
+)
 from geoadj.read import settings
-from geoadj.read.builder import Builder
-from geoadj.read.measures import EXTRAS, Measures
+from geoadj.read.measures import Measures
 from geoadj.read.rows import RowReader, read_point
 from geoadj.read.sheet import OBSERVATION_COLUMNS, POINT_COLUMNS, read_sheet
 from geoadj.read.text import Files
 from geoadj.read.tree import Entry
 from geoadj.read.values import Values, number, positive, truth
-from geoadj.survey import AXES, Excess, GivenCofactors, Kind, Points, Survey, Wanted
 
-SIGHTS = {"azimuths": Kind.AZIMUTH, "distances": Kind.DISTANCE, "slopes": Kind.SLOPE, "zeniths": Kind.ZENITH}
+SIGHTS = {kind.station_key: kind for kind in KINDS if kind.station_key}
 STATION_KEYS = ("instrument_height", "directions", "sets", "angles", *SIGHTS, "sea_horizon")
 _ONE_STATION = ("station", "directions", "sets", "angles", "targets", "cofactors")
 _SETTINGS = ("title", "units", "surface", "refraction", "sigma", "errors", "confidence", "sets_together")
@@ -66,7 +78,7 @@ class _SurveyFile:
         self.bases.index = self.builder.index
         sigmas, self.centring = settings.sigmas(top.get("sigma"), self.values, files)
         self.measures = Measures(self.builder, self.values, sigmas)
-        self.unit_sigma = tuple(sigmas[k].constant if k in sigmas else SECOND for k in (Kind.DIRECTION, Kind.ANGLE))
+        self.unit_sigma = tuple(sigmas[k].constant if k in sigmas else SECOND for k in (DIRECTION, ANGLE))
         self.rows = RowReader(self.measures)
         self.excesses: dict[frozenset[int], Excess] = {}
         self.given_cofactors: GivenCofactors | None = None
@@ -174,22 +186,22 @@ class _SurveyFile:
             if key == "directions":
                 orientation = builder.new_set("`directions`" if "sets" in fields else "1")
                 for target in entry.named():
-                    measures.add(Kind.DIRECTION, name, target.key, target, orientation)
+                    measures.add(DIRECTION, name, target.key, target, orientation)
             elif key == "sets":
                 for ordinal, member in enumerate(entry.members(), 1):
                     self._set(name, ordinal, member)
             elif key == "angles":
                 for member in entry.members():
                     angle = member.fields(
-                        ("from", "to", "value", "weight", "sigma", *EXTRAS[Kind.ANGLE]), ("from", "to", "value")
+                        ("from", "to", "value", "weight", "sigma", *ANGLE.keys), ("from", "to", "value")
                     )
                     measures.add_fields(
-                        Kind.ANGLE, name, angle["to"].text, angle, -1, back=builder.point(angle["from"].text)
+                        ANGLE, name, angle["to"].text, angle, -1, back=builder.point(angle["from"].text)
                     )
             elif key == "sea_horizon":
-                measures.add(Kind.SEA_HORIZON, name, None, entry, -1, **height)
+                measures.add(SEA_HORIZON, name, None, entry, -1, **height)
             elif key in SIGHTS:
-                more = height if key in ("slopes", "zeniths") else {}
+                more = height if "instrument_height" in SIGHTS[key].keys else {}
                 for target in entry.named():
                     measures.add(SIGHTS[key], name, target.key, target, -1, **more)
 
@@ -201,11 +213,11 @@ class _SurveyFile:
         count = positive(fields["count"]) if "count" in fields else 1.0
         if "directions" in fields:
             for target in fields["directions"].named():
-                self.measures.add(Kind.DIRECTION, station, target.key, target, orientation, count=count)
+                self.measures.add(DIRECTION, station, target.key, target, orientation, count=count)
             return
         sigma = self.unit_sigma[0] / math.sqrt(count)
         for name in _names(fields["targets"]):
-            self.builder.add(Kind.DIRECTION, station, name, math.nan, sigma, entry.place, orientation, count=count)
+            self.builder.add(DIRECTION, station, name, math.nan, sigma, entry.place, orientation, count=count)
 
     def _triangles(self, triangles: Entry) -> None:
         for ordinal, entry in enumerate(triangles.members()):
@@ -218,7 +230,7 @@ class _SurveyFile:
             points, first = [self.builder.point(corner.key) for corner in corners], len(self.builder.rows)
             for at, corner in enumerate(corners):
                 self.measures.add(
-                    Kind.ANGLE, corner.key, corners[at - 1].key, corner, -1, back=points[at - 2], triangle=ordinal
+                    ANGLE, corner.key, corners[at - 1].key, corner, -1, back=points[at - 2], triangle=ordinal
                 )
             if not all(0 < row[3] < 180 * DEGREE for row in self.builder.rows[first:]):
                 raise fields["angles"].error(
@@ -239,7 +251,7 @@ class _SurveyFile:
         for entry in baselines.members():
             fields = entry.fields(("from", "to", "length"), ("from", "to", "length"))
             self.bases.add(
-                Kind.DISTANCE,
+                DISTANCE,
                 fields["from"].text,
                 fields["to"].text,
                 self.values.length(fields["length"]),
@@ -250,7 +262,7 @@ class _SurveyFile:
     def _levelling(self, lines: Entry) -> None:
         for entry in lines.members():
             fields = entry.fields(("from", "to", "value", "length", "weight", "sigma"), ("from", "to", "value"))
-            self.measures.add_fields(Kind.LEVELLING, fields["from"].text, fields["to"].text, fields)
+            self.measures.add_fields(LEVELLING, fields["from"].text, fields["to"].text, fields)
 
     def _vectors(self, vectors: Entry) -> None:
         for entry in vectors.members():
@@ -261,11 +273,10 @@ class _SurveyFile:
             if "covariance" in fields and ("sigma" in fields or "weight" in fields):
                 raise entry.error("a vector takes a covariance, a sigma or a weight; remove all but one")
             length = math.hypot(*parts.values())
-            sigma = 1.0 if "covariance" in fields else self.measures.sigma(Kind.VECTOR, length, fields, entry.place)
+            sigma = 1.0 if "covariance" in fields else self.measures.sigma(VECTOR, length, fields, entry.place)
             ends = fields["from"].text, fields["to"].text
             rows = [
-                self.builder.add(Kind.VECTOR, *ends, value, sigma, entry.place, axis=axis)
-                for axis, value in parts.items()
+                self.builder.add(VECTOR, *ends, value, sigma, entry.place, axis=axis) for axis, value in parts.items()
             ]
             if "covariance" in fields:
                 self._correlate(rows, fields["covariance"], np.ones(len(rows)))
@@ -273,7 +284,7 @@ class _SurveyFile:
     def _covariance(self, entry: Entry) -> None:
         fields = entry.fields(("observations", "matrix"), ("observations", "matrix"))
         rows = [self.rows.with_id(name, fields["observations"]) for name in _names(fields["observations"])]
-        units = [self.values.units.fine_angle if self.builder.rows[row][0] < Kind.DISTANCE else 1.0 for row in rows]
+        units = [self.values.units.fine_angle if KINDS[int(self.builder.rows[row][0])].angular else 1.0 for row in rows]
         self._correlate(rows, fields["matrix"], np.array(units))
 
     def _correlate(self, rows: list[int], matrix: Entry, units: Floats) -> None:

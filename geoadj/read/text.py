@@ -6,11 +6,12 @@ import codecs
 import hashlib
 import re
 import sys
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 from geoadj import limits
 from geoadj.errors import InputError, SourceLine, quote
+from geoadj.model.sources import Sources
 
 STDIN = "<stdin>"
 _MARKS = (
@@ -24,16 +25,10 @@ _DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)")
 
 
 @dataclass
-class Files:
-    """The files of one job, as they are read, and what there is to say about them."""
+class Files(Sources):
+    """Reads the files of one job."""
 
     encoding: str | None = None
-    names: list[str] = field(default_factory=list)
-    checksums: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-
-    def warn(self, place: SourceLine, message: str) -> None:
-        self.warnings.append(place.say(message))
 
     def read(self, path: str | Path, named_at: SourceLine | None = None) -> tuple[str, str]:
         """The file's name for messages, and its text. `-` is standard input."""

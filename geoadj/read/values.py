@@ -8,8 +8,8 @@ from typing import NamedTuple
 from geoadj import limits
 from geoadj.angles import CC, DEGREE, GON, MIL, SECOND, parse_angle
 from geoadj.errors import quote, suggest
+from geoadj.model.units import METRES, Units
 from geoadj.read.tree import Entry
-from geoadj.survey import METRES, Units
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _PLAIN = re.compile(_NUMBER)

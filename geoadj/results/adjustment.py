@@ -4,47 +4,23 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
 from geoadj.algebra.statistics import mean_error_range
 from geoadj.arrays import Floats
 from geoadj.conditions.closures import Closures
+from geoadj.model.survey import Survey
+from geoadj.observations.kinds import (
+    KINDS,
+    Kind,
+)
 from geoadj.quality.precision import Derived, Positions, Refraction, Sights
+from geoadj.quality.rejection import Rejection
 from geoadj.quality.reliability import Reliability
+from geoadj.quality.squares import Squares
 from geoadj.quality.suspects import Suspect
 from geoadj.stations.adjust import Station
-from geoadj.survey import Kind, Survey
-
-
-class Squares(NamedTuple):
-    """A sum of (correction / sigma)², and its degrees of freedom."""
-
-    sum_of_squares: float
-    redundancy: float
-
-    @classmethod
-    def pooled(cls, stations: list[Station]) -> Squares:
-        return cls(sum(s.sum_of_squares for s in stations), sum(s.redundancy for s in stations))
-
-    @property
-    def mean_error(self) -> float:
-        return math.sqrt(max(self.sum_of_squares, 0) / self.redundancy) if self.redundancy > 1e-6 else math.nan
-
-    @property
-    def uncertainty(self) -> float:
-        """The mean error of the mean error, for normal errors (Gauss, art. 17)."""
-        return self.mean_error / math.sqrt(2 * self.redundancy) if self.redundancy > 1e-6 else math.nan
-
-
-class Rejection(NamedTuple):
-    observation: str
-    line: int
-    angular: bool
-    standardised: float
-    size: float
-    rivals: list[str]
 
 
 @dataclass(frozen=True)
@@ -108,7 +84,7 @@ class Adjustment:
         obs = self.survey.observations
         shares = self.correction * (obs.cofactors.weights @ self.correction)
         squares, redundancy = np.bincount(obs.kind, shares), np.bincount(obs.kind, self.reliability.redundancy)
-        return {Kind(kind): Squares(float(squares[kind]), float(redundancy[kind])) for kind in np.unique(obs.kind)}
+        return {KINDS[kind]: Squares(float(squares[kind]), float(redundancy[kind])) for kind in np.unique(obs.kind)}
 
     @property
     def test_range(self) -> tuple[float, float] | None:

@@ -10,8 +10,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from geoadj.arrays import Flags, Floats, Ints, Sparse, grouped
+from geoadj.axes import EAST, HEIGHT, NORTH
+from geoadj.solver import tolerances
 from geoadj.solver.normals import Normals
-from geoadj.survey import EAST, HEIGHT, NORTH
 
 _STILL = 1e-4  # under moves of size 1, what moves less than this is determined
 
@@ -34,8 +35,8 @@ class Datum:
         self.normals, self.unknowns = normals, normals.unknowns
         model, free, held = self.unknowns.model, self.unknowns.free, normals.factor.held
         self._random = np.random.default_rng(1)
-        self._point = self.unknowns.point[free]
-        self._axis = np.where(free < model.first_zero, free % 3, np.where(free < model.first_refraction, 3, 4))
+        self._point, self._axis = model.blocks.point[free], model.blocks.axis[free]
+        self._turns = model.blocks.turns_with_net[free]
         self._coordinates = model.coordinates(normals.parameters)
         self.choices: list[Choice] = []
         self.loose = np.zeros(len(model.survey.points), bool)  # points that can move against the rest of their net
@@ -44,7 +45,9 @@ class Datum:
         motions: list[tuple[Ints, Floats, Floats]] = []
         if len(held):
             sizes = self._random.uniform(1, 2, (len(held), 2)) * self._random.choice([-1, 1], (len(held), 2))
-            self._open = normals.factor.null_vectors(sizes * np.where(self._axis[held] == 3, 1e-3, 1.0)[:, None])
+            self._open = normals.factor.null_vectors(
+                sizes * model.blocks.by_unit(tolerances.TRIAL_MOVE)[free[held], None]
+            )
             part = connected_components(self.unknowns.pattern, directed=False)[1]
             defects = np.bincount(part[held], minlength=part.max() + 1)
             whitened = sparse.csc_array(sparse.diags_array(np.sqrt(normals.weights.diagonal())) @ normals.design)
@@ -60,17 +63,17 @@ class Datum:
         """T and W for one connected part of the unknowns."""
         points, point, axis = self.unknowns.model.survey.points, self._point[members], self._axis[members]
         motions = self._free_motions(members, design)
-        rigid = axis <= HEIGHT
+        rigid = axis >= 0
         if motions.shape[1] >= defect:  # exact motions in place of the computed ones, which a weak net blurs
             self._open[members] = 1e3 * motions @ self._random.normal(size=(motions.shape[1], 2))
         else:
             rigid &= self._largest_rigid(members, motions)
-            self.loose[point[~rigid & (axis <= HEIGHT)]] = True
-        given = points.given[point, np.minimum(axis, HEIGHT)]
+            self.loose[point[~rigid & (axis >= 0)]] = True
+        given = points.given[point, axis]
         chosen = np.zeros(len(members), bool)
-        for sort, least in ((rigid & (axis < HEIGHT), 3), (rigid & (axis == HEIGHT), 1)):
+        for sort, least in ((rigid & (axis != HEIGHT), 3), (rigid & (axis == HEIGHT), 1)):
             known = sort & np.isfinite(given)
-            use, basis = known & points.datum[point, np.minimum(axis, HEIGHT)], "marked"
+            use, basis = known & points.datum[point, axis], "marked"
             if not use.any() and known.sum() >= least:
                 use, basis = known, "given"
             elif not use.any() and least == 1 and sort.any():
@@ -87,7 +90,7 @@ class Datum:
 
     def _free_motions(self, members: Ints, design: Sparse) -> Floats:
         """The shifts, turns and change of scale that no observation of the part resists."""
-        axis, located = self._axis[members], self._axis[members] <= HEIGHT
+        axis, located = self._axis[members], self._axis[members] >= 0
         if not located.any():
             return np.zeros((len(members), 0))
         positions = self._coordinates[self._point[members]]
@@ -98,7 +101,7 @@ class Datum:
         candidates = np.column_stack(
             [
                 *along,
-                along[EAST] * north - along[NORTH] * east + (axis == 3) / extent,
+                along[EAST] * north - along[NORTH] * east + self._turns[members] / extent,
                 along[EAST] * east + along[NORTH] * north + along[HEIGHT] * up,
                 along[EAST] * up - along[HEIGHT] * east,
                 along[NORTH] * up - along[HEIGHT] * north,
@@ -116,7 +119,7 @@ class Datum:
 
     def _largest_rigid(self, members: Ints, motions: Floats) -> Flags:
         """The largest set of points that every open move carries along as one body."""
-        point, located, moves = self._point[members], self._axis[members] <= HEIGHT, self._open[members]
+        point, located, moves = self._point[members], self._axis[members] >= 0, self._open[members]
         pattern, best = self.unknowns.pattern, np.zeros(len(members), bool)
         for start in self._random.permutation(np.flatnonzero(located))[: 16 if motions.shape[1] else 1].tolist():
             sample = np.zeros(len(members), bool)

@@ -10,11 +10,13 @@ from geoadj.algebra.dual import scale_rows
 from geoadj.algebra.inverse import Inverse
 from geoadj.algebra.plan import Plan, structure
 from geoadj.arrays import Floats, Ints, Sparse, grouped
+from geoadj.axes import EAST, HEIGHT, NORTH
 from geoadj.errors import AdjustmentError
+from geoadj.observations.kinds import (
+    Trait,
+)
+from geoadj.solver import tolerances
 from geoadj.solver.model import Model
-from geoadj.survey import EAST, HEIGHT, NORTH, Kind
-
-_DOUBT, _DOUBT_REFRACTION = 1e-9, 1e-6  # a pivot below this share of its diagonal is examined
 
 
 def differences(size: int, plus: Ints, minus: Ints | None = None) -> Sparse:
@@ -28,35 +30,27 @@ class Unknowns:
 
     def __init__(self, model: Model, parameters: Floats, design: Sparse) -> None:
         self.model = model
-        obs, figure, points = model.obs, model.figure, model.survey.points
+        obs, figure, points, blocks = model.obs, model.figure, model.survey.points, model.blocks
         self.observed = np.bincount(design.indices, minlength=model.size) > 0
         self.fixed = np.zeros(model.size, bool)
-        self.fixed[: model.first_zero] = points.fixed.ravel()
+        model.blocks.coordinates(self.fixed)[:] = points.fixed
         self.free = np.flatnonzero(self.observed & ~self.fixed)
         self.sound = np.zeros(len(self.free), bool)  # small pivots that proved real
-
-        self.point = np.repeat(np.arange(len(points)), 3)
-        self.point = np.append(self.point, np.zeros(model.size - model.first_zero, int))
-        rows = obs.rows(Kind.DIRECTION)
-        self.point[model.first_zero + obs.orientation[rows]] = obs.at[rows]
-        self.point[model.first_refraction :] = obs.at[model.refraction_rows]
 
         links = structure(design)[:, self.free]
         pattern = links.T @ structure(obs.cofactors.weights) @ links
         # Ellipses need east with north, also where vectors and observed coordinates do not link them.
-        rows = np.flatnonzero(obs.are(Kind.VECTOR, Kind.COORDINATE) & (obs.axis != HEIGHT))
+        rows = np.flatnonzero(obs.have(Trait.COMPONENT) & obs.in_plan)
         if len(rows):
             ends = obs.at[rows], np.where(obs.to[rows] >= 0, obs.to[rows], obs.at[rows])
-            both = sum(differences(model.size, 3 * end + axis) for end in ends for axis in (EAST, NORTH))
+            both = sum(differences(model.size, blocks.column(end, axis)) for end in ends for axis in (EAST, NORTH))
             both = sparse.csr_array(both)[:, self.free]
             pattern = pattern + both.T @ both
         self.pattern = pattern
 
         positions = model.coordinates(parameters)[:, :2]
-        drawn = figure.on_a_line[self.point[self.free]].mean() > 0.9 if len(self.free) else False
-        node = self.point.copy()
-        if model.survey.refraction == "estimate":
-            node[model.first_refraction :] = len(points)
+        drawn = len(self.free) and figure.on_a_line[blocks.point[self.free]].mean() > tolerances.MOSTLY_HORIZONTAL
+        node = np.where(blocks.local, blocks.point, len(points))
         self.plan = Plan(
             pattern,
             node[self.free],
@@ -123,14 +117,14 @@ class Normals:
 
     def _factor(self, matrix: Sparse) -> Cholesky:
         unknowns = self.unknowns
-        doubt = np.where(unknowns.free < unknowns.model.first_refraction, _DOUBT, _DOUBT_REFRACTION)
+        doubt = unknowns.model.blocks.by_unit(tolerances.DOUBTFUL_PIVOT)[unknowns.free]
         while True:
             factor = Cholesky(unknowns.plan, matrix, self.strength * np.where(unknowns.sound, 1e-17, doubt))
             real = self._weak_but_real(factor)
             if not len(real):
                 return factor
             if unknowns.sound[real].all():
-                name = unknowns.model.survey.points.names[unknowns.point[unknowns.free[real[0]]]]
+                name = unknowns.model.survey.points.names[unknowns.model.blocks.point[unknowns.free[real[0]]]]
                 raise AdjustmentError(
                     f"the net is too weak near {name} to be solved in double precision; "
                     "add control there, or bring the largest and smallest sigmas closer",
@@ -153,16 +147,13 @@ class Normals:
             probe = factor.null_vectors((np.random.default_rng(0).normal(size=len(held)) / root)[:, None])
             chosen = np.argsort(-np.abs(factor.matrix[held] @ probe[:, 0]) / root)[:32]
         moves = factor.null_vectors(1.0 * (np.arange(len(held))[:, None] == chosen))
+        whole_range = unknowns.model.blocks.by_unit(tolerances.WHOLE_RANGE)
         found = []
         for unknown, move in zip(held[chosen], moves.T, strict=True):
             effect, full = self.design @ move, unknowns.spread(move)
             resistance = np.sqrt(max(effect @ (self.weights @ effect), 0.0))
             rounding = 1e-9 * np.abs(move * np.sqrt(self.strength)).max()
-            strain = max(
-                unknowns.strain(self.parameters, full),
-                np.abs(full[: unknowns.model.first_zero]).max() / 1e7,
-                np.abs(full[unknowns.model.first_refraction :]).max(initial=0.0) / 5,
-            )
+            strain = max(unknowns.strain(self.parameters, full), np.abs(full / whole_range).max())
             if resistance > max(5 * strain, rounding):
                 found.append((resistance / np.sqrt(self.strength[unknown]), unknown))
         return np.array([unknown for _, unknown in sorted(found, reverse=True)], int)

@@ -10,10 +10,17 @@ import numpy as np
 from geoadj import limits
 from geoadj.algebra.graphs import pair_keys
 from geoadj.arrays import Floats, Ints, look_up
+from geoadj.axes import HEIGHT, plane
 from geoadj.earth.grid import Grid
 from geoadj.errors import InputError, counted, listing
-from geoadj.network.figure import Figure, plane
-from geoadj.survey import HEIGHT, Kind, Survey
+from geoadj.model.survey import Survey
+from geoadj.network.figure import Figure
+from geoadj.observations.kinds import (
+    COORDINATE,
+    SEA_HORIZON,
+    ZENITH,
+    Trait,
+)
 
 EARTH_METRES = 6_371_000.0
 USUAL_REFRACTION = 0.13
@@ -64,12 +71,12 @@ def without(survey: Survey, names: Sequence[str]) -> Survey:
 
 def _with_curvature(survey: Survey) -> Survey:
     obs = survey.observations
-    if not obs.are(Kind.ZENITH, Kind.SEA_HORIZON).any():
+    if not obs.have(Trait.ZENITH_DISTANCE).any():
         if survey.refraction is None:
             return survey
         return replace(survey, refraction=None).warned("`refraction` has no effect without zenith distances")
     if not survey.surface.curved:
-        if survey.refraction is None and not obs.are(Kind.SEA_HORIZON).any():
+        if survey.refraction is None and not obs.are(SEA_HORIZON).any():
             return survey
         survey = replace(survey, surface=replace(survey.surface, radius=EARTH_METRES / survey.units.metres))
         survey = survey.warned("no `surface` is given, so the earth's radius is taken as 6371 km")
@@ -82,7 +89,7 @@ def _with_curvature(survey: Survey) -> Survey:
 def _with_zenith_distances(survey: Survey) -> Survey:
     """A zenith distance with no `distance` takes that of its line; else the horizontal net's; else the coordinates'."""
     obs, points = survey.observations, survey.points
-    zenith = obs.are(Kind.ZENITH)
+    zenith = obs.are(ZENITH)
     rows = np.flatnonzero(zenith & np.isnan(obs.length))
     if not len(rows) or survey.sets_together:  # in Gama's nets zenith distances alone may place a point
         return survey
@@ -91,7 +98,7 @@ def _with_zenith_distances(survey: Survey) -> Survey:
     length[rows] = np.append(length[stated], np.nan)[look_up(line[stated], line[rows])]
     figure = Figure(survey.keeping(~zenith))
     in_net = points.pinned | (figure.on_a_line & figure.has_scale)
-    in_net[obs.at[obs.are(Kind.COORDINATE) & (obs.axis != HEIGHT)]] = True
+    in_net[obs.at[obs.are(COORDINATE) & (obs.axis != HEIGHT)]] = True
     rows = rows[np.isnan(length[rows]) & ~(in_net[obs.at[rows]] & in_net[obs.to[rows]])]
     positions = plane(points.given)
     length[rows] = np.abs(positions[obs.to[rows]] - positions[obs.at[rows]])
@@ -117,7 +124,7 @@ def _refuse_impossible(survey: Survey, figure: Figure) -> None:
     points, positions = survey.points, plane(survey.points.given)
     pinned = points.pinned
     same = pinned[figure.tails] & pinned[figure.heads] & (positions[figure.tails] == positions[figure.heads])
-    aimed = figure.obs.horizontal & ~figure.obs.are(Kind.SLOPE, Kind.VECTOR)  # those two may run down a shaft
+    aimed = figure.obs.horizontal & ~figure.obs.have(Trait.MAY_BE_PLUMB)
     same &= np.isin(np.arange(figure.lines), np.append(figure.ray[aimed], figure.back_ray[aimed]) // 2)
     if same.any():
         line = int(same.argmax())
@@ -163,7 +170,7 @@ def _checked_against_grid(survey: Survey, figure: Figure) -> Survey:
         survey = survey.warned(
             f"nothing places {listing(points.named(adrift), 4)} in the grid; their reductions are rough"
         )
-    distances = figure.obs.rows(Kind.DISTANCE, Kind.SLOPE)
+    distances = figure.obs.have(Trait.MEASURED_LENGTH)
     if (
         survey.surface.height is None
         and not figure.tied_height[[figure.obs.at[distances], figure.obs.to[distances]]].all()

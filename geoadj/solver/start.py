@@ -9,14 +9,19 @@ import numpy as np
 
 from geoadj.algebra.statistics import rival_margin
 from geoadj.arrays import Flags, Floats
+from geoadj.axes import HEIGHT
 from geoadj.errors import AdjustmentError, listing
+from geoadj.model.survey import Survey
 from geoadj.network.approximate.positions import Approximation, approximate
 from geoadj.network.triangles import lay_side_by_side, turned_over
+from geoadj.observations.kinds import (
+    COORDINATE,
+    Trait,
+)
 from geoadj.progress import announce
 from geoadj.solver.elements import Elements, adjust_by_elements
 from geoadj.solver.model import Model
 from geoadj.solver.normals import differences
-from geoadj.survey import HEIGHT, Kind, Survey
 
 _FITS = 0.05  # given coordinates that misfit no observation by more than this share are a good start
 _FALSE = 1e-3  # a solution that bends an observation by more than this may be a false one
@@ -24,7 +29,7 @@ _FALSE = 1e-3  # a solution that bends an observation by more than this may be a
 
 def _trusted(survey: Survey) -> Flags:
     obs, trusted = survey.observations, survey.points.fixed.copy()
-    rows = obs.rows(Kind.COORDINATE)
+    rows = obs.rows(COORDINATE)
     trusted[obs.at[rows], obs.axis[rows]] = True
     return trusted
 
@@ -41,15 +46,15 @@ def starts(model: Model) -> Iterator[Approximation]:
     given = np.isfinite(figure.points.given)
     hinted = bool((given & ~trusted).any())
     if hinted and figure.points.located[figure.on_a_line].all():
-        start = approximate(model, given)
+        start = approximate(model.figure, model.earth.sight_radius, given)
         if _distortion(model, start.coordinates).max() < _FITS:
             hinted = False
             yield start
-    yield approximate(model, trusted)
+    yield approximate(model.figure, model.earth.sight_radius, trusted)
     if hinted:
-        yield approximate(model, given)
+        yield approximate(model.figure, model.earth.sight_radius, given)
     for attempt in range(1, 25 if figure.size <= 60 else 7 if figure.size <= 1000 else 2):
-        yield approximate(model, trusted, attempt)
+        yield approximate(model.figure, model.earth.sight_radius, trusted, attempt)
 
 
 def find_solution(model: Model, thorough: bool = True) -> tuple[Elements, list[int]]:
@@ -102,7 +107,7 @@ def _hint_distance(elements: Elements) -> float:
 
 def _open(elements: Elements) -> Flags:
     model = elements.model
-    return elements.datum.leaves_open(differences(model.size, np.arange(model.first_zero))).reshape(-1, 3)
+    return elements.datum.leaves_open(differences(model.size, model.blocks.columns("positions"))).reshape(-1, 3)
 
 
 def _apart(one: Elements, other: Elements) -> list[int]:
@@ -121,11 +126,11 @@ def oriented(survey: Survey) -> Survey:
     survey, sheet = lay_side_by_side(survey)
     obs, given = survey.observations, survey.points.given[:, :HEIGHT]
     located = survey.points.located.sum()
-    handed = located >= 3 or (obs.are(Kind.DIRECTION, Kind.ANGLE, Kind.AZIMUTH, Kind.VECTOR) & (sheet < 0)).any()
+    handed = located >= 3 or (obs.have(Trait.HANDED) & (sheet < 0)).any()
 
     def misfit(trial: Survey) -> float:
         model = Model(trial)
-        positions = approximate(model, _trusted(trial)).coordinates
+        positions = approximate(model.figure, model.earth.sight_radius, _trusted(trial)).coordinates
         astray = (
             np.nansum(np.abs(positions[:, :HEIGHT] - given))
             / np.ptp(positions[model.figure.on_a_line, :HEIGHT], axis=0).max()
@@ -149,18 +154,11 @@ def oriented(survey: Survey) -> Survey:
 
 def with_centring(elements: Elements) -> Survey:
     """The survey with the variance of centring, at the instrument and at each target, added to its observations."""
-    survey, positions = elements.model.survey, elements.coordinates[:, :HEIGHT]
-    obs = survey.observations
-
-    def square(starts: Floats, ends: Floats) -> Floats:
-        length: Floats = np.maximum(((positions[ends] - positions[starts]) ** 2).sum(axis=1), 1e-30)
-        return length
-
-    fore, back = square(obs.at, obs.to), square(obs.at, obs.back)
-    share = np.select(
-        [obs.are(Kind.DIRECTION, Kind.AZIMUTH), obs.are(Kind.ANGLE), obs.are(Kind.DISTANCE, Kind.SLOPE)],
-        [2 / fore, 1 / fore + 1 / back + square(obs.back, obs.to) / (fore * back), 2.0],
-        0.0,
-    )
+    survey, obs = elements.model.survey, elements.model.survey.observations
+    share = np.zeros(len(elements.model.obs))
+    for kind, rows, setting in elements.model.settings(elements.parameters):
+        if kind.centring:
+            share[rows] = kind.centring(setting)
+    share = share[: len(obs)]
     share[~elements.model.figure.has_scale[obs.at]] = 0
     return replace(survey, observations=obs.with_variance(survey.centring**2 * share), centring=0.0)

@@ -11,9 +11,12 @@ import numpy as np
 from geoadj import limits
 from geoadj.algebra.statistics import outlier_limit
 from geoadj.angles import DEGREE, positive, wrap
-from geoadj.arrays import Floats, Ints, in_order_of_appearance
+from geoadj.arrays import Flags, Floats, Ints, in_order_of_appearance, sums
 from geoadj.errors import InputError
-from geoadj.survey import GivenCofactors, Kind, Survey
+from geoadj.model.survey import GivenCofactors, Survey
+from geoadj.observations.kinds import (
+    ANGLE,
+)
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,7 @@ class Station:
 def adjust_station(survey: Survey, rows: Ints) -> Station:
     """`rows` are directions and angles at one station that hang together."""
     obs = survey.observations
-    is_angle = obs.kind[rows] == Kind.ANGLE
+    is_angle = obs.are(ANGLE)[rows]
     arms = np.column_stack([np.where(is_angle, obs.back[rows], obs.to[rows]), obs.to[rows]])
     targets, arm = in_order_of_appearance(arms.ravel())
     size, fore = len(targets), arm[1::2]
@@ -98,7 +101,7 @@ def adjust_station(survey: Survey, rows: Ints) -> Station:
         unit=unit,
         cofactors=cofactors,
         direction=positive(start[:size] + moves[:size] - (start[0] + moves[0])),
-        count=np.bincount(fore, obs.count[rows], size) + np.bincount(back[is_angle], obs.count[rows[is_angle]], size),
+        count=sums(fore, obs.count[rows], size) + sums(back[is_angle], obs.count[rows[is_angle]], size),
         weighted_count=weighted_count,
         rows=rows,
         residual=residual,
@@ -110,7 +113,7 @@ def adjust_station(survey: Survey, rows: Ints) -> Station:
     )
 
 
-def _approximate(survey: Survey, rows: Ints, back: Ints, fore: Ints, nodes: int) -> tuple[Floats, Floats]:
+def _approximate(survey: Survey, rows: Ints, back: Ints, fore: Ints, nodes: int) -> tuple[Floats, Flags]:
     """A value for each node, and the readings that stand half a turn from what most others say."""
     value = survey.observations.value[rows]
     near = defaultdict(list)

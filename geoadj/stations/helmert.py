@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from geoadj.arrays import Floats
+from geoadj.model.survey import Budget
 from geoadj.stations.adjust import Station
-from geoadj.survey import Budget
 
 
 @dataclass(frozen=True)

@@ -11,18 +11,24 @@ from geoadj.algebra.graphs import components
 from geoadj.angles import SECOND, positive
 from geoadj.arrays import Flags, Floats, Ints, grouped
 from geoadj.errors import InputError, counted, listing
+from geoadj.model.survey import Survey
+from geoadj.observations.columns import Observations
+from geoadj.observations.kinds import (
+    ANGLE,
+    DIRECTION,
+    Trait,
+)
 from geoadj.stations.adjust import Station, adjust_station
 from geoadj.stations.helmert import DirectionWeights, budget_variances
-from geoadj.survey import Kind, Observations, Survey
 
 
 def adjust_stations(survey: Survey, chosen: Flags) -> tuple[list[Station], list[str]]:
     """The fans of the chosen stations, in the order of the file, and what the user should hear about them."""
     obs, size = survey.observations, len(survey.points)
-    rows = np.flatnonzero(obs.are(Kind.DIRECTION, Kind.ANGLE) & chosen[obs.at] & (obs.triangle < 0))
+    rows = np.flatnonzero(obs.have(Trait.CIRCLE) & chosen[obs.at] & (obs.triangle < 0))
     if not len(rows):
         return [], []
-    back = np.where(obs.kind[rows] == Kind.ANGLE, obs.at[rows] * size + obs.back[rows], -1 - obs.orientation[rows])
+    back = np.where(obs.are(ANGLE)[rows], obs.at[rows] * size + obs.back[rows], -1 - obs.orientation[rows])
     keys, nodes = np.unique([back, obs.at[rows] * size + obs.to[rows]], return_inverse=True)
     tails, heads = nodes.reshape(2, -1)
     fans = sorted(grouped(components(len(keys), tails, heads)[heads]), key=lambda fan: int(fan[0]))
@@ -75,13 +81,13 @@ def default_weights(survey: Survey) -> str:
 def station_stage(survey: Survey, weights: str) -> Staged:
     """`weights` is rigorous, helmert, counts or budget."""
     obs, size = survey.observations, len(survey.points)
-    rows = obs.rows(Kind.DIRECTION)
+    rows = obs.rows(DIRECTION)
     sets = np.bincount(obs.at[rows[np.unique(obs.orientation[rows], return_index=True)[1]]], minlength=size)
     if weights == "budget" and survey.budget is None:
         raise InputError("the error budget is missing; add `errors: {pointing: ..., net: ...}`", survey.place)
     chosen = np.ones(size, bool) if weights == "budget" else (sets > 1) & (not survey.sets_together)
     if obs.correlation is not None:  # a station adjustment takes its readings as independent
-        chosen[obs.at[(np.diff(obs.correlation.indptr) > 0) & obs.are(Kind.DIRECTION, Kind.ANGLE)]] = False
+        chosen[obs.at[(np.diff(obs.correlation.indptr) > 0) & obs.have(Trait.CIRCLE)]] = False
     stations, remarks = adjust_stations(survey, chosen)
     if not stations:
         return Staged(survey, [], None)
@@ -107,7 +113,7 @@ def station_stage(survey: Survey, weights: str) -> Staged:
     sigma = np.sqrt(np.concatenate([block.diagonal() for block in blocks]))
     means = Observations.of(
         len(first),
-        kind=Kind.DIRECTION,
+        kind=DIRECTION.code,
         at=obs.at[first],
         to=np.concatenate([station.targets for station in stations]),
         value=np.concatenate([_on_first_zero(obs, station) for station in stations]),
@@ -149,6 +155,6 @@ def _single_variances(survey: Survey, single: DirectionWeights, weights: str) ->
 def _on_first_zero(obs: Observations, station: Station) -> Floats:
     """The adjusted directions, on the circle of the station's first set."""
     row = station.rows[0]
-    if obs.kind[row] == Kind.ANGLE:
+    if obs.are(ANGLE)[row]:
         return station.direction
     return positive(station.direction + obs.value[row] + station.residual[0])

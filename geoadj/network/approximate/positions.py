@@ -10,12 +10,16 @@ import numpy as np
 
 from geoadj.algebra.graphs import Forest, components
 from geoadj.arrays import Complexes, Flags, Floats, look_up
+from geoadj.axes import EAST, HEIGHT, NORTH, plane
 from geoadj.network.approximate.frame import Frame, Net
 from geoadj.network.approximate.guess import best_guess, line_body, next_guess
 from geoadj.network.approximate.sketch import Body, Sketch, smoothed
-from geoadj.network.figure import Figure, on_same_sight, plane, rises
-from geoadj.solver.model import Model
-from geoadj.survey import EAST, HEIGHT, NORTH, Kind
+from geoadj.network.figure import Figure
+from geoadj.observations.kinds import (
+    SEA_HORIZON,
+    SLOPE,
+    ZENITH,
+)
 
 _TRIALS = 24
 
@@ -26,21 +30,21 @@ class Approximation(NamedTuple):
     guessed: bool  # whether chance placed something that the observations may yet settle
 
 
-def approximate(model: Model, trusted: Flags, attempt: int = 0) -> Approximation:
+def approximate(figure: Figure, radius: float, trusted: Flags, attempt: int = 0) -> Approximation:
     """Build on the given coordinates that are `trusted`; the others only settle what the observations leave open."""
-    figure, random = model.figure, np.random.default_rng(attempt)
+    random = np.random.default_rng(attempt)
     given = figure.points.given
     coordinates, ambiguous, guessed = given.copy(), list[int](), False
     anchors = trusted[:, EAST] & trusted[:, NORTH]
     if (figure.on_a_line & ~anchors).any():
-        heights = _heights(model, trusted[:, HEIGHT], None, random)
+        heights = _heights(figure, radius, trusted[:, HEIGHT], None, random)
         sketch = Sketch(figure, np.where(np.isnan(heights), given[:, HEIGHT], heights), random)
         positions, ambiguous, guessed = _assemble(figure, sketch, anchors, random, attempt > 0)
         guessed |= sketch.rough
         for axis, found in ((EAST, positions.imag), (NORTH, positions.real)):
             coordinates[:, axis] = np.where(figure.on_a_line & ~trusted[:, axis], found, given[:, axis])
-    coordinates[:, HEIGHT] = _heights(model, trusted[:, HEIGHT], plane(coordinates), random)
-    return Approximation(coordinates, ambiguous, guessed or _hangs_on_slopes(model, trusted[:, HEIGHT]))
+    coordinates[:, HEIGHT] = _heights(figure, radius, trusted[:, HEIGHT], plane(coordinates), random)
+    return Approximation(coordinates, ambiguous, guessed or _hangs_on_slopes(figure, trusted[:, HEIGHT]))
 
 
 def _assemble(
@@ -126,28 +130,29 @@ def _grown(net: Net, seed: Body, main: Frame) -> tuple[Body, list[int]]:
     return frame.as_body(), common
 
 
-def _hangs_on_slopes(model: Model, trusted: Flags) -> bool:
+def _hangs_on_slopes(figure: Figure, trusted: Flags) -> bool:
     """Whether some height rests on slope distances alone, which fit above as well as below."""
-    obs = model.obs
-    slopes = obs.rows(Kind.SLOPE)
+    obs = figure.obs
+    slopes = obs.rows(SLOPE)
     if not len(slopes):
         return False
-    rows = rises(obs) & ~obs.are(Kind.SLOPE)
+    rows = obs.rises & ~obs.are(SLOPE)
     part = components(len(trusted), obs.at[rows], obs.to[rows])
     part = np.where(np.isin(part, part[trusted]), -1, part)
     return bool((part[obs.at[slopes]] != part[obs.to[slopes]]).any())
 
 
-def _heights(model: Model, trusted: Flags, positions: Complexes | None, random: np.random.Generator) -> Floats:
+def _heights(
+    figure: Figure, radius: float, trusted: Flags, positions: Complexes | None, random: np.random.Generator
+) -> Floats:
     """Heights carried from the trusted ones. Before there are `places`, NaN where they do not reach."""
-    obs, size, given = model.obs, model.figure.size, model.figure.points.given[:, HEIGHT]
-    length = np.where(obs.are(Kind.ZENITH), obs.length, np.nan)
+    obs, size, given = figure.obs, figure.size, figure.points.given[:, HEIGHT]
+    length = np.where(obs.are(ZENITH), obs.length, np.nan)
     if positions is not None:
         length = np.where(np.isnan(length), np.abs(positions[obs.to] - positions[obs.at]), length)
-    zeniths, slopes = obs.rows(Kind.ZENITH), obs.rows(Kind.SLOPE)
-    radius = model.earth.radius if model.earth.round else np.inf
-    rise = np.where(rises(obs), obs.value, np.nan)
-    slope = on_same_sight(obs, zeniths, slopes)
+    zeniths, slopes = obs.rows(ZENITH), obs.rows(SLOPE)
+    rise = np.where(obs.rises, obs.value, np.nan)
+    slope = obs.on_same_sight(zeniths, slopes)
     length[zeniths] = np.where(slope >= 0, obs.value[slope] * np.sin(obs.value[zeniths]), length[zeniths])
     rise[zeniths] = (
         length[zeniths] / np.tan(np.clip(obs.value[zeniths], 1e-3, 3.14)) + 0.435 * length[zeniths] ** 2 / radius
@@ -157,11 +162,11 @@ def _heights(model: Model, trusted: Flags, positions: Complexes | None, random: 
     rise += obs.instrument - obs.target
 
     heights = np.where(trusted, given, np.nan)
-    sea = obs.rows(Kind.SEA_HORIZON)
+    sea = obs.rows(SEA_HORIZON)
     sea = sea[~trusted[obs.at[sea]]]
     heights[obs.at[sea]] = radius / 1.74 * (obs.value[sea] - np.pi / 2) ** 2 - obs.instrument[sea]
     usable = np.isfinite(rise)
-    sure = usable & ~obs.are(Kind.SLOPE)
+    sure = usable & ~obs.are(SLOPE)
     # In turn: sure differences from trusted heights, then from any given height, then guessed ones, then from zero.
     for stage, edges in enumerate((sure, sure, usable)[: 1 if positions is None else 3]):
         known = np.flatnonzero(np.isfinite(heights))

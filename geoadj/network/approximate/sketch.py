@@ -16,8 +16,14 @@ from geoadj.algebra.graphs import Forest, triangles
 from geoadj.algebra.plan import Plan
 from geoadj.angles import wrap
 from geoadj.arrays import Complexes, Flags, Floats, Ints, grouped, look_up
-from geoadj.network.figure import Figure, on_same_sight
-from geoadj.survey import EAST, NORTH, Kind
+from geoadj.axes import EAST, NORTH
+from geoadj.network.figure import Figure
+from geoadj.observations.kinds import (
+    DISTANCE,
+    SLOPE,
+    VECTOR,
+    ZENITH,
+)
 
 GROSS = 0.01  # a misfit, in radians or parts of a length, that only a blunder or a false position explains
 
@@ -52,7 +58,7 @@ class Sketch:
 
     def _vectors(self) -> tuple[Ints, Complexes]:
         obs, ray = self.figure.obs, self.figure.ray
-        east, north = (np.flatnonzero(obs.are(Kind.VECTOR) & (obs.axis == axis)) for axis in (EAST, NORTH))
+        east, north = (np.flatnonzero(obs.are(VECTOR) & (obs.axis == axis)) for axis in (EAST, NORTH))
         partner = look_up(ray[north], ray[east])
         east, north = east[partner >= 0], north[partner[partner >= 0]]
         return ray[east] // 2, (obs.value[north] + 1j * obs.value[east]) * (1 - 2 * (ray[east] % 2))
@@ -91,10 +97,10 @@ class Sketch:
     def _lengths(self, heights: Floats) -> tuple[Ints, Floats, bool]:
         """Lines with a horizontal length, those lengths, and whether any is only a slope taken for one."""
         obs = self.figure.obs
-        distances, slopes = obs.rows(Kind.DISTANCE), obs.rows(Kind.SLOPE)
-        zeniths = obs.rows(Kind.ZENITH)
+        distances, slopes = obs.rows(DISTANCE), obs.rows(SLOPE)
+        zeniths = obs.rows(ZENITH)
         zenith = look_up(self.figure.ray[zeniths] // 2, self.figure.ray[slopes] // 2)
-        own = on_same_sight(obs, slopes, zeniths)
+        own = obs.on_same_sight(slopes, zeniths)
         zenith = np.where(own >= 0, own, np.append(zeniths, -1)[zenith])
         rise = heights[obs.to[slopes]] + obs.target[slopes] - heights[obs.at[slopes]] - obs.instrument[slopes]
         sine = np.sqrt(np.maximum(1 - (rise / obs.value[slopes]) ** 2, 1e-4))
@@ -131,7 +137,7 @@ class Sketch:
         )[1]
         keys, nodes = np.unique([kin * size + self.tails[lines], kin * size + self.heads[lines]], return_inverse=True)
         tails, heads = nodes.reshape(2, -1)
-        vectors = np.exp(np.clip(self.log_length[lines], -50, 50) + 1j * self.azimuth[lines])
+        vectors: Complexes = np.exp(np.clip(self.log_length[lines], -50, 50) + 1j * self.azimuth[lines])
         forest = Forest(len(keys), tails, heads)
         positions = smoothed(forest.carry(vectors), tails, heads, vectors)
         sample = lines[look_up(forest.part[tails], np.arange(forest.part.max() + 1))]

@@ -2,7 +2,14 @@
 
 from __future__ import annotations
 
-from geoadj.survey import Kind
+from geoadj.observations.kinds import (
+    ANGLE,
+    AZIMUTH,
+    DIRECTION,
+    DISTANCE,
+    SLOPE,
+    ZENITH,
+)
 
 _SIGHT = "from to val stdev from_dh to_dh extern"
 # For each element: where it may stand, and its attributes.
@@ -40,12 +47,12 @@ GRAMMAR = {
     )
 }
 SIGHTS = {
-    "direction": (Kind.DIRECTION, "direction-stdev"),
-    "angle": (Kind.ANGLE, "angle-stdev"),
-    "azimuth": (Kind.AZIMUTH, "azimuth-stdev"),
-    "z-angle": (Kind.ZENITH, "zenith-angle-stdev"),
-    "distance": (Kind.DISTANCE, "distance-stdev"),
-    "s-distance": (Kind.SLOPE, "distance-stdev"),
+    "direction": (DIRECTION, "direction-stdev"),
+    "angle": (ANGLE, "angle-stdev"),
+    "azimuth": (AZIMUTH, "azimuth-stdev"),
+    "z-angle": (ZENITH, "zenith-angle-stdev"),
+    "distance": (DISTANCE, "distance-stdev"),
+    "s-distance": (SLOPE, "distance-stdev"),
 }
 CLUSTERS = ("obs", "height-differences", "coordinates", "vectors")
 AXES_XY = ("ne", "sw", "es", "wn", "en", "nw", "se", "ws")

@@ -7,9 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from geoadj.arrays import Ints
+from geoadj.axes import EAST, HEIGHT, NORTH, plane
 from geoadj.errors import InputError, counted, listing
-from geoadj.network.figure import plane, rises
-from geoadj.survey import EAST, HEIGHT, NORTH, Kind, Survey
+from geoadj.model.survey import Survey
+from geoadj.observations.kinds import (
+    DIRECTION,
+    ZENITH,
+)
 
 
 def only_active(survey: Survey, active: Ints) -> Survey:
@@ -23,15 +27,10 @@ def only_active(survey: Survey, active: Ints) -> Survey:
     placed = active[:, EAST] & active[:, NORTH]
     # A zenith angle between points that are adjusted in height alone takes its length from their x and y.
     length = np.abs(plane(points.given)[obs.to] - plane(points.given)[obs.at])
-    by_coordinates = obs.are(Kind.ZENITH) & ~(placed[obs.at] & placed[obs.to]) & (length > 0)
+    by_coordinates = obs.are(ZENITH) & ~(placed[obs.at] & placed[obs.to]) & (length > 0)
     obs = replace(obs, length=np.where(by_coordinates, length, obs.length))
-    coordinate = obs.are(Kind.COORDINATE)
-    flat, upright = (
-        obs.horizontal | (coordinate & (obs.axis != HEIGHT)),
-        rises(obs) | (coordinate & (obs.axis == HEIGHT)),
-    )
     lacking = [
-        (ends >= 0) & ((flat & ~placed[ends]) | (upright & ~active[ends, HEIGHT]))
+        (ends >= 0) & ((obs.in_plan & ~placed[ends]) | (obs.in_height & ~active[ends, HEIGHT]))
         for ends in (obs.at, obs.to, obs.back)
     ]
     passive = lacking[0] | lacking[1] | lacking[2]
@@ -49,7 +48,7 @@ def only_active(survey: Survey, active: Ints) -> Survey:
 def without_idle_sets(survey: Survey) -> Survey:
     """Gama does not count the repeats of a set that sights one target only."""
     obs = survey.observations
-    rows = obs.rows(Kind.DIRECTION)
+    rows = obs.rows(DIRECTION)
     orientation, size = obs.orientation[rows], len(survey.points)
     targets = np.bincount(np.unique(orientation * size + obs.to[rows]) // size)
     idle = rows[(targets[orientation] == 1) & (np.bincount(orientation)[orientation] > 1)]

@@ -12,13 +12,25 @@ import numpy as np
 from geoadj import limits
 from geoadj.angles import CC, GON, SECOND, parse_angle
 from geoadj.arrays import Ints
+from geoadj.axes import HEIGHT, compass
 from geoadj.earth.ellipsoid import Ellipsoid
+from geoadj.earth.surface import Surface
 from geoadj.errors import InputError, SourceLine, counted, quote, suggest
-from geoadj.read.builder import Builder
+from geoadj.model.builder import Builder
+from geoadj.model.survey import Survey
+from geoadj.model.units import Units
+from geoadj.observations.kinds import (
+    ANGLE,
+    COORDINATE,
+    DIRECTION,
+    LEVELLING,
+    VECTOR,
+    ZENITH,
+    Trait,
+)
 from geoadj.read.gama.grammar import AXES_XY, CLUSTERS, GRAMMAR, IDLE, SIGHTS
 from geoadj.read.gama.passive import only_active, without_idle_sets
 from geoadj.read.text import Files
-from geoadj.survey import HEIGHT, Kind, Surface, Survey, Units, compass
 
 _DEGREES = re.compile(r"[-+]?\d+-\d+-[\d.]+")
 _MM = 1e-3
@@ -224,7 +236,7 @@ class _Gama:
             if letter in attributes:
                 builder.given[point, axis] = value = sign * self._number(attributes, letter)
                 if self.open[-2] == "coordinates":
-                    builder.add(Kind.COORDINATE, name, None, value, math.nan, self.place, axis=axis)
+                    builder.add(COORDINATE, name, None, value, math.nan, self.place, axis=axis)
                     self.units.append(sign * _MM)
         for key in ("adj", "fix"):
             letters = attributes.get(key, "").strip()
@@ -239,31 +251,31 @@ class _Gama:
     def _sight(self, name: str, attributes: Attributes) -> None:
         kind, default = SIGHTS[name]
         builder, at, more, orientation = self.builder, self._name(attributes, "from"), dict[str, float](), -1
-        value, unit = self._angle(attributes, "val") if kind < Kind.DISTANCE else (self._number(attributes, "val"), _MM)
+        value, unit = self._angle(attributes, "val") if kind.angular else (self._number(attributes, "val"), _MM)
         if "stdev" in attributes:
             sigma = self._number(attributes, "stdev", positive=True)
         else:
             a, b, c = self.defaults.get(default, (0.0, 0.0, 1.0))
             sigma = (a + b * (abs(value) / 1000) ** c if b else a) or math.nan
         sign = 1.0
-        if kind <= Kind.AZIMUTH and self.sense < 0:
+        if kind.has(Trait.HORIZONTAL_ANGLE) and self.sense < 0:
             sign = more["sense"] = -1.0
             value = -value % math.tau
-        if kind is Kind.DIRECTION:
+        if kind is DIRECTION:
             if "from" in attributes and at != self.cluster.setdefault("from", at).strip():
                 raise self.error("a direction must be from the station of its <obs>; start a new <obs>")
             if self.orientation < 0:
                 self.sets[at] = self.sets.get(at, 0) + 1
                 self.orientation = builder.new_set(str(self.sets[at]))
             orientation = self.orientation
-        elif kind is Kind.ANGLE:
+        elif kind is ANGLE:
             builder.point(at)
             more["back"] = builder.point(self._name(attributes, "bs"))
-        elif kind is Kind.SLOPE or kind is Kind.ZENITH:
+        elif "target_height" in kind.keys:
             heights = {"from_dh": self.cluster.get("from_dh", "0"), "to_dh": "0"} | attributes
             more["instrument"], more["target"] = self._number(heights, "from_dh"), self._number(heights, "to_dh")
-            sign = -1.0 if kind is Kind.ZENITH and value > math.pi else 1.0
-        to = self._name(attributes, "fs" if kind is Kind.ANGLE else "to")
+            sign = -1.0 if kind is ZENITH and value > math.pi else 1.0
+        to = self._name(attributes, "fs" if kind is ANGLE else "to")
         builder.add(kind, at, to, value, sigma * unit, self.place, orientation, **more)
         self.units.append(sign * unit)
 
@@ -275,7 +287,7 @@ class _Gama:
             sigma = math.sqrt(length / 1000) * _MM
         ends = self._name(attributes, "from"), self._name(attributes, "to")
         self.builder.add(
-            Kind.LEVELLING,
+            LEVELLING,
             *ends,
             self._number(attributes, "val"),
             sigma,
@@ -287,7 +299,7 @@ class _Gama:
     def _vector(self, attributes: Attributes) -> None:
         ends = self._name(attributes, "from"), self._name(attributes, "to")
         for key, (axis, sign) in zip(("dx", "dy", "dz"), [*compass(self.axes), (HEIGHT, 1.0)], strict=True):
-            self.builder.add(Kind.VECTOR, *ends, sign * self._number(attributes, key), math.nan, self.place, axis=axis)
+            self.builder.add(VECTOR, *ends, sign * self._number(attributes, key), math.nan, self.place, axis=axis)
             self.units.append(sign * _MM)
         if any(key in attributes and self._number(attributes, key) for key in ("from_dh", "to_dh")):
             self.idle.setdefault("from_dh and to_dh of <vec> (as in Gama: reduce the vectors to the marks)", self.place)

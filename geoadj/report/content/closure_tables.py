@@ -12,9 +12,9 @@ from scipy import sparse
 from geoadj.algebra.dual import scale_rows
 from geoadj.arrays import Flags, Floats
 from geoadj.conditions.closures import Closures
+from geoadj.model.survey import Survey
 from geoadj.report.content.columns import pairs
 from geoadj.report.tables import Style, Table, counting, each, numbers, text
-from geoadj.survey import Survey
 
 
 class ClosureTables:

@@ -9,8 +9,14 @@ import numpy as np
 
 from geoadj.angles import positive
 from geoadj.arrays import Floats, Sparse
+from geoadj.axes import AXES
+from geoadj.model.survey import Survey
+from geoadj.model.units import Units
+from geoadj.observations.columns import Observations
+from geoadj.observations.kinds import (
+    KINDS,
+)
 from geoadj.report.tables import Column, Style, lookup, numbers, text
-from geoadj.survey import AXES, Kind, Observations, Survey, Units
 
 
 class Input(Protocol):
@@ -60,7 +66,7 @@ def observed_columns(survey: Survey) -> list[Column]:
     """Each observation's kind, points and value, the way round that the file counts it."""
     obs, names = survey.observations, survey.points.names
     return [
-        lookup("kind", "kind", [kind.label for kind in Kind], obs.kind),
+        lookup("kind", "kind", [kind.label for kind in KINDS], obs.kind),
         lookup("component", "in", AXES, obs.axis, optional=True),
         lookup("at", "at", names, obs.at),
         lookup("from", "from", names, obs.back, optional=True),

@@ -12,10 +12,13 @@ from geoadj.algebra.graphs import adjacency, pair_keys
 from geoadj.algebra.ordering import graph_places
 from geoadj.algebra.statistics import ellipse_factor
 from geoadj.arrays import Flags, Floats, Ints
+from geoadj.axes import HEIGHT, is_placed
 from geoadj.network.figure import Figure
+from geoadj.observations.kinds import (
+    Trait,
+)
 from geoadj.quality.precision import Ellipses
 from geoadj.results.adjustment import Adjustment
-from geoadj.survey import HEIGHT, Kind, is_placed
 
 
 def round_below(value: float) -> float:
@@ -66,7 +69,7 @@ class Drawing:
         factor = result.scale * ellipse_factor(survey.confidence, result.redundancy)
         sizes = factor * major[major > 0]
         usual = max(float(np.quantile(sizes, 0.9)), float(sizes.max()) / 4) if sizes.any() else 0.0
-        in_plan = obs.are(Kind.DIRECTION, Kind.ANGLE, Kind.AZIMUTH, Kind.DISTANCE, Kind.SLOPE, Kind.VECTOR).any()
+        in_plan = (obs.horizontal & ~obs.have(Trait.ZENITH_DISTANCE)).any()
         return cls(
             positions=positions,
             known=known,

@@ -8,11 +8,16 @@ import numpy as np
 
 from geoadj.algebra.statistics import PROBABLE, ellipse_factor
 from geoadj.arrays import Floats, Ints
+from geoadj.axes import AXES, HEIGHT, compass
+from geoadj.observations.kinds import (
+    DISTANCE,
+    KINDS,
+    LEVELLING,
+)
 from geoadj.quality.precision import DERIVED_KINDS, Ellipses
 from geoadj.report.content.columns import as_counted, observation_columns, observed_columns
 from geoadj.report.tables import Column, Style, Table, counting, each, lookup, numbers, text
 from geoadj.results.adjustment import Adjustment
-from geoadj.survey import AXES, HEIGHT, Kind, compass
 
 
 class NetTables:
@@ -125,8 +130,8 @@ class NetTables:
         what, error = derived.what, result.scale * np.sqrt(derived.variance)
         unit = Style.small_unit(what.angular) ** 2
         weight = unit / np.where(derived.variance > 0, derived.variance, np.nan)
-        kind = np.zeros(len(Kind), int)
-        kind[list(DERIVED_KINDS.values())] = np.arange(len(DERIVED_KINDS))
+        kind = np.zeros(len(KINDS), int)
+        kind[[like.code for like in DERIVED_KINDS.values()]] = np.arange(len(DERIVED_KINDS))
         names = np.array(self.names, object)
 
         def stations(rows: Ints) -> list[list[str]]:
@@ -136,7 +141,7 @@ class NetTables:
             return list(ends)
 
         decimals = ".8f" if derived.unit_side else ".4f"
-        sides = what.are(Kind.DISTANCE)
+        sides = what.are(DISTANCE)
         columns = [
             lookup("kind", "kind", list(DERIVED_KINDS), kind[what.kind]),
             Column("stations", "stations", stations, lambda rows: list(map(", ".join, stations(rows)))),
@@ -149,7 +154,7 @@ class NetTables:
             numbers(
                 "probable_error",
                 "probable",
-                np.where(what.are(Kind.LEVELLING), PROBABLE * error, np.nan),
+                np.where(what.are(LEVELLING), PROBABLE * error, np.nan),
                 ".5f",
                 optional=True,
             ),
@@ -199,7 +204,7 @@ class NetTables:
         errors = np.array([squares.mean_error for squares in kinds.values()])
         columns = [
             text("kind", "kind", [kind.label for kind in kinds]),
-            numbers("count", "count", np.bincount(self.obs.kind)[list(kinds)], ",d"),
+            numbers("count", "count", np.bincount(self.obs.kind)[[kind.code for kind in kinds]], ",d"),
             numbers("redundancy", "redundancy", np.array([squares.redundancy for squares in kinds.values()]), "z.2f"),
             numbers("variance_factor", "variance factor", errors**2),
             numbers("mean_error", "mean error", errors),

@@ -11,12 +11,13 @@ import numpy as np
 from geoadj import __version__
 from geoadj.angles import SECOND
 from geoadj.errors import counted
+from geoadj.quality.squares import Squares
 from geoadj.report.content.closure_tables import ClosureTables
 from geoadj.report.content.columns import checksums, heading
 from geoadj.report.content.net_tables import NetTables
 from geoadj.report.content.station_tables import StationTables, station_list
 from geoadj.report.tables import Report, Style, summary
-from geoadj.results.adjustment import Adjustment, Squares
+from geoadj.results.adjustment import Adjustment
 
 
 def net_report(result: Adjustment, steps: bool = False) -> Report:

@@ -10,20 +10,23 @@ from typing import Any
 import numpy as np
 
 from geoadj.angles import SECOND
-from geoadj.arrays import Floats, Ints
+from geoadj.arrays import Array, Floats, Ints
 from geoadj.commands.weights import Weights
 from geoadj.errors import counted
+from geoadj.model.survey import Survey
+from geoadj.observations.kinds import (
+    KINDS,
+)
+from geoadj.quality.squares import Squares
 from geoadj.report.content.columns import checksums, heading
 from geoadj.report.tables import Report, Style, Table, each, lookup, numbers, summary, text
-from geoadj.results.adjustment import Squares
 from geoadj.stations.adjust import Station
 from geoadj.stations.helmert import DirectionWeights, budget_variances
-from geoadj.survey import Kind, Survey
 
 ALL_ANGLES_UP_TO = 100  # targets; beyond, only the angles from the first are listed
 
 
-def _joined(parts: Iterable[Floats], kind: type = float) -> Floats:
+def _joined(parts: Iterable[Array], kind: type = float) -> Array:
     return np.concatenate([np.zeros(0, kind), *parts])
 
 
@@ -126,7 +129,7 @@ class StationTables:
         obs = self.survey.observations.take(rows := _joined((station.rows for station in read), int))
         standardised, wild = _joined(s.standardised for s in read), np.isin(rows, _joined((s.wild for s in read), int))
         columns = [
-            lookup("kind", "", [kind.label for kind in Kind], obs.kind),
+            lookup("kind", "", [kind.label for kind in KINDS], obs.kind),
             lookup("set", "set", self.survey.set_names, obs.orientation),
             self._names("from", [obs.back]),
             self._names("to", [obs.to]),

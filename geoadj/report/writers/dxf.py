@@ -7,10 +7,10 @@ import math
 
 import numpy as np
 
+from geoadj.axes import HEIGHT, is_placed
 from geoadj.errors import InputError, visible
 from geoadj.report.content.drawing import Drawing
 from geoadj.results.adjustment import Adjustment
-from geoadj.survey import HEIGHT, is_placed
 
 _LAYERS = {"POINTS": 7, "FIXED": 7, "NAMES": 7, "LINES": 8, "SUSPECTS": 1, "ELLIPSES": 5, "NOTES": 7}  # with colours
 _UNITS = {"m": 6, "ft": 2, "us-ft": 21}  # $INSUNITS

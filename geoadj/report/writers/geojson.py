@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from geoadj.axes import plane
 from geoadj.earth.grid import Grid
 from geoadj.errors import InputError
-from geoadj.network.figure import plane
 from geoadj.report.content.drawing import Drawing
 from geoadj.report.content.net_tables import NetTables
 from geoadj.report.writers.json import compact

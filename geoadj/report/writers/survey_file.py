@@ -11,8 +11,13 @@ import numpy as np
 
 from geoadj.angles import DEGREE, SECOND, format_angle
 from geoadj.arrays import grouped
+from geoadj.axes import AXES
 from geoadj.errors import InputError
-from geoadj.survey import AXES, Kind, Survey
+from geoadj.model.survey import Survey
+from geoadj.observations.kinds import (
+    DIRECTION,
+    ZENITH,
+)
 
 _PLAIN = re.compile(r"[^\W\d][\w.]*(?: [\w.]+)*")
 _NOT_TEXT = {"null", "true", "false", "yes", "no", "on", "off", "y", "n"}
@@ -52,7 +57,7 @@ class _Writer:
         self.in_blocks = {row for block in self.obs.cofactors.blocks for row in block.ravel().tolist()}
         # Sets are told apart by name, and one station's names need not differ in the source.
         self.set_names = list(survey.set_names)
-        rows = self.obs.rows(Kind.DIRECTION)
+        rows = self.obs.rows(DIRECTION)
         for same in grouped(self.obs.at[rows]):
             orientations = np.unique(self.obs.orientation[rows[same]]).tolist()
             if len({self.set_names[orientation] for orientation in orientations}) < len(orientations):
@@ -133,7 +138,7 @@ class _Writer:
         return entry | {"count": None if count == 1 else count}
 
     def _row(self, row: int) -> dict[str, Any]:
-        obs, names, kind = self.obs, self.names, Kind(self.obs.kind[row])
+        obs, names, kind = self.obs, self.names, self.obs.kind_of(row)
         return {
             "kind": kind.label,
             "at": names[obs.at[row]],
@@ -144,7 +149,7 @@ class _Writer:
             "set": self.set_names[obs.orientation[row]]
             if obs.orientation[row] >= 0 and self.set_names[obs.orientation[row]] != "1"
             else None,
-            "distance" if kind is Kind.ZENITH else "length": obs.length[row] if obs.length[row] > 0 else None,
+            "distance" if kind is ZENITH else "length": obs.length[row] if obs.length[row] > 0 else None,
             "instrument_height": obs.instrument[row] or None,
             "target_height": obs.target[row] or None,
             "id": f"o{row + 1}" if row in self.in_blocks else None,

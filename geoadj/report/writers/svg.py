@@ -10,10 +10,10 @@ from itertools import pairwise
 import numpy as np
 
 from geoadj.arrays import Floats
+from geoadj.axes import is_placed
 from geoadj.errors import counted, visible
 from geoadj.report.content.drawing import Drawing, round_below
 from geoadj.results.adjustment import Adjustment
-from geoadj.survey import is_placed
 
 _FONT, _LETTER, _CELL = 12, 7.4, 4  # pixels: the labels' size, a letter's width, the grid that keeps labels apart
 _STYLE = """

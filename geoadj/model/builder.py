@@ -12,14 +12,20 @@ from geoadj import limits
 from geoadj.algebra.cofactors import Cofactors, blocks_of
 from geoadj.arrays import Floats, Ints
 from geoadj.errors import InputError, SourceLine, quote
-from geoadj.read.text import Files
-from geoadj.survey import COLUMNS, Kind, Observations, Points, Survey
+from geoadj.model.points import Points
+from geoadj.model.sources import Sources
+from geoadj.model.survey import Survey
+from geoadj.observations.columns import COLUMNS, Observations
+from geoadj.observations.kinds import (
+    Kind,
+    Trait,
+)
 
 _ALWAYS = ("kind", "at", "to", "value", "sigma", "source", "line", "orientation")
 
 
 class Builder:
-    def __init__(self, files: Files) -> None:
+    def __init__(self, files: Sources) -> None:
         self.files = files
         self.index: dict[str, int] = {}
         self.given: dict[tuple[int, int], float] = {}  # by point and axis
@@ -56,20 +62,13 @@ class Builder:
         if start == end or (more and more.get("back") in (start, end)):
             twice = at if start in (end, more.get("back")) else to
             raise InputError(f"{quote(str(twice))} is observed against itself; check the names", place, [at])
-        if kind is Kind.ZENITH or kind is Kind.SEA_HORIZON:
-            if value > math.pi:  # the second face counts the other way round
+        if bounds := kind.bounds:
+            if value > math.pi and kind.has(Trait.ZENITH_DISTANCE):  # the second face counts the other way round
                 value, more = math.tau - value, more | {"sense": -1.0}
-            if not (math.pi / 2 if kind is Kind.SEA_HORIZON else 0) < value < math.pi:
-                raise InputError(
-                    "this is no zenith distance; count it from straight up, so that a level sight is a right angle "
-                    "and the sea horizon a little more",
-                    place,
-                )
-        elif (kind is Kind.DISTANCE or kind is Kind.SLOPE) and not value > 1e-9:
-            raise InputError(f"the {kind.label} from {at} to {to} must be positive; check it", place, [at])
-        self.rows.append(
-            (kind, start, end, value, sigma, self.files.names.index(place.source), place.line, orientation)
-        )
+            if not bounds.low < value < bounds.high:
+                raise InputError(bounds.message.format(at=at, to=to), place, [at])
+        source = self.files.names.index(place.source)
+        self.rows.append((kind.code, start, end, value, sigma, source, place.line, orientation))
         for name, entry in more.items():
             self.more[name][row] = entry
         return row

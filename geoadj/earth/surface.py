@@ -1,0 +1,62 @@
+"""What a survey says of the earth under it, and the values that stand in where it says nothing."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from geoadj.arrays import Flags, Ints
+from geoadj.errors import SourceLine
+
+EARTH_METRES = 6_371_000.0  # the mean radius
+USUAL_REFRACTION = 0.13  # Gauss's coefficient: the earth's radius over that of the ray
+
+
+@dataclass(frozen=True)
+class Surface:
+    """What the net lies on. With nothing given it is a plane, unless excesses say otherwise."""
+
+    radius: float | None = None
+    latitude: float | None = None
+    ellipsoid: str | None = None
+    crs: str | None = None
+    height: float | None = None
+    tangent: bool = False  # coordinates are Cartesian, with the plumb line vertical only at the net's centre
+
+    @property
+    def curved(self) -> bool:
+        """Whether anything gives the earth's radius."""
+        return self.radius is not None or self.latitude is not None or self.crs is not None
+
+
+class Excess(NamedTuple):
+    """A triangle's spheroidal excess as given, in radians."""
+
+    corners: tuple[int, ...]
+    value: float
+    place: SourceLine
+
+
+class Connections(Protocol):
+    """What the reductions need to know of a net's figure. `network.figure` explains each."""
+
+    @property
+    def size(self) -> int: ...
+    @property
+    def keys(self) -> Ints: ...
+    @property
+    def pinned(self) -> Flags: ...
+    @property
+    def located(self) -> Flags: ...
+    @property
+    def part(self) -> Ints: ...
+    @property
+    def height_part(self) -> Ints: ...
+    @property
+    def on_a_line(self) -> Flags: ...
+    @property
+    def has_scale(self) -> Flags: ...
+    @property
+    def has_north(self) -> Flags: ...
+    @property
+    def tied_height(self) -> Flags: ...

@@ -1,0 +1,1 @@
+"""The frozen survey, its builder, and the blocks of unknowns."""

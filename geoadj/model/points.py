@@ -1,0 +1,50 @@
+"""The named points of a survey, with what the file gives of their coordinates."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from geoadj.arrays import Flags, Floats, Ints
+from geoadj.axes import EAST, NORTH, is_placed
+from geoadj.errors import InputError, SourceLine, quote, suggest
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Every named point. The arrays have a row for each, and columns east, north and height."""
+
+    names: tuple[str, ...]
+    given: Floats  # NaN where the file gives nothing
+    fixed: Flags
+    datum: Flags
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        """Each name's row."""
+        return {name: i for i, name in enumerate(self.names)}
+
+    @property
+    def pinned(self) -> Flags:
+        """Fixed in both east and north."""
+        return self.fixed[:, EAST] & self.fixed[:, NORTH]
+
+    @cached_property
+    def located(self) -> Flags:
+        """With both east and north given."""
+        return is_placed(self.given)
+
+    def find(self, name: str, place: SourceLine, role: str) -> int:
+        """The row of a name that `role` (such as an option) gives at `place`. Refuses an unknown one."""
+        if name not in self.index:
+            remedy = suggest(name, self.names, "check its spelling")
+            raise InputError(f"{role} names {quote(name)}, which is not in the net; {remedy}", place, [name])
+        return self.index[name]
+
+    def named(self, indices: Ints | Sequence[int]) -> list[str]:
+        """The names of these rows."""
+        return [self.names[i] for i in indices]

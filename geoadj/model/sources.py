@@ -1,0 +1,20 @@
+"""The files that a survey was read from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from geoadj.errors import SourceLine
+
+
+@dataclass
+class Sources:
+    """The files of one job as they are read, and what there is to say about them."""
+
+    names: list[str] = field(default_factory=list)
+    checksums: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def warn(self, place: SourceLine, message: str) -> None:
+        """Note a warning about a line of a file."""
+        self.warnings.append(place.say(message))

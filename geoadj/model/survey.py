@@ -1,0 +1,95 @@
+"""The frozen model of a survey. Angles are radians, clockwise; lengths are in the file's unit."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from geoadj.angles import SECOND
+from geoadj.arrays import Flags, Floats, Ints
+from geoadj.axes import AXES
+from geoadj.earth.surface import Excess, Surface
+from geoadj.errors import SourceLine
+from geoadj.model.points import Points
+from geoadj.model.units import Units
+from geoadj.observations.columns import Observations
+
+
+class Wanted(NamedTuple):
+    """A quantity to derive: a side, angle (at, from, to), azimuth or height_difference."""
+
+    kind: str
+    points: tuple[int, ...]
+
+
+class Budget(NamedTuple):
+    """The parts of Helmert's error budget of a direction (Jordan, section 82, eq. 22)."""
+
+    pointing: float
+    graduation: float
+    circle_positions: float
+    net: float
+
+
+class GivenCofactors(NamedTuple):
+    """A station known only by the cofactors of its angles from the first target."""
+
+    station: int
+    targets: tuple[int, ...]
+    matrix: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """Everything that a survey file says."""
+
+    points: Points
+    observations: Observations
+    baselines: Observations = field(default_factory=lambda: Observations.of(0))
+    title: str = ""
+    units: Units = field(default_factory=Units)
+    surface: Surface = field(default_factory=Surface)
+    refraction: float | str | None = None  # a coefficient, or estimate, per-station or per-line
+    excesses: tuple[Excess, ...] = ()
+    derive: tuple[Wanted, ...] | None = None  # None asks for every line
+    set_names: tuple[str, ...] = ()  # one for each zero
+    sets_together: bool = False  # no station stage: every set keeps its zero in the net
+    unit_sigma: tuple[float, float] = (SECOND, SECOND)  # of a direction and an angle of weight 1
+    sigmas_stated: bool = False
+    centring: float = 0.0
+    budget: Budget | None = None
+    given_cofactors: GivenCofactors | None = None
+    confidence: float = 0.95
+    axes: str | None = None  # a Gama file's axes-xy
+    sources: tuple[str, ...] = ("",)
+    checksums: tuple[str, ...] = ()  # SHA-256 of each source
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def place(self) -> SourceLine:
+        """The main file, for messages about the survey as a whole."""
+        return SourceLine(self.sources[0])
+
+    def place_of(self, row: int, among: Observations | None = None) -> SourceLine:
+        """Where an observation was read."""
+        among = self.observations if among is None else among
+        return SourceLine(self.sources[among.source[row]], int(among.line[row]))
+
+    def describe(self, row: int) -> str:
+        """An observation in words: `direction A to B`."""
+        obs, names = self.observations, self.points.names
+        kind = obs.kind_of(row)
+        what = kind.label.replace("_", " ") + (f" ({AXES[obs.axis[row]]})" if obs.axis[row] >= 0 else "")
+        if obs.to[row] < 0:
+            return f"{what} at {names[obs.at[row]]}"
+        if obs.back[row] >= 0:
+            return f"{what} at {names[obs.at[row]]} from {names[obs.back[row]]} to {names[obs.to[row]]}"
+        return f"{what} {names[obs.at[row]]} to {names[obs.to[row]]}"
+
+    def keeping(self, rows: Ints | Flags) -> Survey:
+        """With only these observations."""
+        return replace(self, observations=self.observations.take(rows))
+
+    def warned(self, *messages: str, place: SourceLine | None = None) -> Survey:
+        """With more warnings."""
+        return replace(self, warnings=(*self.warnings, *((place or self.place).say(m) for m in messages)))

@@ -1,0 +1,132 @@
+"""The parameters of a net, in named blocks. To add an unknown, add a block to `BLOCKS`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import numpy as np
+
+from geoadj.algebra.graphs import pair_keys
+from geoadj.arrays import Array, Flags, Floats, Ints, in_order_of_appearance
+from geoadj.axes import AXES, plane
+from geoadj.earth.surface import USUAL_REFRACTION
+from geoadj.model.survey import Survey
+from geoadj.observations.columns import Observations
+from geoadj.observations.kinds import Trait
+
+
+class Unit(Enum):
+    """What an unknown counts in. The solver's tolerances go by it."""
+
+    LENGTH = auto()
+    RADIAN = auto()
+    NUMBER = auto()
+
+
+@dataclass(frozen=True)
+class Block:
+    """Unknowns of one meaning."""
+
+    name: str
+    unit: Unit
+    point: Ints  # for each unknown, a point where it acts
+    start: Callable[[Floats], Floats | float]  # their start values, from approximate coordinates
+    member: Ints | None = None  # for each observation, which of them it depends on, or -1
+    known: float = 0.0  # the value for an observation that depends on none
+    local: bool = True  # whether each acts at its point alone, and is best eliminated with it
+    turns_with_net: bool = False
+
+    def __len__(self) -> int:
+        return len(self.point)
+
+
+def positions(survey: Survey, _: Observations) -> Block:
+    """East, north and height of each point."""
+    point = np.repeat(np.arange(len(survey.points)), len(AXES))
+    return Block("positions", Unit.LENGTH, point, lambda coordinates: np.nan_to_num(coordinates).ravel())
+
+
+def orientations(survey: Survey, obs: Observations) -> Block:
+    """The azimuth of the circle's zero in each set of directions."""
+    rows = np.flatnonzero(obs.have(Trait.ORIENTED))
+    point = np.zeros(len(survey.set_names), int)
+    point[obs.orientation[rows]] = obs.at[rows]
+
+    def start(coordinates: Floats) -> Floats:
+        # Long sights weigh most: they are the least disturbed by rough positions.
+        position, sums = plane(np.nan_to_num(coordinates)), np.zeros(len(point), complex)
+        sights = position[obs.to[rows]] - position[obs.at[rows]]
+        np.add.at(sums, obs.orientation[rows], sights * np.exp(-1j * obs.value[rows]))
+        return np.angle(sums)
+
+    return Block("orientations", Unit.RADIAN, point, start, obs.orientation, turns_with_net=True)
+
+
+def refraction(survey: Survey, obs: Observations) -> Block:
+    """The coefficients of refraction that are to be estimated: one for the net, each station or each line."""
+    member, point = np.full(len(obs), -1), np.zeros(0, int)
+    mode = survey.refraction
+    if isinstance(mode, str):
+        rows = np.flatnonzero(obs.have(Trait.ZENITH_DISTANCE))
+        lines = pair_keys(len(survey.points) + 1, obs.at[rows] + 1, obs.to[rows] + 1)
+        owner = {"estimate": np.zeros(len(rows), int), "per-station": obs.at[rows], "per-line": lines}[mode]
+        member[rows] = in_order_of_appearance(owner)[1]
+        point = obs.at[rows[np.unique(member[rows], return_index=True)[1]]]
+    known = mode if isinstance(mode, float) else 0.0
+    return Block("refraction", Unit.NUMBER, point, lambda _: USUAL_REFRACTION, member, known, local=mode != "estimate")
+
+
+BLOCKS: list[Callable[[Survey, Observations], Block]] = [positions, orientations, refraction]
+
+
+class Blocks:
+    """Where each block stands in the vector of all parameters, and what each parameter is."""
+
+    def __init__(self, survey: Survey, obs: Observations) -> None:
+        blocks = [make(survey, obs) for make in BLOCKS]
+        self._blocks = {block.name: block for block in blocks}
+        self._sizes = [len(block) for block in blocks]
+        stops = np.cumsum(self._sizes).tolist()
+        self._spans = {block.name: slice(stop - len(block), stop) for block, stop in zip(blocks, stops, strict=True)}
+        self.size: int = stops[-1]
+        self.point: Ints = np.concatenate([block.point for block in blocks])
+        self.local: Flags = np.repeat([block.local for block in blocks], self._sizes)
+        self.turns_with_net: Flags = np.repeat([block.turns_with_net for block in blocks], self._sizes)
+        self.axis: Ints = np.full(self.size, -1)  # of a coordinate; -1 for any other parameter
+        self.coordinates(self.axis)[:] = np.arange(len(AXES))
+
+    def __getitem__(self, name: str) -> Block:
+        return self._blocks[name]
+
+    def columns(self, name: str) -> Ints:
+        """Where a block's unknowns stand."""
+        return np.arange(self._spans[name].start, self._spans[name].stop)
+
+    def column(self, points: Ints, axis: int | Ints) -> Ints:
+        """Where points' coordinates along an axis stand."""
+        columns: Ints = self._spans["positions"].start + len(AXES) * points + axis
+        return columns
+
+    def coordinates(self, vector: Array) -> Array:
+        """The entries of a vector over all parameters that belong to the points: a view, with a row for each."""
+        return vector[self._spans["positions"]].reshape(-1, len(AXES))
+
+    def by_unit(self, values: Mapping[Unit, float]) -> Floats:
+        """For each parameter, the value that goes with its unit."""
+        return np.repeat([values[block.unit] for block in self._blocks.values()], self._sizes)
+
+    def start(self, coordinates: Floats) -> Floats:
+        """All parameters, from approximate coordinates."""
+        parameters = np.zeros(self.size)
+        for name, block in self._blocks.items():
+            parameters[self._spans[name]] = block.start(coordinates)
+        return parameters
+
+    def values(self, name: str, parameters: Floats, rows: Ints) -> tuple[Floats, Ints]:
+        """For some observations: the value of the block's unknown that each depends on, and its column or -1."""
+        block = self._blocks[name]
+        member = np.full(len(rows), -1) if block.member is None else np.where(rows >= 0, block.member[rows], -1)
+        column = np.where(member >= 0, self._spans[name].start + member, -1)
+        return np.where(member >= 0, parameters[column], block.known), column

@@ -1,0 +1,1 @@
+"""The kinds of observation, one record each, and observations as columns."""

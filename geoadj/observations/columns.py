@@ -1,0 +1,158 @@
+"""Observations as columns. Angles are radians, clockwise; lengths are in the survey's unit."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from geoadj.algebra.cofactors import Cofactors
+from geoadj.arrays import Flags, Floats, Ints, Sparse, look_up
+from geoadj.axes import HEIGHT
+from geoadj.observations.kinds import KINDS, Kind, Trait
+
+# The columns of `Observations`, with what stands in them where they do not apply.
+COLUMNS: dict[str, int | float] = {
+    "kind": 0,
+    "at": -1,
+    "to": -1,
+    "value": 0.0,
+    "sigma": 1.0,
+    "source": 0,
+    "line": 0,
+    "orientation": -1,
+    "back": -1,
+    "axis": -1,
+    "instrument": 0.0,
+    "target": 0.0,
+    "length": np.nan,
+    "count": 1.0,
+    "sense": 1.0,
+    "triangle": -1,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """Observations as columns, in the order of the file."""
+
+    kind: Ints  # the code of each one's kind
+    at: Ints
+    to: Ints
+    value: Floats
+    sigma: Floats
+    source: Ints  # index into Survey.sources
+    line: Ints
+    orientation: Ints  # a direction's set
+    back: Ints  # an angle's first arm
+    axis: Ints  # of a vector component or an observed coordinate
+    instrument: Floats
+    target: Floats
+    length: Floats  # of a levelling line, or the errorless distance of a zenith distance
+    count: Floats  # pointings behind the value
+    sense: Floats  # -1 where the file counts the other way, so that results are shown its way
+    triangle: Ints  # the row of a triangle table that an inner angle stands in; which arm is first is open
+    correlation: Sparse = None  # off-diagonal correlation coefficients, where there are any
+
+    @classmethod
+    def of(cls, size: int, **columns: Any) -> Observations:
+        """From some columns, each an array or one value for all."""
+        full = {
+            name: np.broadcast_to(np.asarray(columns.get(name, blank), dtype=type(blank)), size)
+            for name, blank in COLUMNS.items()
+        }
+        return cls(**full)
+
+    def __len__(self) -> int:
+        return len(self.kind)
+
+    def kind_of(self, row: int) -> Kind:
+        """The record of one observation's kind."""
+        return KINDS[self.kind[row]]
+
+    def are(self, kind: Kind) -> Flags:
+        """Which are of this kind."""
+        flags: Flags = self.kind == kind.code
+        return flags
+
+    def rows(self, kind: Kind) -> Ints:
+        """The rows of this kind."""
+        return np.flatnonzero(self.are(kind))
+
+    def have(self, trait: Trait) -> Flags:
+        """Which are of a kind with this trait, or with all of several."""
+        return np.array([kind.has(trait) for kind in KINDS])[self.kind]
+
+    @cached_property
+    def angular(self) -> Flags:
+        """Which are angles, and not lengths."""
+        return self.have(Trait.ANGULAR)
+
+    @cached_property
+    def in_plan(self) -> Flags:
+        """Which depend on an east or a north. A sight with an errorless length does not."""
+        flags: Flags = self.have(Trait.PLAN) & (self.axis != HEIGHT) & np.isnan(self.length)
+        return flags
+
+    @cached_property
+    def in_height(self) -> Flags:
+        """Which depend on a height."""
+        return self.have(Trait.HEIGHT) & np.isin(self.axis, (HEIGHT, -1))
+
+    @cached_property
+    def horizontal(self) -> Flags:
+        """Which depend on the east or north of a line's ends."""
+        return self.in_plan & (self.to >= 0)
+
+    @cached_property
+    def rises(self) -> Flags:
+        """Which depend on the height difference of a line's ends."""
+        return self.in_height & (self.to >= 0)
+
+    @cached_property
+    def cofactors(self) -> Cofactors:
+        """Their cofactor and weight matrices."""
+        return Cofactors(self.sigma, self.correlation)
+
+    def take(self, rows: Ints | Flags) -> Observations:
+        """Only these rows."""
+        columns = {name: getattr(self, name)[rows] for name in COLUMNS}
+        return Observations(
+            **columns, correlation=None if self.correlation is None else self.correlation[rows][:, rows]
+        )
+
+    def join(self, *others: Observations) -> Observations:
+        """With others after them, which are independent of them."""
+        parts = (self, *others)
+        columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in COLUMNS}
+        if all(part.correlation is None for part in parts):
+            return Observations(**columns)
+        blocks = [sparse.csr_array((len(p), len(p))) if p.correlation is None else p.correlation for p in parts]
+        return Observations(**columns, correlation=sparse.csr_array(sparse.block_diag(blocks)))
+
+    def with_variance(self, extra: Floats) -> Observations:
+        """With an independent error added to each."""
+        sigma = np.sqrt(self.sigma**2 + extra)
+        if self.correlation is None:
+            return replace(self, sigma=sigma)
+        shrink = sparse.diags_array(self.sigma / sigma)
+        return replace(self, sigma=sigma, correlation=sparse.csr_array(shrink @ self.correlation @ shrink))
+
+    def points_of(self, rows: Ints | Sequence[int]) -> list[int]:
+        """The points that these observations name, as they first appear."""
+        named = np.column_stack([self.at[rows], self.back[rows], self.to[rows]]).ravel().tolist()
+        return [point for point in dict.fromkeys(named) if point >= 0]
+
+    def on_same_sight(self, rows: Ints, others: Ints) -> Ints:
+        """For each of `rows`, the first of `others` with the same ends, instrument height and target height, or -1."""
+        if not len(rows) or not len(others):
+            return np.full(len(rows), -1)
+        both = np.concatenate([rows, others])
+        sights = np.column_stack([self.at[both], self.to[both], self.instrument[both], self.target[both]])
+        sight = np.unique(sights, axis=0, return_inverse=True)[1].ravel()
+        found = look_up(sight[len(rows) :], sight[: len(rows)])
+        return np.where(found >= 0, others[found], -1)

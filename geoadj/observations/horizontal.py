@@ -1,0 +1,142 @@
+"""Directions, angles, azimuths and horizontal distances."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from geoadj.arrays import TINY, Floats, Ints
+from geoadj.axes import EAST, NORTH
+from geoadj.observations.kind import ONE_SECOND, Bounds, DefaultSigma, Kind, Trait
+from geoadj.observations.setting import Setting, Terms
+
+SHORTEST_LENGTH = 1e-9  # in the survey's unit; less is the rounding of zero
+DISTANCE_METER = DefaultSigma(0.002, 2e-6, "2 mm + 2 ppm")
+
+
+def _square(setting: Setting, ends: Ints) -> Floats:
+    """Δe² + Δn², kept from zero."""
+    return np.maximum(setting.difference(ends, EAST) ** 2 + setting.difference(ends, NORTH) ** 2, TINY)
+
+
+def _bearing(setting: Setting, ends: Ints) -> tuple[Floats, Terms]:
+    """t = arctan(Δe / Δn)."""
+    east, north, square = setting.difference(ends, EAST), setting.difference(ends, NORTH), _square(setting, ends)
+    terms = setting.by_difference(ends, EAST, north / square) + setting.by_difference(ends, NORTH, -east / square)
+    return np.arctan2(east, north), terms
+
+
+def _azimuth(setting: Setting) -> tuple[Floats, Terms]:
+    return _bearing(setting, setting.obs.to)
+
+
+def _direction(setting: Setting) -> tuple[Floats, Terms]:
+    """r = t - o, with o the orientation of the set."""
+    azimuth, terms = _azimuth(setting)
+    orientation, column = setting.unknown("orientations")
+    return azimuth - orientation, [*terms, (column, -np.ones(len(column)))]
+
+
+def _angle(setting: Setting) -> tuple[Floats, Terms]:
+    """The bearing of the second arm, less that of the first."""
+    fore, terms = _azimuth(setting)
+    back, back_terms = _bearing(setting, setting.obs.back)
+    return fore - back, terms + [(column, -derivative) for column, derivative in back_terms]
+
+
+def plane_distance(setting: Setting) -> tuple[Floats, Terms]:
+    """d = √(Δe² + Δn²)."""
+    to = setting.obs.to
+    east, north = setting.difference(to, EAST), setting.difference(to, NORTH)
+    length = np.maximum(np.hypot(east, north), TINY)
+    return length, setting.by_difference(to, EAST, east / length) + setting.by_difference(to, NORTH, north / length)
+
+
+def _ray_reduction(setting: Setting, _: Floats) -> Floats:
+    return setting.surface.azimuth_reduction(setting.obs.at, setting.obs.to)
+
+
+def _angle_reduction(setting: Setting, flat: Floats) -> Floats:
+    return _ray_reduction(setting, flat) - setting.surface.azimuth_reduction(setting.obs.at, setting.obs.back)
+
+
+def _distance_reduction(setting: Setting, flat: Floats) -> Floats:
+    earth = setting.surface.earth
+    if earth.surface.tangent or not earth.has_arcs:
+        return np.zeros(len(flat))
+    return setting.surface.horizontal_length(setting.obs.at, setting.obs.to) - flat
+
+
+def _ray_centring(setting: Setting) -> Floats:
+    """2 / d²: each end may lie across the sight."""
+    return 2 / _square(setting, setting.obs.to)
+
+
+def _angle_centring(setting: Setting) -> Floats:
+    """1 / a² + 1 / b² + c² / (a b)², with the arms a and b, and c between the two targets."""
+    obs = setting.obs
+    fore, back = _square(setting, obs.to), _square(setting, obs.back)
+    between = sum(
+        (setting.difference(obs.to, axis) - setting.difference(obs.back, axis)) ** 2 for axis in (EAST, NORTH)
+    )
+    return 1 / fore + 1 / back + between / (fore * back)
+
+
+def length_centring(setting: Setting) -> Floats:
+    """2: each end may lie along the sight."""
+    return np.full(len(setting.obs), 2.0)
+
+
+def positive_length(label: str) -> Bounds:
+    """The bounds of a measured length."""
+    return Bounds(SHORTEST_LENGTH, math.inf, f"the {label} from {{at}} to {{to}} must be positive; check it")
+
+
+_HORIZONTAL_ANGLE = Trait.ANGULAR | Trait.PLAN | Trait.HORIZONTAL_ANGLE | Trait.HANDED
+
+DIRECTION = Kind(
+    code=0,
+    label="direction",
+    points=2,
+    traits=_HORIZONTAL_ANGLE | Trait.CIRCLE | Trait.ORIENTED,
+    equation=_direction,
+    reduction=_ray_reduction,
+    centring=_ray_centring,
+    default_sigma=ONE_SECOND,
+    keys=("count",),
+)
+ANGLE = Kind(
+    code=1,
+    label="angle",
+    points=3,
+    traits=_HORIZONTAL_ANGLE | Trait.CIRCLE,
+    equation=_angle,
+    reduction=_angle_reduction,
+    centring=_angle_centring,
+    default_sigma=ONE_SECOND,
+    keys=("count",),
+)
+AZIMUTH = Kind(
+    code=2,
+    label="azimuth",
+    points=2,
+    traits=_HORIZONTAL_ANGLE | Trait.GIVES_NORTH,
+    equation=_azimuth,
+    reduction=_ray_reduction,
+    centring=_ray_centring,
+    default_sigma=ONE_SECOND,
+    station_key="azimuths",
+)
+DISTANCE = Kind(
+    code=5,
+    label="distance",
+    points=2,
+    traits=Trait.PLAN | Trait.GIVES_SCALE | Trait.MEASURED_LENGTH,
+    equation=plane_distance,
+    reduction=_distance_reduction,
+    centring=length_centring,
+    default_sigma=DISTANCE_METER,
+    station_key="distances",
+    bounds=positive_length("distance"),
+)

@@ -1,0 +1,124 @@
+"""Zenith distances, the sea horizon and slope distances (Prussian survey, section 105)."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from geoadj.arrays import Floats
+from geoadj.axes import HEIGHT
+from geoadj.earth.reduction import chord_above_circle
+from geoadj.observations.horizontal import DISTANCE, DISTANCE_METER, length_centring, plane_distance, positive_length
+from geoadj.observations.kind import ONE_SECOND, Bounds, Kind, Trait
+from geoadj.observations.setting import Setting, Terms
+
+# An iteration may pass below the sea, where the dip has no value and its derivative no bound.
+_LOWEST_EYE = 1e-6  # in the survey's unit
+_LEAST_VERSINE = 1e-20
+_NO_ZENITH_DISTANCE = (
+    "this is no zenith distance; count it from straight up, so that a level sight is a right angle "
+    "and the sea horizon a little more"
+)
+
+
+def _rise(setting: Setting) -> Floats:
+    """From the instrument to the target."""
+    return setting.difference(setting.obs.to, HEIGHT) + setting.obs.target - setting.obs.instrument
+
+
+def _slope(setting: Setting) -> tuple[Floats, Terms]:
+    """s = √(d² + rise²)."""
+    (length, terms), rise = plane_distance(setting), _rise(setting)
+    slope = np.hypot(length, rise)
+    terms = [(column, derivative * length / slope) for column, derivative in terms]
+    return slope, terms + setting.by_difference(setting.obs.to, HEIGHT, rise / slope)
+
+
+def _zenith(setting: Setting) -> tuple[Floats, Terms]:
+    """z = arctan(d / rise), with d from the net or errorless. Refraction enters by the reduction, as -k d / 2r."""
+    obs = setting.obs
+    (length, terms), rise = plane_distance(setting), _rise(setting)
+    from_net = np.isnan(obs.length)
+    length = np.where(from_net, length, obs.length)
+    square = length**2 + rise**2
+    terms = [(np.where(from_net, column, -1), derivative * rise / square) for column, derivative in terms]
+    terms += setting.by_difference(obs.to, HEIGHT, -length / square)
+    return np.arctan2(length, rise), [*terms, (setting.unknown("refraction")[1], -length / (2 * setting.radius))]
+
+
+def _sea_horizon(setting: Setting) -> tuple[Floats, Terms]:
+    """z = 90° + dip. A ray of radius r / k touches the sea: 1 - cos(dip) = h (2 - k (2 + h/r)) / 2 (r + h)."""
+    obs, r = setting.obs, setting.surface.earth.sight_radius
+    k, refraction_column = setting.unknown("refraction")
+    h = np.maximum(setting.coordinates[obs.at, HEIGHT] + obs.instrument, _LOWEST_EYE)
+    versine = np.clip(h * (2 - k * (2 + h / r)) / (2 * (r + h)), _LEAST_VERSINE, 1)
+    dip = 2 * np.arcsin(np.sqrt(versine / 2))
+    by_height = (1 - k * (1 + h / r) - versine) / (r + h) / np.sin(dip)
+    by_refraction = -h * (2 + h / r) / (2 * (r + h)) / np.sin(dip)
+    return np.pi / 2 + dip, [(setting.column(obs.at, HEIGHT), by_height), (refraction_column, by_refraction)]
+
+
+def _chord(setting: Setting) -> tuple[Floats, Floats, Floats]:
+    """The sight on the round earth: its level and upward parts at the instrument, and its angle at the centre."""
+    obs, surface = setting.obs, setting.surface
+    arc, from_net = obs.length.copy(), np.isnan(obs.length)
+    arc[from_net] = surface.sights(obs.at[from_net], obs.to[from_net])[1]
+    heights, central = surface.heights_above_surface, arc / setting.radius
+    low, high = heights[obs.at] + obs.instrument, heights[obs.to] + obs.target
+    return *chord_above_circle(setting.radius, central, low, high), central
+
+
+def _slope_reduction(setting: Setting, flat: Floats) -> Floats:
+    if not setting.surface.earth.round:
+        return np.zeros(len(flat))
+    level, up, _ = _chord(setting)
+    return np.hypot(level, up) - flat
+
+
+def _zenith_reduction(setting: Setting, flat: Floats) -> Floats:
+    """The ray lies k C / 2 above its chord, with C the angle at the earth's centre."""
+    earth = setting.surface.earth
+    if earth.surface.tangent:
+        return setting.surface.tilt(setting.obs.at, setting.obs.to)[0]
+    if not earth.round:
+        return np.zeros(len(flat))
+    level, up, central = _chord(setting)
+    return np.arctan2(level, up) - setting.unknown("refraction")[0] * central / 2 - flat
+
+
+ZENITH = Kind(
+    code=3,
+    label="zenith",
+    points=2,
+    traits=Trait.ANGULAR | Trait.PLAN | Trait.HEIGHT | Trait.ZENITH_DISTANCE,
+    equation=_zenith,
+    reduction=_zenith_reduction,
+    default_sigma=ONE_SECOND,
+    station_key="zeniths",
+    keys=("count", "distance", "instrument_height", "target_height"),
+    bounds=Bounds(0, math.pi, _NO_ZENITH_DISTANCE),
+)
+SEA_HORIZON = Kind(
+    code=4,
+    label="sea_horizon",
+    points=1,
+    traits=Trait.ANGULAR | Trait.HEIGHT | Trait.ZENITH_DISTANCE,
+    equation=_sea_horizon,
+    default_sigma=ONE_SECOND._replace(like=ZENITH),
+    keys=("count", "instrument_height"),
+    bounds=Bounds(math.pi / 2, math.pi, _NO_ZENITH_DISTANCE),
+)
+SLOPE = Kind(
+    code=6,
+    label="slope",
+    points=2,
+    traits=Trait.PLAN | Trait.HEIGHT | Trait.GIVES_SCALE | Trait.MEASURED_LENGTH | Trait.MAY_BE_PLUMB,
+    equation=_slope,
+    reduction=_slope_reduction,
+    centring=length_centring,
+    default_sigma=DISTANCE_METER._replace(like=DISTANCE),
+    station_key="slopes",
+    keys=("instrument_height", "target_height"),
+    bounds=positive_length("slope"),
+)

@@ -1,0 +1,34 @@
+"""A weighted sum of squares, and the mean error that follows from it."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from geoadj.stations.adjust import Station
+
+_NO_REDUNDANCY = 1e-6  # a sum of redundancy numbers below this is the rounding of zero
+
+
+class Squares(NamedTuple):
+    """A sum of (correction / sigma)², and its degrees of freedom."""
+
+    sum_of_squares: float
+    redundancy: float
+
+    @classmethod
+    def pooled(cls, stations: list[Station]) -> Squares:
+        """Of several station adjustments together."""
+        return cls(sum(s.sum_of_squares for s in stations), sum(s.redundancy for s in stations))
+
+    @property
+    def mean_error(self) -> float:
+        """√([pvv] / r), in sigmas; NaN with no redundancy."""
+        return (
+            math.sqrt(max(self.sum_of_squares, 0) / self.redundancy) if self.redundancy > _NO_REDUNDANCY else math.nan
+        )
+
+    @property
+    def uncertainty(self) -> float:
+        """The mean error of the mean error, m / √(2r), for normal errors (Gauss, art. 17)."""
+        return self.mean_error / math.sqrt(2 * self.redundancy) if self.redundancy > _NO_REDUNDANCY else math.nan
