@@ -7,10 +7,10 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[Any]
-Complexes: TypeAlias = NDArray[Any]
-Ints: TypeAlias = NDArray[Any]
-Flags: TypeAlias = NDArray[Any]
+Floats: TypeAlias = NDArray[np.float64]
+Complexes: TypeAlias = NDArray[np.complex128]
+Ints: TypeAlias = NDArray[np.intp]
+Flags: TypeAlias = NDArray[np.bool_]
 Sparse: TypeAlias = Any  # scipy.sparse.csr_array; scipy ships no types
 Array = TypeVar("Array", Floats, Complexes, Ints, Flags)
 

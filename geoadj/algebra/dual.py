@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from geoadj.arrays import Floats, Ints, Sparse
@@ -18,7 +20,9 @@ def scale_rows(matrix: Sparse, factors: Floats) -> Sparse:
 
 @dataclass(frozen=True)
 class Dual:
-    value: Floats
+    """Values with their derivatives."""
+
+    value: NDArray[Any]  # real, or complex for the legs of a traverse
     jacobian: Sparse  # a row for each value, a column for each variable
 
     @classmethod

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from geoadj.arrays import Floats, Ints, Sparse, look_up, spans
+from geoadj.arrays import Array, Floats, Ints, Sparse, look_up, spans
 
 
 def adjacency(size: int, tails: Ints, heads: Ints) -> Sparse:
@@ -45,7 +45,7 @@ class Forest:
         wanted = pair_keys(size, self.children, self.parent[self.children])
         self.edges = look_up(pair_keys(size, tails, heads), wanted)
 
-    def carry(self, rises: Floats) -> Floats:
+    def carry(self, rises: Array) -> Array:
         """A value at each node, 0 at the roots, that grows by `rises` from tail to head along the forest."""
         total = np.zeros(len(self.parent), rises.dtype)
         total[self.children] = np.where(self.heads[self.edges] == self.children, 1, -1) * rises[self.edges]

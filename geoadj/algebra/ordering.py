@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse import csgraph
 
@@ -65,7 +66,7 @@ def _upper_half(along: Floats) -> Flags:
     return upper
 
 
-def _separator(tails: Ints, heads: Ints, side: Ints, degree: Ints) -> Ints:
+def _separator(tails: Ints, heads: Ints, side: NDArray[np.int8], degree: Ints) -> Ints:
     """Few nodes that touch every cut edge: one side's ends, with or without first taking the hubs."""
     left, right = np.where(side[tails] == 0, (tails, heads), (heads, tails))
     choices = [left, right]

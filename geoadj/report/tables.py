@@ -11,7 +11,7 @@ import numpy as np
 from geoadj.angles import DEGREE, SECOND, format_angle
 from geoadj.arrays import Flags, Floats, Ints
 from geoadj.errors import visible
-from geoadj.survey import Units
+from geoadj.model.units import Units
 
 _CHUNK = 20_000
 
@@ -112,7 +112,7 @@ def lookup(key: str, title: str, words: Sequence[str], index: Ints, optional: bo
 
 
 def numbers(
-    key: str, title: str, values: Floats, spec: str = "z.3f", optional: bool = False, shown: Floats | None = None
+    key: str, title: str, values: Floats | Ints, spec: str = "z.3f", optional: bool = False, shown: Floats | None = None
 ) -> Column:
     """`shown` are the values in the unit that people see."""
 
