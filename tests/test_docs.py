@@ -74,11 +74,14 @@ def test_the_schema_has_the_readers_keys():
         assert set(schema["properties"]) == set(keys)
 
 
-def test_each_layer_imports_only_from_those_below():
-    layers = ["algebra", "survey", "stations", "solver", "conditions", "quality", "commands", "read", "report", "cli"]
-    for level, layer in enumerate(layers):
-        paths = [*(ROOT / "geoadj" / layer).rglob("*.py"), *(ROOT / "geoadj").glob(f"{layer}.py")]
-        imported = {
-            name for path in paths for name in re.findall(r"from geoadj\.(\w+)", path.read_text(encoding="utf-8"))
-        }
-        assert paths and not imported & set(layers[level + 1 :]), layer
+def test_each_row_of_the_house_imports_only_from_those_above():
+    page = (ROOT / "docs" / "design.md").read_text(encoding="utf-8")
+    cells = re.findall(r"^\| (`.*?) \|", page.partition("## The house")[2].partition("\n## ")[0], re.MULTILINE)
+    row_of = {name: row for row, cell in enumerate(cells) for name in re.findall(r"`(\w+)/?`", cell)}
+    for path in (ROOT / "geoadj").rglob("*.py"):
+        home = path.relative_to(ROOT / "geoadj").parts[0].removesuffix(".py")
+        if not home.startswith("__"):
+            text = path.read_text(encoding="utf-8")
+            imported = re.findall(r"from geoadj\.(\w+)", text)
+            imported += re.findall(r"\b[a-z]\w*", " ".join(re.findall(r"from geoadj import (.*)", text)))
+            assert [name for name in imported if row_of[name] > row_of[home]] == [], path
