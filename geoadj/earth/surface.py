@@ -22,6 +22,7 @@ class Surface:
     crs: str | None = None
     height: float | None = None
     tangent: bool = False  # coordinates are Cartesian, with the plumb line vertical only at the net's centre
+    flat: bool = False  # the earth is meant to be flat, so nobody need be warned of that
 
     @property
     def curved(self) -> bool:

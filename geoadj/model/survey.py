@@ -13,6 +13,7 @@ from geoadj.errors import SourceLine
 from geoadj.model.points import Points
 from geoadj.model.units import Units
 from geoadj.observations.columns import Observations
+from geoadj.options import USUAL_CONFIDENCE
 
 
 class Wanted(NamedTuple):
@@ -52,14 +53,15 @@ class Survey:
     refraction: float | str | None = None  # a coefficient, or estimate, per-station or per-line
     excesses: tuple[Excess, ...] = ()
     derive: tuple[Wanted, ...] | None = None  # None asks for every line
-    set_names: tuple[str, ...] = ()  # one for each zero
-    sets_together: bool = False  # no station stage: every set keeps its zero in the net
+    set_names: tuple[str, ...] = ()  # one for each orientation
+    sets_together: bool = False  # no station stage: every set keeps its orientation in the net
+    zeniths_in_plan: bool = False  # zenith distances alone may place a point, so none takes a length from coordinates
     unit_sigma: tuple[float, float] = (SECOND, SECOND)  # of a direction and an angle of weight 1
     sigmas_stated: bool = False
     centring: float = 0.0
     budget: Budget | None = None
     given_cofactors: GivenCofactors | None = None
-    confidence: float = 0.95
+    confidence: float = USUAL_CONFIDENCE
     axes: str | None = None  # a Gama file's axes-xy
     sources: tuple[str, ...] = ("",)
     checksums: tuple[str, ...] = ()  # SHA-256 of each source

@@ -105,7 +105,7 @@ def _refraction(elements: Elements, refraction: list[Refraction]) -> Iterator[st
             "heights; add a reciprocal sight or a known height, or give the coefficient"
         )
     rows = model.obs.rows(ZENITH)
-    if len(rows) and not survey.surface.curved and not survey.sets_together:
+    if len(rows) and not survey.surface.curved and not survey.surface.flat:
         positions = elements.coordinates[:, :HEIGHT]
         length = np.where(
             model.obs.horizontal, np.hypot(*(positions[model.obs.to] - positions[model.obs.at]).T), model.obs.length

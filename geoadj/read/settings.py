@@ -35,7 +35,7 @@ LENGTH_WORDS = {name: name for name in METRES} | {
     "feet": "ft",
 }
 REFRACTION_WORDS = {name: name for name in ("estimate", "per-station", "per-line")}
-SURFACE_KEYS = ("latitude", "ellipsoid", "radius", "crs", "height", "tangent")
+SURFACE_KEYS = ("latitude", "ellipsoid", "radius", "crs", "height", "tangent", "flat")
 SIGMA_KINDS = {kind.label: kind for kind in KINDS if kind.default_sigma}
 
 
@@ -68,6 +68,12 @@ def _grid(crs: Entry) -> Grid:
 
 def surface(entry: Entry, values: Values) -> Surface:
     fields = entry.fields(SURFACE_KEYS)
+    if "flat" in fields:
+        flat = truth(fields.pop("flat"))
+        if flat and fields:
+            raise entry.error("a `flat` surface takes no other key; remove `flat`, or the others")
+        if flat:
+            return Surface(flat=True)
     shapes = [key for key in ("latitude", "radius", "crs") if key in fields]
     if len(shapes) != 1 and fields:
         raise entry.error("`surface` takes one of `latitude`, `radius` and `crs`; give exactly one")

@@ -36,7 +36,17 @@ from geoadj.read.values import Values, number, positive, truth
 SIGHTS = {kind.station_key: kind for kind in KINDS if kind.station_key}
 STATION_KEYS = ("instrument_height", "directions", "sets", "angles", *SIGHTS, "sea_horizon")
 _ONE_STATION = ("station", "directions", "sets", "angles", "targets", "cofactors")
-_SETTINGS = ("title", "units", "surface", "refraction", "sigma", "errors", "confidence", "sets_together")
+_SETTINGS = (
+    "title",
+    "units",
+    "surface",
+    "refraction",
+    "sigma",
+    "errors",
+    "confidence",
+    "sets_together",
+    "zeniths_in_plan",
+)
 _DATA = ("points", "stations", "triangles", "baselines", "levelling", "vectors", "observations")
 TOP_KEYS = (*_SETTINGS, *_DATA, "covariances", "excesses", "derive", *_ONE_STATION)
 POINT_KEYS = (*AXES, "fixed", "datum", "sigma", "covariance")
@@ -115,8 +125,11 @@ class _SurveyFile:
             "sets_together": truth,
             "derive": lambda entry: tuple(_wanted(member, points) for member in entry.members()),
         }
+        # Release 1.0.0 had only `sets_together` to say this, and wrote that for a Gama file.
+        in_plan = top.get("zeniths_in_plan", top.get("sets_together"))
         return self.builder.survey(
             **{key: read(top[key]) for key, read in optional.items() if key in top},
+            zeniths_in_plan=in_plan is not None and truth(in_plan),
             points=points,
             units=self.values.units,
             baselines=self.bases.observations(),

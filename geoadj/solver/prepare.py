@@ -12,6 +12,7 @@ from geoadj.algebra.graphs import pair_keys
 from geoadj.arrays import Floats, Ints, look_up
 from geoadj.axes import HEIGHT, plane
 from geoadj.earth.grid import Grid
+from geoadj.earth.surface import EARTH_METRES, USUAL_REFRACTION
 from geoadj.errors import InputError, counted, listing
 from geoadj.model.survey import Survey
 from geoadj.network.figure import Figure
@@ -21,9 +22,6 @@ from geoadj.observations.kinds import (
     ZENITH,
     Trait,
 )
-
-EARTH_METRES = 6_371_000.0
-USUAL_REFRACTION = 0.13
 
 
 def prepared(survey: Survey) -> Survey:
@@ -91,11 +89,13 @@ def _with_zenith_distances(survey: Survey) -> Survey:
     obs, points = survey.observations, survey.points
     zenith = obs.are(ZENITH)
     rows = np.flatnonzero(zenith & np.isnan(obs.length))
-    if not len(rows) or survey.sets_together:  # in Gama's nets zenith distances alone may place a point
+    if not len(rows):
         return survey
     line, stated = pair_keys(len(points), obs.at, obs.to), np.flatnonzero(zenith & np.isfinite(obs.length))
     length: Floats = obs.length.copy()
     length[rows] = np.append(length[stated], np.nan)[look_up(line[stated], line[rows])]
+    if survey.zeniths_in_plan:
+        return replace(survey, observations=replace(obs, length=length))
     figure = Figure(survey.keeping(~zenith))
     in_net = points.pinned | (figure.on_a_line & figure.has_scale)
     in_net[obs.at[obs.are(COORDINATE) & (obs.axis != HEIGHT)]] = True

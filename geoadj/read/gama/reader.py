@@ -352,7 +352,7 @@ class _Gama:
             self.files.warn(place, 'sigma-act="apriori" has no effect: mean errors are scaled by the mean error found')
         if self.idle:
             self.files.warn(min(self.idle.values()), f"these have no effect here: {', '.join(self.idle)}")
-        surface = Surface()
+        surface = Surface(flat=True)
         if "latitude" in parameters or "ellipsoid" in parameters:
             ellipsoid = parameters.get("ellipsoid", "wgs84")
             try:
@@ -373,6 +373,7 @@ class _Gama:
             units=Units("dms" if shown == "360" else "gon"),
             surface=surface,
             sets_together=True,
+            zeniths_in_plan=True,
             sigmas_stated=True,
             unit_sigma=(float(parameters.get("sigma-apr", 10)) * (SECOND if shown == "360" else CC),) * 2,
             confidence=float(parameters.get("conf-pr", 0.95)),

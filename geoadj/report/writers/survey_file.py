@@ -83,12 +83,15 @@ class _Writer:
             "units": {"angle": survey.units.angle, "length": survey.units.length},
             "surface": shape | {"height": surface.height, "tangent": surface.tangent or None}
             if surface.curved
+            else {"flat": True}
+            if surface.flat
             else None,
             "refraction": _Raw(survey.refraction) if isinstance(survey.refraction, str) else survey.refraction,
             "sigma": sigma or None,
             "errors": budget,
             "confidence": survey.confidence if survey.confidence != 0.95 else None,
             "sets_together": survey.sets_together or None,
+            "zeniths_in_plan": survey.zeniths_in_plan if survey.zeniths_in_plan or survey.sets_together else None,
         }
         yield from (f"{key}: {_flow(value)}\n" for key, value in settings.items() if value is not None)
         yield "\npoints:\n"
