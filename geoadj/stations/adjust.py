@@ -14,9 +14,11 @@ from geoadj.angles import DEGREE, positive, wrap
 from geoadj.arrays import Flags, Floats, Ints, in_order_of_appearance, sums
 from geoadj.errors import InputError
 from geoadj.model.survey import GivenCofactors, Survey
-from geoadj.observations.kinds import (
-    ANGLE,
-)
+from geoadj.observations.kinds import ANGLE
+
+_UNCHECKED = 1e-6  # a redundancy number below this is the rounding of zero
+_TIED = 1e-6  # standardised residuals that differ by less than this share test the same thing
+_FACE_TOLERANCE = DEGREE  # radians; a reading this near to half a turn off is of the second face, and no blunder
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,7 @@ class Station:
     point: int
     targets: Ints
     unit: float
-    cofactors: Floats  # of the directions, with the zero that section 79 gives them
+    cofactors: Floats  # of the directions, with the orientation that section 79 gives them
     direction: Floats  # from the first target; NaN in a programme
     count: Floats  # pointings of each target
     weighted_count: Floats  # the same, weighted
@@ -40,101 +42,144 @@ class Station:
 
     @property
     def mean_error(self) -> float:
+        """√([pvv] / r), in sigmas; NaN with no redundancy."""
         return math.sqrt(self.sum_of_squares / self.redundancy) if self.redundancy else math.nan
 
     @property
     def angle_reciprocals(self) -> Floats:
-        """The strict reciprocal weight of the angle between every two targets."""
+        """The strict reciprocal weight of the angle between every two targets: Qii + Qkk - 2 Qik."""
         own = self.cofactors.diagonal()
         reciprocals: Floats = own[:, None] + own - 2 * self.cofactors
         return reciprocals
 
 
+class _Normals:
+    """A station's normal equations (Prussian survey, section 79).
+
+    The nodes are the targets, then the orientations of the sets. A reading is its fore node less its back node. No two
+    orientations are linked, so their part of the matrix is diagonal, and they are eliminated first.
+    """
+
+    def __init__(self, targets: int, back: Ints, fore: Ints, weight: Floats) -> None:
+        self._targets, self._back, self._fore, self._weight = targets, back, fore, weight
+        self.nodes = max(targets, int(back.max()) + 1)
+        links = np.zeros((self.nodes, targets))
+        np.add.at(links, (back, fore), weight)
+        angles, sets = links[:targets], links[targets:]
+        self.weighted_count: Floats = links.sum(axis=0) + angles.sum(axis=1)
+        self._set_weight = sets.sum(axis=1)
+        self._shares = sets / self._set_weight[:, None]  # of each target in each set's weight
+        reduced = np.diag(self.weighted_count) - angles - angles.T - sets.T @ self._shares
+        # This term orients the fan so that net corrections, weighted by pointings, add up to nothing.
+        datum = np.outer(self.weighted_count, self.weighted_count) / self.weighted_count.sum()
+        self.cofactors = np.asarray(np.linalg.inv(reduced + datum), float)
+
+    def solve(self, misfit: Floats) -> Floats:
+        """The correction of each node from the readings' misfits, both in radians."""
+        weighted = self._weight * misfit
+        right = np.bincount(self._fore, weighted, self.nodes) - np.bincount(self._back, weighted, self.nodes)
+        of_targets, of_sets = right[: self._targets], right[self._targets :]
+        directions = self.cofactors @ (of_targets + self._shares.T @ of_sets)
+        return np.append(directions, of_sets / self._set_weight + self._shares @ directions)
+
+    def redundancy_numbers(self) -> Floats:
+        """r = 1 - p q for each reading, with q the cofactor of its adjusted value; NaN where nothing checks it."""
+        back, fore = self._back, self._fore
+        with_targets = np.vstack([self.cofactors, self._shares @ self.cofactors])
+        of_sets = (with_targets[self._targets :] * self._shares).sum(axis=1) + 1 / self._set_weight
+        diagonal = np.append(self.cofactors.diagonal(), of_sets)
+        numbers = 1 - self._weight * (diagonal[fore] + diagonal[back] - 2 * with_targets[back, fore])
+        return np.where(numbers > _UNCHECKED, numbers, np.nan)
+
+
 def adjust_station(survey: Survey, rows: Ints) -> Station:
-    """`rows` are directions and angles at one station that hang together."""
+    """Adjust the directions and angles in `rows`, which are read at one station and hang together."""
     obs = survey.observations
-    is_angle = obs.are(ANGLE)[rows]
-    arms = np.column_stack([np.where(is_angle, obs.back[rows], obs.to[rows]), obs.to[rows]])
-    targets, arm = in_order_of_appearance(arms.ravel())
-    size, fore = len(targets), arm[1::2]
-    if size > limits.CORRELATED:
-        raise InputError(
-            f"{survey.points.names[obs.at[rows[0]]]} has {size:,} targets in sets, and the limit is "
-            f"{limits.CORRELATED:,}; write `sets_together: true` to adjust the sets in the net",
-            survey.place_of(rows[0]),
-        )
-    # Nodes: the targets, then the zeros. A reading is its fore node less its back node.
-    back = arm[0::2].copy()
-    back[~is_angle] = size + np.unique(obs.orientation[rows[~is_angle]], return_inverse=True)[1]
-    nodes = max(size, int(back.max()) + 1)
+    is_angle, sigma, value = obs.are(ANGLE)[rows], obs.sigma[rows], obs.value[rows]
+    targets, back, fore = _nodes(survey, rows)
+    size = len(targets)
     unit = survey.unit_sigma[int(is_angle.all())]
-    weight = (unit / obs.sigma[rows]) ** 2
+    normals = _Normals(size, back, fore, (unit / sigma) ** 2)
 
-    # The zeros are eliminated first: no two are linked, so their part of the normal matrix is diagonal.
-    links = np.zeros((nodes, size))
-    np.add.at(links, (back, fore), weight)
-    sets, totals = links[size:], links[size:].sum(axis=1)
-    weighted_count = links.sum(axis=0) + links[:size].sum(axis=1)
-    shares = sets / totals[:, None]
-    normal = np.diag(weighted_count) - links[:size] - links[:size].T - sets.T @ shares
-    # This term fixes the zero so that net corrections, weighted by pointings, add up to nothing (section 79).
-    cofactors = np.linalg.inv(normal + np.outer(weighted_count, weighted_count) / weighted_count.sum())
-
-    value = obs.value[rows]
-    start, second_face = _approximate(survey, rows, back, fore, nodes)
+    start, second_face = _approximate(survey, rows, back, fore, normals.nodes)
     misfit = wrap(value - start[fore] + start[back] - np.pi * second_face)
-    right = np.bincount(fore, weight * misfit, nodes) - np.bincount(back, weight * misfit, nodes)
-    moves = cofactors @ (right[:size] + shares.T @ right[size:])
-    moves = np.append(moves, right[size:] / totals + shares @ moves)
+    moves = normals.solve(misfit)
     residual = moves[fore] - moves[back] - misfit
 
-    carried = np.vstack([cofactors, shares @ cofactors])
-    own = np.append(cofactors.diagonal(), (carried[size:] * shares).sum(axis=1) + 1 / totals)
-    redundancy_numbers = 1 - weight * (own[fore] + own[back] - 2 * carried[back, fore])
-    standardised = residual / obs.sigma[rows] / np.sqrt(np.where(redundancy_numbers > 1e-6, redundancy_numbers, np.nan))
-    redundancy, squares = len(rows) - nodes + 1, float(((residual / obs.sigma[rows]) ** 2).sum())
-    worst = float(np.nan_to_num(np.abs(standardised)).max())
-    limit = outlier_limit(survey.confidence, len(obs), survey.sigmas_stated, squares - worst**2, redundancy)
+    standardised = residual / sigma / np.sqrt(normals.redundancy_numbers())
+    redundancy = len(rows) - normals.nodes + 1
+    squares = float(((residual / sigma) ** 2).sum())
     return Station(
         point=int(obs.at[rows[0]]),
         targets=targets,
         unit=unit,
-        cofactors=cofactors,
+        cofactors=normals.cofactors,
         direction=positive(start[:size] + moves[:size] - (start[0] + moves[0])),
         count=sums(fore, obs.count[rows], size) + sums(back[is_angle], obs.count[rows[is_angle]], size),
-        weighted_count=weighted_count,
+        weighted_count=normals.weighted_count,
         rows=rows,
         residual=residual,
         standardised=standardised,
         redundancy=redundancy,
         sum_of_squares=squares,
-        wild=rows[np.abs(standardised) > max(limit, worst * (1 - 1e-6))],
+        wild=rows[_wild(survey, standardised, squares, redundancy)],
         second_face=rows[second_face],
     )
+
+
+def _nodes(survey: Survey, rows: Ints) -> tuple[Ints, Ints, Ints]:
+    """The targets, and each reading's back node and fore node."""
+    obs = survey.observations
+    is_angle = obs.are(ANGLE)[rows]
+    arms = np.column_stack([np.where(is_angle, obs.back[rows], obs.to[rows]), obs.to[rows]])
+    targets, arm = in_order_of_appearance(arms.ravel())
+    if len(targets) > limits.CORRELATED:
+        raise InputError(
+            f"{survey.points.names[obs.at[rows[0]]]} has {len(targets):,} targets in sets, and the limit is "
+            f"{limits.CORRELATED:,}; write `sets_together: true` to adjust the sets in the net",
+            survey.place_of(rows[0]),
+        )
+    back = arm[0::2].copy()
+    back[~is_angle] = len(targets) + np.unique(obs.orientation[rows[~is_angle]], return_inverse=True)[1]
+    return targets, back, arm[1::2]
+
+
+def _wild(survey: Survey, standardised: Floats, squares: float, redundancy: int) -> Flags:
+    """The worst reading if it fails the outlier test, and any that tie with it."""
+    worst = float(np.nan_to_num(np.abs(standardised)).max())
+    tests = len(survey.observations)
+    limit = outlier_limit(survey.confidence, tests, survey.sigmas_stated, squares - worst**2, redundancy)
+    return np.abs(standardised) > max(limit, worst * (1 - _TIED))
+
+
+def _along_spanning_tree(back: Ints, fore: Ints, value: Floats, nodes: int) -> Floats:
+    """Each node's angle from the first, by the readings that reach it soonest."""
+    neighbours = defaultdict(list)
+    for tail, head, turn in zip(back.tolist(), fore.tolist(), value.tolist(), strict=True):
+        neighbours[tail].append((head, turn))
+        neighbours[head].append((tail, -turn))
+    found = {0: 0.0}
+    queue = [0]
+    for node in queue:
+        for other, turn in neighbours[node]:
+            if other not in found:
+                found[other] = found[node] + turn
+                queue.append(other)
+    return np.array([found[node] for node in range(nodes)])
 
 
 def _approximate(survey: Survey, rows: Ints, back: Ints, fore: Ints, nodes: int) -> tuple[Floats, Flags]:
     """A value for each node, and the readings that stand half a turn from what most others say."""
     value = survey.observations.value[rows]
-    near = defaultdict(list)
-    for tail, head, turn in zip(back.tolist(), fore.tolist(), value.tolist(), strict=True):
-        near[tail].append((head, turn))
-        near[head].append((tail, -turn))
-    found, queue = {0: 0.0}, [0]
-    for node in queue:
-        for other, turn in near[node]:
-            if other not in found:
-                found[other] = found[node] + turn
-                queue.append(other)
-    start = np.array([found[node] for node in range(nodes)])
+    start = _along_spanning_tree(back, fore, value, nodes)
     ends = np.append(back, fore)
     while True:
-        opposite = np.abs(wrap(value - start[fore] + start[back])) > np.pi - DEGREE
-        lead = np.bincount(ends, np.tile(2.0 * opposite - 1, 2), nodes)
-        if lead.max() <= 0:
+        opposite = np.abs(wrap(value - start[fore] + start[back])) > np.pi - _FACE_TOLERANCE
+        majority = np.bincount(ends, np.tile(2.0 * opposite - 1, 2), nodes)
+        if majority.max() <= 0:
             break
-        start[lead.argmax()] += np.pi
-    if (undecided := opposite & (lead[fore] == 0)).any():
+        start[majority.argmax()] += np.pi
+    if (undecided := opposite & (majority[fore] == 0)).any():
         row = rows[undecided.argmax()]
         raise InputError(
             f"the {survey.describe(row)} stands half a turn from its other readings, and no majority says which "
@@ -146,21 +191,21 @@ def _approximate(survey: Survey, rows: Ints, back: Ints, fore: Ints, nodes: int)
 
 def from_cofactors(given: GivenCofactors, unit: float) -> Station:
     """A station with no readings, known by the cofactors of its angles from the first target."""
-    unknown, none = np.full(len(given.targets), np.nan), np.zeros(0, int)
-    cofactors = np.pad(given.matrix, (1, 0))
+    unknown = np.full(len(given.targets), np.nan)
+    no_rows = np.zeros(0, int)
     return Station(
-        given.station,
-        np.array(given.targets),
-        unit,
-        cofactors,
-        unknown,
-        unknown,
-        unknown,
-        none,
-        none,
-        none,
-        0,
-        math.nan,
-        none,
-        none,
+        point=given.station,
+        targets=np.array(given.targets),
+        unit=unit,
+        cofactors=np.pad(given.matrix, (1, 0)),
+        direction=unknown,
+        count=unknown,
+        weighted_count=unknown,
+        rows=no_rows,
+        residual=np.zeros(0),
+        standardised=np.zeros(0),
+        redundancy=0,
+        sum_of_squares=math.nan,
+        wild=no_rows,
+        second_face=no_rows,
     )

@@ -11,6 +11,9 @@ from geoadj.arrays import Floats
 from geoadj.model.survey import Budget
 from geoadj.stations.adjust import Station
 
+_ROUNDING = 1e-10  # a reciprocal below this share of its ray's sum is what cancellation leaves of zero
+_EXACT = 1e-9  # angle reciprocals that deviate by less than this share differ only by rounding
+
 
 @dataclass(frozen=True)
 class DirectionWeights:
@@ -20,15 +23,20 @@ class DirectionWeights:
 
     @cached_property
     def reciprocal(self) -> Floats:
-        """Eq. 11. Two rays share their one angle equally; a lone ray keeps the weight of its pointings."""
-        n, sums = len(self.station.targets), self.station.angle_reciprocals.sum(axis=1)
+        """q = s / (n - 2) - [s] / 2 (n - 1)(n - 2), with s the sum of the reciprocals of a ray's angles (eq. 11).
+
+        Two rays share their one angle equally; a lone ray keeps the weight of its pointings.
+        """
+        n = len(self.station.targets)
+        sums = self.station.angle_reciprocals.sum(axis=1)
         if n < 3:
             return sums / 2 if n == 2 else 1 / self.station.weighted_count
         reciprocal: Floats = sums / (n - 2) - sums.sum() / (2 * (n - 1) * (n - 2))
-        return np.where(np.abs(reciprocal) < 1e-10 * sums, 0.0, reciprocal)
+        return np.where(np.abs(reciprocal) < _ROUNDING * sums, 0.0, reciprocal)
 
     @property
     def usable(self) -> bool:
+        """Whether every direction gets a positive weight."""
         return bool((self.reciprocal > 0).all())
 
     @property
@@ -52,10 +60,11 @@ class DirectionWeights:
 
     @property
     def strict(self) -> bool:
-        return bool((np.abs(self.angle_deviations) < 1e-9).all())
+        """Whether the single weights give every angle its strict weight."""
+        return bool((np.abs(self.angle_deviations) < _EXACT).all())
 
 
 def budget_variances(errors: Budget, reciprocal: Floats) -> Floats:
-    """Eq. 22: each direction's variances from pointing, graduation and the net, a column each."""
+    """The terms of m² = pointing² q + graduation² / circle positions + net² (eq. 22), a column each, in radians²."""
     pointing = errors.pointing**2 * np.where(reciprocal > 0, reciprocal, np.nan)
     return np.column_stack(np.broadcast_arrays(pointing, errors.graduation**2 / errors.circle_positions, errors.net**2))
