@@ -41,11 +41,12 @@ class Figure:
 
     @cached_property
     def ray_start(self) -> Ints:
+        """The point at which each ray starts."""
         return np.column_stack([self.tails, self.heads]).ravel()
 
     @property
     def north(self) -> int:
-        """The azimuth graph's last node. Before it stand the rays, then the zeros of the sets."""
+        """The azimuth graph's last node. Before it stand the rays, then the orientations of the sets."""
         return 2 * self.lines + self.orientations
 
     @cached_property
@@ -67,10 +68,12 @@ class Figure:
 
     @cached_property
     def on_a_line(self) -> Flags:
+        """For each point, whether a line ends there."""
         return np.bincount(self.ray_start, minlength=self.size) > 0
 
     @cached_property
     def height_part(self) -> Ints:
+        """A label for each point, shared by those that observations of height connect."""
         rows = self.obs.rises
         return components(self.size, self.obs.at[rows], self.obs.to[rows])
 
@@ -89,8 +92,10 @@ class Figure:
 
     @cached_property
     def has_scale(self) -> Flags:
+        """For each point, whether anything gives its part of the net a scale."""
         return self._with(Trait.GIVES_SCALE)
 
     @cached_property
     def has_north(self) -> Flags:
+        """For each point, whether anything orients its part of the net."""
         return self._with(Trait.GIVES_NORTH)

@@ -7,85 +7,69 @@ import copy
 import math
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Mapping
-from functools import cached_property
 
 import numpy as np
 
-from geoadj.arrays import grouped
 from geoadj.network.approximate.loci import Loci
-from geoadj.network.approximate.sketch import Body, Sketch
+from geoadj.network.approximate.net import Net
+from geoadj.network.approximate.similarity import fit_similarity, mean_side
+from geoadj.network.approximate.sketch import Body
 from geoadj.network.approximate.tighten import tighten
 
-_WEAK_CUT = 0.15
-_LOOK_AHEAD, _BEAM = 30, 64
+# A misfit is in radians or parts of a length, as `Loci.misfit` gives it.
+_WEAK_CUT = 0.15  # sine of the angle of cut (9°); a flatter intersection waits for better lines
+_ENOUGH_LOCI = 16  # for one point; more cost time and add nothing
+_DRIFT = 1e-3  # misfit of a new point that shows errors piling up, so that the frame is tightened
+_FIRST_TIGHTENING = 20  # points; a smaller frame has not drifted far
+_TIGHTENING_GROWTH = 1.05  # ratio of points between tightenings, which bounds their cost
 
+_LARGE_BODY = 100  # points; a smaller body keeps its carried scale, since one fitted to near points would wander
+_SCALE_SCATTER = 0.7  # standard deviation of a guessed log scale: a factor of two
+_MIRROR_MARGIN = 1e-3  # difference of relative misfit that tells a shape from its mirror image
+_RECENT_POINTS = 20  # points whose lines give the typical length; the latest lie where the frame grows
+_SAMPLED_LINES = 8  # lines from each of them, so that a hub does not outvote the rest
+_EDGE_POINTS = 2000  # the latest points, searched for the east edge; all would be slow for many separate nets
 
-class Net:
-    """What every frame shares: the sketch as plain lists, the bodies, and the given approximate places."""
+_LOOK_AHEAD = 30  # points that a trial is followed for, which bounds the cost of a decision
+_MOST_TRIALS = 64  # followed side by side; each point with two positions doubles them
+_MOST_FOLLOWED = 30  # neighbours of one point that a trial may go on to, which bounds the cost at a hub
+_RIVAL_RATIO = 3  # a trial lives while its misfit is below this multiple of the best one's ...
+_RIVAL_MARGIN = 1e-2  # ... plus this misfit, which errors of observation may explain
+_HINT_DECIMALS = 6  # of the unit of length; distances from the hints that agree to these are a tie
 
-    def __init__(self, sketch: Sketch, hints: dict[int, complex], random: np.random.Generator, venture: bool) -> None:
-        self.sketch, self.hints, self.random = sketch, hints, random
-        self.venture = venture  # settle ties by chance, to find what a first attempt missed
-        figure = sketch.figure
-        self.size = int(figure.on_a_line.sum())
-        self.start: list[int] = figure.ray_start.tolist()
-        order = np.argsort(figure.ray_start, kind="stable")
-        self._rays: list[int] = order.tolist()
-        self._first: list[int] = np.searchsorted(figure.ray_start[order], np.arange(figure.size + 1)).tolist()
-        self.azimuth: list[float] = sketch.azimuth.tolist()
-        self.log_length: list[float] = sketch.log_length.tolist()
-        self.turn_group: list[int] = np.where(sketch.sighted, sketch.turn_group, -1).tolist()
-        self.scale_group: list[int] = sketch.scale_group.tolist()
-        self.bodies: list[Body] = []
-        self.bodies_at: dict[int, list[Body]] = defaultdict(list)
-        for body in sketch.bodies():
-            self.add(body)
+_TURN, _SCALE = 0, 1  # the two sorts of group, as `Net.members` orders them
 
-    def add(self, body: Body) -> None:
-        self.bodies.append(body)
-        for point in body.at:
-            self.bodies_at[point].append(body)
-
-    def rays_from(self, point: int) -> list[int]:
-        return self._rays[self._first[point] : self._first[point + 1]]
-
-    def neighbours(self, point: int) -> list[int]:
-        return [self.start[ray ^ 1] for ray in self.rays_from(point)]
-
-    @cached_property
-    def members(self) -> tuple[dict[int, list[int]], ...]:
-        """The points of each turn group, and of each scale group, of more than one line."""
-        sketch = self.sketch
-        return tuple(
-            {
-                int(group[lines[0]]): np.union1d(sketch.tails[lines], sketch.heads[lines]).tolist()
-                for lines in grouped(group)
-                if len(lines) > 1
-            }
-            for group in (sketch.turn_group, sketch.scale_group)
-        )
+_Trial = tuple[float, dict[int, complex]]  # the summed misfit of some tentative positions, and those positions
 
 
 class Frame:
+    """Positions, as north + i · east, in one system of coordinates that grows from a seed.
+
+    `turns` and `scales` take the azimuths and log lengths of each group that it has met into that system.
+    """
+
     def __init__(self, net: Net, seed: Body, anchored: bool = False) -> None:
         self.net = net
         self.anchored = anchored  # whether this is the frame of the given coordinates
-        self.at: dict[int, complex] = {}
-        self.turns, self.scales = dict(seed.turns), dict(seed.scales)
-        self.anchors = frozenset(seed.at)
-        self.mirrorable, self.ambiguous = seed.mirrorable, list(seed.ambiguous)
+        self.positions: dict[int, complex] = {}
+        self.turns = dict(seed.turns)
+        self.scales = dict(seed.scales)
+        self.anchors = frozenset(seed.positions)
+        self.mirrorable = seed.mirrorable
+        self.ambiguous = list(seed.ambiguous)
         self.joined = {seed}
-        self.shared: dict[Body, list[int]] = defaultdict(list)
-        self.tied: dict[int, None] = {}
+        self.shared: dict[Body, list[int]] = defaultdict(list)  # the placed points of each body not yet joined
+        self.tied: dict[int, None] = {}  # an ordered set: points with several positions that fit alike
         self.order: list[int] = []  # of placing
-        self._spread = 0
+        self._visited = 0  # how many of `order` have told their neighbours
         self._bodies: deque[Body] = deque()
         self._points: deque[int] = deque()
-        self._doubtful: deque[int] = deque()
-        self._tightened = 20
-        self.place(seed.at)
+        self._undecided: deque[int] = deque()
+        self._tightened_at = _FIRST_TIGHTENING
+        self.place(seed.positions)
 
     def copy(self) -> Frame:
+        """A frame that can grow without changing this one."""
         twin = copy.copy(self)
         for name, part in vars(self).items():
             if isinstance(part, dict | list | set | deque):
@@ -94,45 +78,50 @@ class Frame:
         return twin
 
     def place(self, positions: Mapping[int, complex]) -> None:
-        fresh = [point for point in positions if point not in self.at]
-        self.at.update((point, positions[point]) for point in fresh)
+        """Add these points. One that is placed already stays where it is."""
+        fresh = [point for point in positions if point not in self.positions]
+        self.positions.update((point, positions[point]) for point in fresh)
         self.order += fresh
 
     def grow(self, enough: Callable[[Frame], bool]) -> None:
         """Place all that the lines settle."""
         while not enough(self):
-            if self._spread < len(self.order):
-                self._spread += 1
-                self._tell_neighbours(self.order[self._spread - 1])
+            if self._visited < len(self.order):
+                self._visited += 1
+                self._tell_neighbours(self.order[self._visited - 1])
             elif self._bodies:
                 self.join(self._bodies.popleft())
             elif self._points:
                 self._locate(self._points.popleft())
-            elif self._doubtful:
-                self.decide(self._doubtful.popleft(), force=False)
+            elif self._undecided:
+                self.decide(self._undecided.popleft(), force=False)
             else:
                 return
 
     def _tell_neighbours(self, point: int) -> None:
-        net, at = self.net, self.at
+        """Queue the bodies and points that a new point may settle, and learn the turns and scales of its lines."""
+        net, positions = self.net, self.positions
         for body in net.bodies_at.get(point, ()):
             if body not in self.joined:
                 self.shared[body].append(point)
                 self._bodies.append(body)
         for ray in net.rays_from(point):
             far, line = net.start[ray ^ 1], ray // 2
-            if far not in at:
+            if far not in positions:
                 self._points.append(far)
-            elif vector := at[net.start[2 * line + 1]] - at[net.start[2 * line]]:
+            elif vector := positions[net.start[2 * line + 1]] - positions[net.start[2 * line]]:
                 if net.turn_group[line] >= 0 and net.turn_group[line] not in self.turns:
-                    self._learn(0, net.turn_group[line], cmath.phase(vector) - net.azimuth[line])
+                    self._learn(_TURN, net.turn_group[line], cmath.phase(vector) - net.azimuth[line])
                 if net.scale_group[line] not in self.scales:
-                    self._learn(1, net.scale_group[line], math.log(abs(vector)) - net.log_length[line])
+                    self._learn(_SCALE, net.scale_group[line], math.log(abs(vector)) - net.log_length[line])
 
     def _learn(self, which: int, group: int, value: float) -> None:
+        """Record a group's turn or scale, and queue its points again."""
         (self.turns, self.scales)[which][group] = value
-        for point in self.net.members[which].get(group, ()) if len(self.at) < self.net.size else ():
-            if point not in self.at:
+        if len(self.positions) >= self.net.size:
+            return
+        for point in self.net.members[which].get(group, ()):
+            if point not in self.positions:
                 self._points.append(point)
                 self._bodies.extend(body for body in self.net.bodies_at.get(point, ()) if body in self.shared)
 
@@ -140,75 +129,110 @@ class Frame:
         """Bring in a body by a similarity. With `force`, what the lines leave open comes from hints, or by chance."""
         if body in self.joined:
             return False
-        common = self.shared.get(body, [])
-        turn = next((self.turns[g] - t for g, t in body.turns.items() if g in self.turns), None)
-        scale = next((self.scales[g] - s for g, s in body.scales.items() if g in self.scales), None)
-        # A fixed point that the carried positions miss would kink all that follows. Its gap is spread at the end.
-        if len(carried := [point for point in common if point not in self.anchors]) >= 2 + 2 * body.mirrorable:
-            common = carried
-        known = {point: self.at[point] for point in common}
-        if len(set(known.values())) < 2 and (turn is None or scale is None or not common):
+        common = self._common_points(body)
+        turn = _group_offset(self.turns, body.turns)
+        scale = _group_offset(self.scales, body.scales)
+        targets = {point: self.positions[point] for point in common}
+        determined = len(set(targets.values())) >= 2 or (bool(common) and turn is not None and scale is not None)
+        if not determined:
             if not force:
                 return False
-            hinted = {point: self.net.hints[point] for point in body.at if point in self.net.hints}
-            known = hinted | known
-        shape = self._handed(body, known)
-        factor = _similarity(shape, known)[0]
+            targets = self._hints_for(body) | targets
+        shape = self._handed(body, targets)
+        factor = fit_similarity(shape, targets)[0]
         if len(common) < 2 or not factor:
-            chance = math.tau * self.net.random.random() if self.at and common else 0.0
-            size = abs(factor) or self.typical() / _mean_side(shape)
-            way = cmath.phase(factor) if factor else chance
-            size *= math.exp(self.net.random.normal(0, 0.7)) if chance and not factor else 1
-            factor = cmath.rect(size if scale is None else math.exp(scale), way if turn is None else turn)
-        elif scale is not None and len(body.at) < 100:  # a scale fitted to few near points would wander
+            factor = self._completed_factor(shape, factor, turn, scale, hinged=bool(common))
+        elif scale is not None and len(shape) < _LARGE_BODY:
             factor *= math.exp(scale) / abs(factor)
-        pivots = common or list(known)
-        if pivots:
-            offset = sum(known[point] - factor * shape[point] for point in pivots) / len(pivots)
-        else:
-            offset = self._open_ground() - min((factor * place).imag for place in shape.values()) * 1j
-        self.joined.add(body)
-        self.shared.pop(body, None)
-        self.ambiguous += [point for point in body.ambiguous if point not in self.at]
-        self.place({point: factor * place + offset for point, place in shape.items()})
-        if not body.mirrorable:
-            for group in body.turns.keys() - self.turns.keys():
-                self._learn(0, group, body.turns[group] + cmath.phase(factor))
+        pivots = {point: targets[point] for point in common} or targets
+        self._adopt(body, shape, factor, self._translation(shape, factor, pivots))
         return True
 
-    def typical(self) -> float:
+    def _common_points(self, body: Body) -> list[int]:
+        """The placed points to fit a body to: without the anchors, if enough others remain.
+
+        An anchor that the carried positions miss would kink all that follows. Its misclosure is spread at the end.
+        """
+        common = self.shared.get(body, [])
+        carried = [point for point in common if point not in self.anchors]
+        return carried if len(carried) >= body.points_to_join else common
+
+    def _hints_for(self, body: Body) -> dict[int, complex]:
+        return {point: self.net.hints[point] for point in body.positions if point in self.net.hints}
+
+    def _completed_factor(
+        self, shape: dict[int, complex], fitted: complex, turn: float | None, scale: float | None, hinged: bool
+    ) -> complex:
+        """The similarity's factor where common points do not give it: from the groups, else as `fitted`, else guessed.
+
+        A body that is `hinged` on a placed point is guessed by chance; one that stands alone is left unturned.
+        """
+        random = self.net.random
+        rotation = math.tau * random.random() if hinged else 0.0
+        if fitted:
+            size, rotation = abs(fitted), cmath.phase(fitted)
+        else:
+            size = self.typical_length() / mean_side(shape)
+            if hinged:
+                size *= math.exp(random.normal(0, _SCALE_SCATTER))
+        return cmath.rect(size if scale is None else math.exp(scale), rotation if turn is None else turn)
+
+    def _translation(self, shape: dict[int, complex], factor: complex, pivots: dict[int, complex]) -> complex:
+        """The similarity's offset: the mean over the pivots or, without any, one that leads to open ground."""
+        if pivots:
+            return sum(target - factor * shape[point] for point, target in pivots.items()) / len(pivots)
+        return self._open_ground() - min((factor * position).imag for position in shape.values()) * 1j
+
+    def _adopt(self, body: Body, shape: dict[int, complex], factor: complex, offset: complex) -> None:
+        """Place a body's points at factor · z + offset, and learn the turns of its groups."""
+        self.joined.add(body)
+        self.shared.pop(body, None)
+        self.ambiguous += [point for point in body.ambiguous if point not in self.positions]
+        self.place({point: factor * position + offset for point, position in shape.items()})
+        if not body.mirrorable:
+            for group in body.turns.keys() - self.turns.keys():
+                self._learn(_TURN, group, body.turns[group] + cmath.phase(factor))
+
+    def typical_length(self) -> float:
         """The usual length of a line among the points placed last."""
-        at, near = self.at, self.net.neighbours
-        lengths = [abs(at[far] - at[point]) for point in self.order[-20:] for far in near(point)[:8] if far in at]
-        return float(np.median(lengths or [0.0])) or self.net.sketch.typical
+        positions = self.positions
+        lengths = [
+            abs(positions[far] - positions[point])
+            for point in self.order[-_RECENT_POINTS:]
+            for far in self.net.neighbours(point)[:_SAMPLED_LINES]
+            if far in positions
+        ]
+        return float(np.median(lengths or [0.0])) or self.net.sketch.typical_length
 
     def _open_ground(self) -> complex:
         """Where a net that nothing places is drawn: east of the rest."""
-        if not self.at:
+        if not self.positions:
             return 0j
-        edge = max((self.at[point] for point in self.order[-2000:]), key=lambda place: place.imag)
-        return edge + 1j * self.net.sketch.typical
+        edge = max((self.positions[point] for point in self.order[-_EDGE_POINTS:]), key=lambda position: position.imag)
+        return edge + 1j * self.net.sketch.typical_length
 
     def _handed(self, body: Body, known: dict[int, complex]) -> dict[int, complex]:
-        """The body's shape, or its mirror image where that fits better."""
-        if not body.mirrorable or len(body.at) < 3:
-            return body.at
-        mirrored = {point: place.conjugate() for point, place in body.at.items()}
-        hinted = {point: self.net.hints[point] for point in body.at if point in self.net.hints} | known
-        for targets in (known, hinted):
-            one, other = _similarity(body.at, targets)[1], _similarity(mirrored, targets)[1]
-            if abs(one - other) > 1e-3:
-                return body.at if one < other else mirrored
+        """The body's shape, or its mirror image where that fits better. A tie is settled by the toss of a coin."""
+        if not body.mirrorable or len(body.positions) < 3:
+            return body.positions
+        mirrored = {point: position.conjugate() for point, position in body.positions.items()}
+        for targets in (known, self._hints_for(body) | known):
+            misfit = fit_similarity(body.positions, targets)[1]
+            mirrored_misfit = fit_similarity(mirrored, targets)[1]
+            if abs(misfit - mirrored_misfit) > _MIRROR_MARGIN:
+                return body.positions if misfit < mirrored_misfit else mirrored
         if len(known) >= 2:
-            self.ambiguous += [point for point in body.at if point not in self.at]
-        return mirrored if self.net.random.random() < 0.5 else body.at
+            self.ambiguous += [point for point in body.positions if point not in self.positions]
+        return mirrored if self.net.random.random() < 0.5 else body.positions
 
     def loci(self, point: int, trial: Mapping[int, complex] | None = None) -> Loci:
-        net, loci = self.net, Loci()
-        fans: dict[int, tuple[complex, float]] = {}
+        """The curves that a point must lie on, from its lines to the placed points and to those of a `trial`."""
+        net = self.net
+        loci = Loci()
+        fans: dict[int, tuple[complex, float]] = {}  # for each group of unknown turn, its last target and azimuth
         for ray in net.rays_from(point):
             far, line = net.start[ray ^ 1], ray // 2
-            there = self.at.get(far, trial.get(far) if trial else None)
+            there = self.positions.get(far, trial.get(far) if trial else None)
             if there is None:
                 continue
             loci.neighbours.append(there)
@@ -221,93 +245,96 @@ class Frame:
                 fans[group] = there, azimuth
             if (scale := self.scales.get(net.scale_group[line])) is not None:
                 loci.circles.append((there, math.exp(net.log_length[line] + scale)))
-            if len(loci) >= 16:
+            if len(loci) >= _ENOUGH_LOCI:
                 break
         return loci
 
     def _locate(self, point: int) -> None:
-        if point in self.at or len(loci := self.loci(point)) < 2 or not (found := loci.candidates()):
+        """Place a point whose loci cross well and only once; queue it for `decide` if they cross otherwise."""
+        if point in self.positions or len(loci := self.loci(point)) < 2 or not (found := loci.candidates()):
             return
-        if len(found) > 1 or found[0].cut < _WEAK_CUT:
-            self._doubtful.append(point)
+        if len(found) > 1 or found[0].cut_sine < _WEAK_CUT:
+            self._undecided.append(point)
             return
-        self.place({point: found[0].place})
-        if found[0].misfit > 1e-3 and len(self.at) > 1.05 * self._tightened:
-            self._tightened = len(self.at)
-            tighten(self.net.sketch, self.at, list(self.anchors), self.turns, self.scales)
+        self.place({point: found[0].position})
+        if found[0].misfit > _DRIFT and len(self.positions) > _TIGHTENING_GROWTH * self._tightened_at:
+            self._tightened_at = len(self.positions)
+            tighten(self.net.sketch, self.positions, list(self.anchors), self.turns, self.scales)
 
     def decide(self, point: int, force: bool) -> None:
-        """Choose between a point's places by following each until later lines contradict it."""
+        """Choose between a point's positions by following each until later lines contradict it.
+
+        If none does, hints choose. Without those the point waits in `tied`, unless `force` lets chance choose.
+        """
         self.tied.pop(point, None)
-        if point in self.at or not self.loci(point).candidates():
+        if point in self.positions or not self.loci(point).candidates():
             return
-        beam: list[tuple[float, dict[int, complex]]] = [(0.0, {})]
+        beam, unanimous = self._look_ahead(point)
+        if unanimous:
+            self.place({point: beam[0][1][point]})
+        else:
+            self._break_tie(point, [trial for _, trial in beam], force)
+
+    def _look_ahead(self, point: int) -> tuple[list[_Trial], bool]:
+        """A beam search from a point: the trials that survive, best first, and whether they agree on its position."""
+        beam: list[_Trial] = [(0.0, {})]
         votes: Counter[int] = Counter({point: 0})
         for _ in range(_LOOK_AHEAD):
             grown = self._extend(beam, votes)
             if not grown:
                 break
             grown.sort(key=lambda trial: trial[0])
-            grown = [trial for trial in grown if trial[0] < 3 * grown[0][0] + 1e-2]
-            if len({trial[point] for _, trial in grown}) == 1:
-                self.place({point: grown[0][1][point]})
-                return
-            beam = grown
-            if len(beam) > _BEAM:  # to drop some now would be to decide by rounding
+            beam = [trial for trial in grown if trial[0] < _RIVAL_RATIO * grown[0][0] + _RIVAL_MARGIN]
+            if len({trial[point] for _, trial in beam}) == 1:
+                return beam, True
+            if len(beam) > _MOST_TRIALS:  # to drop some now would be to decide by rounding
                 break
-        hinted = [(self._hint_distance(trial), trial[point]) for _, trial in beam]
-        settled = len({round(distance, 6) for distance, _ in hinted}) > 1
-        if not (force or settled or all(near in self.at for near in self.net.neighbours(point))):
+        return beam, False
+
+    def _break_tie(self, point: int, trials: list[dict[int, complex]], force: bool) -> None:
+        """Place a point as the trial nearest to the hints has it; else by chance, if no later line can help."""
+        distances = [self._hint_distance(trial) for trial in trials]
+        hints_differ = len({round(distance, _HINT_DECIMALS) for distance in distances}) > 1
+        if not (force or hints_differ or all(near in self.positions for near in self.net.neighbours(point))):
             self.tied[point] = None
             return
-        if settled and not self.net.venture:
-            self.place({point: min(hinted, key=lambda trial: trial[0])[1]})
+        if hints_differ and not self.net.randomise:
+            self.place({point: trials[distances.index(min(distances))][point]})
             return
-        self.place({point: beam[self.net.random.integers(len(beam))][1][point]})
-        if not settled and not (self.mirrorable and len(self.at) == 3):  # the first side taken is the mirror's
+        self.place({point: trials[self.net.random.integers(len(trials))][point]})
+        chose_the_mirror = self.mirrorable and len(self.positions) == 3  # either side serves for the first triangle
+        if not hints_differ and not chose_the_mirror:
             self.ambiguous.append(point)
 
-    def _extend(
-        self, beam: list[tuple[float, dict[int, complex]]], votes: Counter[int]
-    ) -> list[tuple[float, dict[int, complex]]]:
-        """Every trial with one more point: the nearby one that the most placed points reach."""
+    def _extend(self, beam: list[_Trial], votes: Counter[int]) -> list[_Trial]:
+        """Every trial with one more point: the nearby one with the most `votes`, which are lines to placed points."""
         while votes:
             point = votes.most_common(1)[0][0]
             del votes[point]
             grown = [
-                (misfit + found.misfit, trial | {point: found.place})
+                (misfit + found.misfit, trial | {point: found.position})
                 for misfit, trial in beam
                 for found in self.loci(point, trial).candidates()
             ]
             if grown:
                 trial = grown[0][1]
-                for near in self.net.neighbours(point)[:30]:
-                    if near not in self.at and near not in trial:
-                        votes[near] = sum(far in self.at or far in trial for far in self.net.neighbours(near))
+                for near in self.net.neighbours(point)[:_MOST_FOLLOWED]:
+                    if near not in self.positions and near not in trial:
+                        votes[near] = sum(far in self.positions or far in trial for far in self.net.neighbours(near))
                 return grown
         return []
 
     def _hint_distance(self, trial: dict[int, complex]) -> float:
         hints = self.net.hints if self.anchored else {}
-        return sum(abs(place - hints[point]) for point, place in trial.items() if point in hints)
+        return sum(abs(position - hints[point]) for point, position in trial.items() if point in hints)
 
     def as_body(self) -> Body:
+        """The frame as a rigid body, for another frame to join."""
         # A choice made in a loose frame moves its points together, so none of them can be singled out.
-        return Body(self.at, self.turns, self.scales, self.mirrorable, list(self.at) if self.ambiguous else [])
+        ambiguous = list(self.positions) if self.ambiguous else []
+        return Body(self.positions, self.turns, self.scales, self.mirrorable, ambiguous)
 
 
-def _mean_side(shape: Mapping[int, complex]) -> float:
-    first = next(iter(shape.values()))
-    return max(abs(place - first) for place in shape.values()) / math.sqrt(len(shape)) or 1.0
-
-
-def _similarity(shape: Mapping[int, complex], targets: Mapping[int, complex]) -> tuple[complex, float]:
-    """The turn and scale that best take the shape to the targets (0 if they fix none), and the relative misfit."""
-    if len(targets) < 2:
-        return 0j, 0.0
-    here, there = np.array([shape[point] for point in targets]), np.array(list(targets.values()))
-    here, there = here - here.mean(), there - there.mean()
-    if not here.any() or not there.any():
-        return 0j, 0.0
-    factor = np.vdot(here, there) / np.vdot(here, here)
-    return complex(factor), float(np.linalg.norm(factor * here - there) / np.linalg.norm(there))
+def _group_offset(in_frame: Mapping[int, float], in_body: Mapping[int, float]) -> float | None:
+    """The turn, or log scale, from a body to the frame, if they have a group in common."""
+    return next((in_frame[group] - value for group, value in in_body.items() if group in in_frame), None)
