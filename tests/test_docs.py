@@ -11,6 +11,7 @@ from simulate import ROOT, SAMPLES, sample
 import geoadj
 from geoadj import cli
 from geoadj.read import settings, sheet, survey_file
+from geoadj.read.sections import points, stations
 
 MANUAL = "".join(path.read_text(encoding="utf-8") for path in sorted((ROOT / "docs").glob("*.md")))
 SCHEMA = json.loads((ROOT / "geoadj" / "survey.schema.json").read_text(encoding="utf-8"))
@@ -65,8 +66,8 @@ def test_the_schema_has_the_readers_keys():
     top, parts = SCHEMA["properties"], SCHEMA["$defs"]
     for schema, keys in (
         (SCHEMA, survey_file.TOP_KEYS),
-        (parts["station"], survey_file.STATION_KEYS),
-        (parts["point"], survey_file.POINT_KEYS),
+        (parts["station"], stations.STATION_KEYS),
+        (parts["point"], points.POINT_KEYS),
         (parts["row"], sheet.OBSERVATION_COLUMNS.names),
         (top["surface"], settings.SURFACE_KEYS),
         (top["sigma"], [*settings.SIGMA_KINDS, "centring"]),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -16,15 +16,31 @@ from geoadj.model.points import Points
 from geoadj.model.sources import Sources
 from geoadj.model.survey import Survey
 from geoadj.observations.columns import COLUMNS, Observations
-from geoadj.observations.kinds import (
-    Kind,
-    Trait,
-)
+from geoadj.observations.kinds import KINDS, Kind, Trait
 
-_ALWAYS = ("kind", "at", "to", "value", "sigma", "source", "line", "orientation")
+_DENSE_UP_TO = 200  # observations: a larger matrix is quicker to test block by block
+_SMALLEST_PIVOT = 1e-6  # of the Cholesky factor of correlations: below it, one observation only repeats others
+
+
+class Row(NamedTuple):
+    """The columns of `Observations` that every observation fills."""
+
+    kind: int
+    at: int
+    to: int
+    value: float
+    sigma: float
+    source: int
+    line: int
+    orientation: int
+
+
+_ALWAYS = Row._fields
 
 
 class Builder:
+    """A survey while it is read. Points are numbered in the order in which they are first named."""
+
     def __init__(self, files: Sources) -> None:
         self.files = files
         self.index: dict[str, int] = {}
@@ -32,15 +48,30 @@ class Builder:
         self.fixed: set[tuple[int, int]] = set()
         self.datum: set[tuple[int, int]] = set()
         self.set_names: list[str] = []
-        self.rows: list[tuple[float, ...]] = []
+        self.rows: list[tuple[float, ...]] = []  # in the order of `Row`, but plain tuples, which are quicker
         self.more: dict[str, dict[int, float]] = {name: {} for name in COLUMNS if name not in _ALWAYS}
         self.sigmas: dict[int, float] = {}  # from covariances
         self._correlations: list[tuple[Ints, Ints, Floats]] = []
 
     def point(self, name: str) -> int:
+        """The number of a point, which is added if it is new."""
         return self.index.setdefault(name, len(self.index))
 
+    def row(self, row: int) -> Row:
+        """An observation as it was added."""
+        return Row._make(self.rows[row])
+
+    def column(self, name: str, first: int) -> list[float]:
+        """One field of `Row`, for the observations from the row `first` on."""
+        number = _ALWAYS.index(name)
+        return [row[number] for row in self.rows[first:]]
+
+    def kind_of(self, row: int) -> Kind:
+        """The kind of an observation."""
+        return KINDS[self.row(row).kind]
+
     def new_set(self, name: str) -> int:
+        """The number of the orientation of a new set of directions."""
         self.set_names.append(name)
         return len(self.set_names) - 1
 
@@ -75,7 +106,8 @@ class Builder:
 
     def correlate(self, rows: Ints, one: Ints, other: Ints, covariance: Floats, place: SourceLine) -> None:
         """Give `rows` a covariance matrix, by the entries of its upper triangle."""
-        variance, off = np.zeros(len(rows)), (one != other) & (covariance != 0)
+        off = (one != other) & (covariance != 0)
+        variance = np.zeros(len(rows))
         variance[one[one == other]] = covariance[one == other]
         if not (variance >= limits.SMALLEST_SIGMA**2).all():
             raise InputError("a variance on the diagonal of the covariance matrix is not positive; check it", place)
@@ -88,6 +120,7 @@ class Builder:
             self._correlations.append((rows[one], rows[other], coefficients))
 
     def observations(self) -> Observations:
+        """The observations so far, as columns."""
         size = len(self.rows)
         table = np.array(self.rows, float).reshape(size, len(_ALWAYS))
         columns: dict[str, Any] = {name: table[:, number].copy() for number, name in enumerate(_ALWAYS)}
@@ -104,6 +137,7 @@ class Builder:
         return Observations(**{name: getattr(obs, name) for name in COLUMNS}, correlation=upper + upper.T)
 
     def points(self) -> Points:
+        """The points so far."""
         shape = len(self.index), 3
         given, fixed, datum = np.full(shape, np.nan), np.zeros(shape, bool), np.zeros(shape, bool)
         for array, keys, values in (
@@ -116,6 +150,7 @@ class Builder:
         return Points(tuple(self.index), given, fixed, datum & ~fixed)
 
     def survey(self, **settings: Any) -> Survey:
+        """The finished survey. `settings` are its other fields."""
         files = self.files
         return Survey(
             settings.pop("points", None) or self.points(),
@@ -129,7 +164,7 @@ class Builder:
 
 
 def _require_definite(size: int, one: Ints, other: Ints, coefficients: Floats, place: SourceLine) -> None:
-    if size <= 200:
+    if size <= _DENSE_UP_TO:
         matrix = np.eye(size)
         matrix[one, other] = matrix[other, one] = coefficients
         stacks = [matrix]
@@ -139,7 +174,9 @@ def _require_definite(size: int, one: Ints, other: Ints, coefficients: Floats, p
             raise InputError(f"more than {limits.CORRELATED:,} observations are correlated; split the matrix", place)
         stacks = Cofactors(np.ones(size), upper + upper.T).block_cofactors
     try:
-        definite = all((np.linalg.cholesky(stack).diagonal(axis1=-2, axis2=-1) > 1e-6).all() for stack in stacks)
+        definite = all(
+            (np.linalg.cholesky(stack).diagonal(axis1=-2, axis2=-1) > _SMALLEST_PIVOT).all() for stack in stacks
+        )
     except np.linalg.LinAlgError:
         definite = False
     if not definite:

@@ -9,22 +9,21 @@ from itertools import pairwise
 from geoadj.angles import DEGREE, SECOND, wrap
 from geoadj.errors import InputError, SourceLine, counted, quote
 from geoadj.model.builder import Builder
-from geoadj.observations.kinds import (
-    DIRECTION,
-    LEVELLING,
-    Kind,
-    Trait,
-)
+from geoadj.observations.kinds import DIRECTION, Kind, Trait
 from geoadj.read.tree import Entry
 from geoadj.read.values import Precision, Values, positive
 
 _FACES_APART = 120 * SECOND  # more than the collimation or index error of a serviceable instrument
+_REPEATS_WITHIN = 0.01  # of their size: whole numbers so close are two readings, not one with a decimal comma
 _NONE: Mapping[str, Entry] = {}
 
 
 class Measures:
+    """Hands measured values to the builder, each with its sigma. `stated` says whether the file gave any sigma."""
+
     def __init__(self, builder: Builder, values: Values, sigmas: dict[Kind, Precision]) -> None:
-        self.builder, self.values = builder, values
+        self.builder = builder
+        self.values = values
         self._sigmas = dict(sigmas)
         self.stated = bool(sigmas)
         self._assumed: dict[Kind, tuple[SourceLine, str]] = {}
@@ -59,25 +58,32 @@ class Measures:
             )
 
     def sigma(self, kind: Kind, length: float, fields: Mapping[str, Entry], place: SourceLine) -> float:
-        """`length` is the distance that ppm apply to, or the length of a levelling line."""
+        """The sigma of one observation. `length` is the distance that ppm apply to, or that of a levelling line."""
         if "sigma" in fields:
-            if "weight" in fields:
-                raise fields["weight"].error("an observation takes a weight or a sigma, not both; remove one")
-            self.stated = True
-            constant, share = self.values.sigma(fields["sigma"], kind.angular)
-            sigma = constant + (share * length if share and length > 0 else 0.0)
+            sigma = self._own_sigma(kind, length, fields)
         else:
-            constant, share = self._sigmas.get(kind) or self.unit_sigma(kind, place)
-            sigma = constant + share * length if share and kind is not LEVELLING else constant
-            if kind is LEVELLING and length > 0:
-                sigma *= math.sqrt(length * self.values.units.metres / 1000)
-            elif kind is LEVELLING and "weight" not in fields:
-                self._unmeasured.append(place)
+            sigma = self._sigma_of_kind(kind, length, place)
             if "weight" in fields:
                 sigma /= math.sqrt(positive(fields["weight"]))
+            elif kind.per_root_km and not length > 0:
+                self._unmeasured.append(place)
         if not sigma > 0:
             raise InputError("this sigma comes out as zero; give it a constant part in mm", place)
         return sigma
+
+    def _own_sigma(self, kind: Kind, length: float, fields: Mapping[str, Entry]) -> float:
+        if "weight" in fields:
+            raise fields["weight"].error("an observation takes a weight or a sigma, not both; remove one")
+        self.stated = True
+        constant, share = self.values.sigma(fields["sigma"], kind.angular)
+        return constant + share * length if share and length > 0 else constant
+
+    def _sigma_of_kind(self, kind: Kind, length: float, place: SourceLine) -> float:
+        """At weight 1: constant + share · length, or constant · √(length in km)."""
+        constant, share = self._sigmas.get(kind) or self.unit_sigma(kind, place)
+        if kind.per_root_km:
+            return constant * math.sqrt(length * self.values.units.metres / 1000) if length > 0 else constant
+        return constant + share * length if share else constant
 
     def add(self, kind: Kind, at: str, to: str | None, entry: Entry, orientation: int = -1, **more: float) -> None:
         """An entry that is a value, a mapping with `value`, or a list of either."""
@@ -89,20 +95,15 @@ class Measures:
             )
         elif any(member.is_mapping for member in _members(entry)):
             for member in entry.members():
-                self.add(
-                    kind,
-                    at,
-                    to,
-                    member._replace(node=member.node if member.is_mapping else member.text),
-                    orientation,
-                    **more,
-                )
+                node = member.node if member.is_mapping else member.text  # refuses a list within the list
+                self.add(kind, at, to, member._replace(node=node), orientation, **more)
         else:
             self.record(kind, at, to, entry.members(), _NONE, orientation, **more)
 
     def add_fields(
         self, kind: Kind, at: str, to: str | None, fields: Mapping[str, Entry], orientation: int = -1, **more: float
     ) -> None:
+        """An observation whose `value`, one or a list, stands among its other fields."""
         value = fields["value"]
         self.record(kind, at, to, _members(value) if value.is_list else [value], fields, orientation, **more)
 
@@ -116,40 +117,41 @@ class Measures:
         orientation: int,
         **more: float,
     ) -> None:
-        values, angular = self.values, kind.angular
+        """One observation for each reading in `entries`, or for each pair of them in the two faces."""
         if fields:
-            for key, column in (("instrument_height", "instrument"), ("target_height", "target")):
-                if key in fields:
-                    more[column] = values.length(fields[key])
-            for key in ("length", "distance"):
-                if key in fields:
-                    more["length"] = positive(fields[key], values.length(fields[key]))
-            if "count" in fields:
-                more["count"] = more.get("count", 1.0) * positive(fields["count"])
-        if len(entries) > 1:
-            _refuse_split_decimals(entries)
-        read = [(values.angle(entry) if angular else values.length(entry), entry.line) for entry in entries]
-        if len(read) > 1:
-            read, apart = _faces_joined(kind, read)
-            if apart > _FACES_APART:
-                message = (
-                    f'the two faces of this {kind.label} differ by {apart / SECOND:.0f}", and '
-                    "their mean is used; check them"
-                )
-                self.builder.files.warn(entries[0].place, message)
-        for value, line in read:
+            self._read_columns(fields, more)
+        for value, line in self._readings(kind, entries):
             place = SourceLine(entries[0].source, line)
-            sigma = self.sigma(kind, more.get("length", math.nan) if kind is LEVELLING else abs(value), fields, place)
-            self.builder.add(
-                kind,
-                at,
-                to,
-                value,
-                sigma / math.sqrt(more["count"]) if "count" in more else sigma,
-                place,
-                orientation,
-                **more,
+            sigma = self.sigma(kind, more.get("length", math.nan) if kind.per_root_km else abs(value), fields, place)
+            if "count" in more:
+                sigma /= math.sqrt(more["count"])
+            self.builder.add(kind, at, to, value, sigma, place, orientation, **more)
+
+    def _read_columns(self, fields: Mapping[str, Entry], more: dict[str, float]) -> None:
+        """Put the heights, length and count among the fields into `more`, by their column of `Observations`."""
+        for key, column in (("instrument_height", "instrument"), ("target_height", "target")):
+            if key in fields:
+                more[column] = self.values.length(fields[key])
+        for key in ("length", "distance"):
+            if key in fields:
+                more["length"] = positive(fields[key], self.values.length(fields[key]))
+        if "count" in fields:
+            more["count"] = more.get("count", 1.0) * positive(fields["count"])
+
+    def _readings(self, kind: Kind, entries: list[Entry]) -> list[tuple[float, int]]:
+        """The values, each with its line."""
+        value_of = self.values.angle if kind.angular else self.values.length
+        if len(entries) == 1:
+            return [(value_of(entries[0]), entries[0].line)]
+        _refuse_split_decimals(entries)
+        read, apart = _faces_joined(kind, [(value_of(entry), entry.line) for entry in entries])
+        if apart > _FACES_APART:
+            self.builder.files.warn(
+                entries[0].place,
+                f'the two faces of this {kind.label} differ by {apart / SECOND:.0f}", and their mean is used; '
+                "check them",
             )
+        return read
 
 
 def _members(entry: Entry) -> list[Entry]:
@@ -163,7 +165,9 @@ def _refuse_split_decimals(entries: list[Entry]) -> None:
     for before, after in pairwise(entries):
         whole = before.text.lstrip("-")
         alike = (
-            whole.isdecimal() and after.text.isdecimal() and math.isclose(float(whole), float(after.text), rel_tol=0.01)
+            whole.isdecimal()
+            and after.text.isdecimal()
+            and math.isclose(float(whole), float(after.text), rel_tol=_REPEATS_WITHIN)
         )
         if before.line == after.line and "." not in whole and after.text.isdecimal() and not alike:
             raise after.error(

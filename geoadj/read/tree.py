@@ -89,7 +89,7 @@ class Entry(NamedTuple):
                 )
             if key in first:
                 raise InputError(
-                    f"{quote(key)} stands twice under {quote(self.key)}, first on line {first[key]}; "
+                    f"{quote(key)} stands twice under {quote(self.key)}{first_on(first[key])}; "
                     "merge the two, and write repeated readings as a list or as `sets`",
                     SourceLine(self.source, line),
                 )
@@ -104,12 +104,17 @@ class Entry(NamedTuple):
             if key not in allowed:
                 raise entry.error(f"{quote(entry.key)} is not a key of {quote(self.key)}; {suggest(key, allowed)}")
             if key in found:
-                raise entry.error(f"{quote(key)} stands twice, first on line {found[key].line}; merge the two")
+                raise entry.error(f"{quote(key)} stands twice{first_on(found[key].line)}; merge the two")
             found[key] = entry
         for key in required:
             if key not in found:
                 raise self.error(f"this entry of {quote(self.key)} lacks {quote(key)}; add it")
         return found
+
+
+def first_on(line: int) -> str:
+    """For a message about a repeat: where the first stands, if that is known."""
+    return f", first on line {line}" if line else ""
 
 
 def parse_yaml(text: str, source: str) -> Entry:

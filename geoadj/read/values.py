@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 from geoadj import limits
 from geoadj.angles import CC, DEGREE, GON, MIL, SECOND, parse_angle
-from geoadj.errors import quote, suggest
+from geoadj.axes import AXES
+from geoadj.errors import listing, quote, suggest
+from geoadj.model.points import Points
 from geoadj.model.units import METRES, Units
 from geoadj.read.tree import Entry
 
@@ -25,6 +27,9 @@ _FINE_ANGLES = (
 _TRUTH = dict.fromkeys(["true", "yes", "y", "1", "x", "on"], True) | dict.fromkeys(
     ["false", "no", "n", "0", "off"], False
 )
+
+
+_AXIS_WORDS = {name: name for name in AXES} | {name[0]: name for name in AXES}
 
 
 class Precision(NamedTuple):
@@ -59,11 +64,13 @@ def _split(entry: Entry, text: str, units: dict[str, float], bare: float, exampl
 
 
 def number(entry: Entry) -> float:
+    """A finite number with no unit."""
     text = entry.text
     return _finite(entry, float(text)) if _PLAIN.fullmatch(text) else _split(entry, text, {}, 1.0, "12.5")
 
 
 def positive(entry: Entry, value: float | None = None, what: str = "") -> float:
+    """The entry's number, or `value` if that was read from it, unless it is zero or less."""
     value = number(entry) if value is None else value
     if not value >= limits.SMALLEST_SIGMA:
         raise entry.error(
@@ -73,6 +80,7 @@ def positive(entry: Entry, value: float | None = None, what: str = "") -> float:
 
 
 def truth(entry: Entry) -> bool:
+    """True or false, in any usual word."""
     if (value := _TRUTH.get(entry.text.lower())) is None:
         raise entry.error(f"{quote(entry.key)} must be true or false, not {quote(entry.text)}")
     return value
@@ -89,6 +97,26 @@ def word(entry: Entry, choices: dict[str, str]) -> str:
     return choices[text]
 
 
+def axis_of(entry: Entry) -> int:
+    """The axis that a name or its first letter stands for."""
+    return AXES.index(word(entry, _AXIS_WORDS))
+
+
+def distinct_names(entry: Entry) -> list[str]:
+    """A list in which no name stands twice."""
+    names = [member.text for member in entry.members()]
+    if len(set(names)) < len(names):
+        raise entry.error(f"a name stands twice in [{listing(names)}]; check the list")
+    return names
+
+
+def known_points(entry: Entry, count: int, points: Points, role: str) -> tuple[int, ...]:
+    """A list of `count` points of the survey. `role` says in an error what names them."""
+    if len(names := distinct_names(entry)) != count:
+        raise entry.error(f"{quote(entry.key)} needs {count} names, not {len(names)}; check the list")
+    return tuple(points.find(name, entry.place, role) for name in names)
+
+
 class Values:
     """Reads entries in one file's units."""
 
@@ -97,12 +125,14 @@ class Values:
         self._lengths = {name: metres / units.metres for name, metres in _LENGTHS.items()}
 
     def angle(self, entry: Entry) -> float:
+        """In radians."""
         try:
             return parse_angle(entry.text, self.units.angle)
         except ValueError as error:
             raise entry.error(str(error)) from error
 
     def latitude(self, entry: Entry) -> float:
+        """In radians, negative in the south."""
         text = entry.text
         sign = -1 if text[-1] in "S" else 1
         text = text.rstrip("NS ")
@@ -115,6 +145,7 @@ class Values:
         return latitude
 
     def length(self, entry: Entry) -> float:
+        """In the file's unit, whichever unit is written."""
         text = entry.text
         return (
             _finite(entry, float(text))
@@ -127,6 +158,7 @@ class Values:
         return _split(entry, entry.text, _FINE_ANGLES, self.units.fine_angle, '1.5, 1.5" or 0.3 mgon')
 
     def sigma(self, entry: Entry, angular: bool) -> Precision:
+        """That of an angle, or that of a length such as `2 mm + 2 ppm`."""
         if angular:
             return Precision(positive(entry, self.fine_angle(entry), "a sigma"))
         constant = share = 0.0

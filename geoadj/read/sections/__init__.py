@@ -1,0 +1,1 @@
+"""The parts of a survey file, one module for each."""

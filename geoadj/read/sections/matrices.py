@@ -1,0 +1,55 @@
+"""Covariance and cofactor matrices."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from geoadj.arrays import Floats
+from geoadj.errors import quote
+from geoadj.read.measures import Measures
+from geoadj.read.rows import RowReader
+from geoadj.read.tree import Entry
+from geoadj.read.values import distinct_names, number
+
+# Mirrored entries may differ by the rounding of a printout: by a share of themselves, or of the largest entry.
+_ASYMMETRY_OF_ENTRY = 1e-6
+_ASYMMETRY_OF_LARGEST = 1e-9
+
+
+def read_covariances(reader: RowReader, covariances: Entry) -> None:
+    """The key `covariances`: matrices among observations that have an `id`."""
+    for entry in covariances.members():
+        fields = entry.fields(("observations", "matrix"), ("observations", "matrix"))
+        ids = fields["observations"]
+        correlate(reader.measures, [reader.with_id(name, ids) for name in distinct_names(ids)], fields["matrix"])
+
+
+def correlate(measures: Measures, rows: list[int], matrix: Entry) -> None:
+    """Give these observations a covariance matrix, in which angles count in seconds (cc in a gon file)."""
+    builder = measures.builder
+    if not builder.sigmas.keys().isdisjoint(rows):
+        raise matrix.error("an observation stands in two covariance matrices; join them into one")
+    units = np.array([measures.values.units.fine_angle if builder.kind_of(row).angular else 1.0 for row in rows])
+    one, other = np.triu_indices(len(rows))
+    covariance = symmetric(matrix, len(rows)) * units * units[:, None]
+    builder.correlate(np.array(rows, int), one, other, covariance[one, other], matrix.place)
+    measures.stated = True
+
+
+def symmetric(entry: Entry, size: int) -> Floats:
+    """A symmetric matrix from full rows, or from the rows of the upper or the lower triangle."""
+    rows = [[number(cell) for cell in row.members()] if row.is_list else [number(row)] for row in entry.members()]
+    widths, flat = [len(row) for row in rows], [cell for row in rows for cell in row]
+    matrix = np.zeros((size, size))
+    if widths in ([size] * size, [1] * size**2):
+        matrix = np.reshape(flat, (size, size))
+        largest = np.abs(matrix).max(initial=0)
+        if not np.allclose(matrix, matrix.T, rtol=_ASYMMETRY_OF_ENTRY, atol=_ASYMMETRY_OF_LARGEST * largest):
+            raise entry.error(f"{quote(entry.key)} is not symmetric; check its entries")
+        return (matrix + matrix.T) / 2
+    if widths not in (list(range(size, 0, -1)), list(range(1, size + 1))):
+        raise entry.error(
+            f"{quote(entry.key)} must be a {size} × {size} matrix: a list of rows, in full or as a triangle"
+        )
+    matrix[np.triu_indices(size) if widths[0] == size else np.tril_indices(size)] = flat
+    return matrix + matrix.T - np.diag(matrix.diagonal())

@@ -1,0 +1,99 @@
+"""What was observed at a station: an entry of `stations`, or a station file."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from geoadj.model.survey import GivenCofactors
+from geoadj.observations.kinds import ANGLE, DIRECTION, KINDS, SEA_HORIZON, Kind
+from geoadj.read.measures import Measures
+from geoadj.read.sections.matrices import symmetric
+from geoadj.read.tree import Entry
+from geoadj.read.values import distinct_names, positive
+
+SIGHTS = {kind.station_key: kind for kind in KINDS if kind.station_key}
+_CIRCLE_KEYS = ("directions", "sets", "angles")
+STATION_KEYS = ("instrument_height", *_CIRCLE_KEYS, *SIGHTS, "sea_horizon")
+STATION_FILE_KEYS = ("station", *_CIRCLE_KEYS, "targets", "cofactors")
+
+
+class StationReader:
+    """Reads stations. `planned_sigma` is that of one pointing in a programme, which has no readings."""
+
+    def __init__(self, measures: Measures, planned_sigma: float) -> None:
+        self.measures = measures
+        self.builder = measures.builder
+        self.planned_sigma = planned_sigma
+        self.given_cofactors: GivenCofactors | None = None
+
+    def read(self, stations: Entry) -> None:
+        """The key `stations`."""
+        for entry in stations.named():
+            self._station(entry.key, entry.fields(STATION_KEYS))
+
+    def read_station_file(self, top: dict[str, Entry]) -> None:
+        """The keys of one station at the top of a file."""
+        name = top["station"].text
+        self._station(name, {key: entry for key, entry in top.items() if key in _CIRCLE_KEYS})
+        if "targets" in top and "cofactors" in top:
+            self._cofactors(name, top["targets"], top["cofactors"])
+        elif alone := top.get("targets", top.get("cofactors")):
+            raise alone.error("`targets` and `cofactors` go together; add the other")
+
+    def _cofactors(self, station: str, names: Entry, cofactors: Entry) -> None:
+        targets = [self.builder.point(target) for target in distinct_names(names)]
+        matrix = symmetric(cofactors, len(targets) - 1)
+        if len(targets) < 2 or np.linalg.eigvalsh(matrix).min() <= 0:
+            raise cofactors.error("the cofactors are not positive definite; check their entries and order")
+        self.given_cofactors = GivenCofactors(self.builder.point(station), tuple(targets), matrix)
+
+    def _station(self, name: str, fields: dict[str, Entry]) -> None:
+        self.builder.point(name)
+        height = {}
+        if "instrument_height" in fields:
+            height["instrument"] = self.measures.values.length(fields["instrument_height"])
+        for key, entry in fields.items():
+            if key == "directions":
+                self._directions(name, entry, self.builder.new_set("`directions`" if "sets" in fields else "1"))
+            elif key == "sets":
+                self._sets(name, entry)
+            elif key == "angles":
+                self._angles(name, entry)
+            elif key == "sea_horizon":
+                self.measures.add(SEA_HORIZON, name, None, entry, -1, **height)
+            elif key in SIGHTS:
+                self._sights(SIGHTS[key], name, entry, height)
+
+    def _sights(self, kind: Kind, station: str, targets: Entry, height: dict[str, float]) -> None:
+        more = height if "instrument_height" in kind.keys else {}
+        for target in targets.named():
+            self.measures.add(kind, station, target.key, target, -1, **more)
+
+    def _directions(self, station: str, targets: Entry, orientation: int, **more: float) -> None:
+        for target in targets.named():
+            self.measures.add(DIRECTION, station, target.key, target, orientation, **more)
+
+    def _angles(self, station: str, angles: Entry) -> None:
+        for entry in angles.members():
+            fields = entry.fields(("from", "to", "value", "weight", "sigma", *ANGLE.keys), ("from", "to", "value"))
+            to = fields["to"].text
+            self.measures.add_fields(ANGLE, station, to, fields, -1, back=self.builder.point(fields["from"].text))
+
+    def _sets(self, station: str, sets: Entry) -> None:
+        for ordinal, entry in enumerate(sets.members(), 1):
+            self._set(station, ordinal, entry)
+
+    def _set(self, station: str, ordinal: int, entry: Entry) -> None:
+        fields = entry.fields(("name", "count", "directions", "targets"))
+        if ("directions" in fields) == ("targets" in fields):
+            raise entry.error("a set has either `directions`, or only `targets` to plan a programme; give one")
+        orientation = self.builder.new_set(fields["name"].text if "name" in fields else str(ordinal))
+        count = positive(fields["count"]) if "count" in fields else 1.0
+        if "directions" in fields:
+            self._directions(station, fields["directions"], orientation, count=count)
+            return
+        sigma = self.planned_sigma / math.sqrt(count)
+        for name in distinct_names(fields["targets"]):
+            self.builder.add(DIRECTION, station, name, math.nan, sigma, entry.place, orientation, count=count)
