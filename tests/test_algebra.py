@@ -16,8 +16,8 @@ from geoadj.algebra.cholesky import Cholesky
 from geoadj.algebra.cycles import Graph, incidence
 from geoadj.algebra.inverse import Inverse
 from geoadj.algebra.plan import Plan
+from geoadj.solver.approximations import starts
 from geoadj.solver.model import Model
-from geoadj.solver.start import starts
 
 
 @pytest.mark.parametrize("located", [True, False])

@@ -9,7 +9,7 @@ from scipy import stats
 from simulate import SECOND, Net, column, control_mesh, sample, solved
 
 import geoadj
-from geoadj.solver import elements
+from geoadj.solver import tolerances
 
 
 def with_blunder(kind, size, seed=1):
@@ -114,7 +114,7 @@ def test_check_limits_and_ferrero(run):
 
 
 def test_a_net_that_will_not_converge_still_gets_its_failing_closures(monkeypatch):
-    monkeypatch.setattr(elements, "_ITERATIONS", 1)
+    monkeypatch.setattr(tolerances, "ITERATIONS", 1)
     survey = geoadj.loads(with_blunder("direction", 36_000)[0].text())
     with pytest.raises(geoadj.AdjustmentError, match=r"(?s)not converge.*P12.*times its limit"):
         geoadj.solve(survey)

@@ -16,8 +16,8 @@ from geoadj.conditions.traverses import Traverse
 from geoadj.errors import listing
 from geoadj.model.survey import Survey
 from geoadj.options import CLOSURE_CONFIDENCE
+from geoadj.solver.approximations import starts
 from geoadj.solver.model import Model
-from geoadj.solver.start import starts
 
 
 class Shared(NamedTuple):

@@ -26,7 +26,7 @@ from geoadj.observations.kinds import (
     ZENITH,
 )
 from geoadj.solver.elements import Elements
-from geoadj.solver.normals import differences
+from geoadj.solver.unknowns import differences
 
 DERIVED_KINDS = {
     "side": DISTANCE,

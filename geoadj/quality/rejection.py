@@ -15,7 +15,7 @@ from geoadj.quality.stages import Solved, solve_by_elements, solve_staged
 from geoadj.quality.suspects import Suspect, by_leaving_out, doubted_control, find_suspects
 from geoadj.solver.elements import Divergence
 from geoadj.solver.model import Model
-from geoadj.solver.start import oriented
+from geoadj.solver.triangle_tables import oriented
 from geoadj.stations.adjust import Station
 from geoadj.stations.stage import Staged, reading, station_stage
 

@@ -8,9 +8,11 @@ from geoadj.conditions.closures import rough_closures
 from geoadj.errors import AdjustmentError
 from geoadj.model.survey import Survey
 from geoadj.quality.remarks import refuse_contradictions
+from geoadj.solver.centring import with_centring
 from geoadj.solver.elements import Divergence, Elements, adjust_by_elements
 from geoadj.solver.model import Model
-from geoadj.solver.start import find_solution, oriented, with_centring
+from geoadj.solver.start import find_solution
+from geoadj.solver.triangle_tables import oriented
 from geoadj.stations.stage import Staged, station_stage
 
 

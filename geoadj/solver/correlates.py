@@ -13,18 +13,16 @@ from geoadj.algebra.cholesky import Cholesky
 from geoadj.algebra.plan import Plan, structure
 from geoadj.arrays import Floats, Ints, Sparse, grouped
 from geoadj.errors import AdjustmentError
+from geoadj.solver import tolerances
 
 Linearise = Callable[[Floats], tuple[Floats, Sparse]]  # misclosures and coefficients at a correction
 Solver = Callable[[Sparse, Floats], Floats]  # correlates from coefficients and misclosures
-
-_PLAIN_ROUNDS = 500
-_WORTH_REUSING = 2000  # conditions
 
 
 class CorrelateNormals:
     """Factors B Q Bᵀ. The order of elimination is kept for as long as the pattern of B stays within its own.
 
-    `layout` gives each observation a place, which makes for a better order.
+    `layout` gives each observation a position, which makes for a better order.
     """
 
     def __init__(self, cofactors: Sparse, layout: Floats | None = None) -> None:
@@ -44,7 +42,9 @@ class CorrelateNormals:
         self._known = shape, Plan(shape @ structure(self.cofactors) @ shape.T, positions=positions)
         return self._known[1]
 
-    def factor(self, terms: Sparse, floor: Floats | float = 1e-13, in_order: bool = False) -> Cholesky:
+    def factor(
+        self, terms: Sparse, floor: Floats | float = tolerances.DEPENDENT_CONDITION, in_order: bool = False
+    ) -> Cholesky:
         """A condition whose pivot falls below `floor` times its diagonal follows from the others (art. 14)."""
         self._last = None
         matrix = sparse.csr_array(terms @ self.cofactors @ terms.T)
@@ -52,16 +52,25 @@ class CorrelateNormals:
         return self._last
 
     def solve(self, terms: Sparse, misclosure: Floats) -> Floats:
-        """Coefficients change little from one linearisation to the next, so the last factor is tried first."""
+        """The correlates k of B Q Bᵀ k = w.
+
+        Coefficients change little from one linearisation to the next, so the last factor is tried as a preconditioner.
+        """
         shape = (len(misclosure),) * 2
-        if self._last and self._last.matrix.shape == shape and len(misclosure) > _WORTH_REUSING:
+        if self._last and self._last.matrix.shape == shape and len(misclosure) > tolerances.WORTH_REUSING:
             unit = np.sqrt(self._last.matrix.diagonal())
             last = self._last
             normal = LinearOperator(
                 shape, lambda k: terms @ (self.cofactors @ (terms.T @ (k / unit))) / unit, dtype=float
             )
-            guide = LinearOperator(shape, lambda w: last.solve(w * unit) * unit, dtype=float)
-            correlates, unfinished = cg(normal, misclosure / unit, rtol=1e-10, maxiter=8, M=guide)
+            preconditioner = LinearOperator(shape, lambda w: last.solve(w * unit) * unit, dtype=float)
+            correlates, unfinished = cg(
+                normal,
+                misclosure / unit,
+                rtol=tolerances.REUSE_RESIDUAL,
+                maxiter=tolerances.REUSE_STEPS,
+                M=preconditioner,
+            )
             if not unfinished:
                 return np.asarray(correlates / unit)
         return self.factor(terms).solve(misclosure)
@@ -77,27 +86,37 @@ class Alternation:
         self.rounds = 0
 
     def solve(self, terms: Sparse, misclosure: Floats) -> Floats:
+        """The correlates k of B Q Bᵀ k = w, by block Gauss-Seidel from the last ones."""
         matrix = sparse.csr_array(terms @ self.cofactors @ terms.T)
         work = [(rows, matrix[rows], n.factor(terms[rows])) for rows, n in zip(self.groups, self._normals, strict=True)]
 
-        def one_round(correlates: Floats, wanted: Floats, back: bool = False) -> Floats:
+        def one_round(correlates: Floats, wanted: Floats, symmetric: bool = False) -> Floats:
             self.rounds += 1
-            for rows, own, factor in work + work[-2::-1] * back:
+            for rows, own, factor in work + work[-2::-1] if symmetric else work:
                 correlates[rows] += factor.solve(wanted[rows] - own @ correlates)
             return correlates
 
         correlates, root = self._correlates, np.sqrt(matrix.diagonal())
-        enough = 1e-11 * max(1.0, float(np.abs(misclosure / root).max()))
-        for _ in range(_PLAIN_ROUNDS):
+        enough = tolerances.GROUPS_AT_REST * max(1.0, float(np.abs(misclosure / root).max()))
+        for _ in range(tolerances.PLAIN_ROUNDS):
             if np.abs((misclosure - matrix @ one_round(correlates, misclosure)) / root).max() < enough:
                 return correlates
         # Groups that overlap much converge too slowly for any patience; conjugate gradients extrapolate the rounds.
         rounds = LinearOperator(matrix.shape, lambda rest: one_round(np.zeros(len(rest)), rest, True), dtype=float)
-        self._correlates = cg(matrix, misclosure, correlates, rtol=1e-13, maxiter=5000, M=rounds)[0]
+        self._correlates = cg(
+            matrix,
+            misclosure,
+            correlates,
+            rtol=tolerances.ACCELERATED_RESIDUAL,
+            maxiter=tolerances.ACCELERATED_ROUNDS,
+            M=rounds,
+        )[0]
         return self._correlates
 
 
 class Correlated(NamedTuple):
+    """A net adjusted by correlates: v, k, and the coefficients B of the last linearisation."""
+
     correction: Floats
     correlates: Floats
     terms: Sparse
@@ -107,12 +126,13 @@ def adjust_by_correlates(linearise: Linearise, solver: Solver, cofactors: Sparse
     """Relinearise until the corrections stand still. With Gauss's signs: B Q Bᵀ k = w and v = -Q Bᵀ k."""
     sigma = np.sqrt(cofactors.diagonal())
     correction = np.zeros(len(sigma))
-    for _ in range(60):
+    for _ in range(tolerances.LINEARISATIONS):
         misclosure, terms = linearise(correction)
         if not (np.isfinite(misclosure).all() and np.isfinite(terms.data).all()):
             break
         correlates = solver(terms, misclosure - terms @ correction) if len(misclosure) else misclosure
         before, correction = correction, 0.0 - cofactors @ (terms.T @ correlates)
-        if np.abs((correction - before) / sigma).max() <= 1e-5 * max(1.0, 0.01 * np.abs(correction / sigma).max()):
+        scale = max(1.0, np.abs(correction / sigma).max() / tolerances.LARGE_CORRECTION)
+        if np.abs((correction - before) / sigma).max() <= tolerances.CORRECTIONS_AT_REST * scale:
             return Correlated(correction, correlates, terms)
     raise AdjustmentError("the correlates do not converge")

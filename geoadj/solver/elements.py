@@ -8,13 +8,11 @@ import numpy as np
 
 from geoadj.arrays import Floats
 from geoadj.errors import AdjustmentError
+from geoadj.solver import tolerances
 from geoadj.solver.datum import Datum
 from geoadj.solver.model import Linearisation, Model
-from geoadj.solver.normals import Normals, Unknowns
-
-_ITERATIONS = 120
-_SMALL_STRAIN = 0.05  # below this a step is nearly linear, and is taken on trust
-_SAME_FIGURE = 1e-6  # below this the old factor still serves
+from geoadj.solver.normals import Normals
+from geoadj.solver.unknowns import Unknowns
 
 
 class Divergence(AdjustmentError):
@@ -23,6 +21,8 @@ class Divergence(AdjustmentError):
 
 @dataclass(frozen=True)
 class Elements:
+    """A net adjusted by elements. Corrections are adjusted less observed; the sum of squares is vᵀ P v."""
+
     model: Model
     parameters: Floats
     linearisation: Linearisation
@@ -33,52 +33,81 @@ class Elements:
 
     @property
     def coordinates(self) -> Floats:
+        """East, north and height of each point, also where nothing determines them."""
         return self.model.coordinates(self.parameters)
 
 
 def adjust_by_elements(model: Model, coordinates: Floats, patient: bool = True) -> Elements:
-    count, weights = len(model.survey.observations), model.survey.observations.cofactors.weights
+    """Iterate from approximate coordinates. A large step that fits worse is damped (Levenberg and Marquardt)."""
     parameters = model.start(coordinates)
     linearisation = model.linearise(parameters)
     unknowns = Unknowns(model, parameters, linearisation.design)
-
-    def squares(values: Floats) -> float:
-        return float(values[:count] @ (weights @ values[:count]))
-
-    def merit(misfit: Floats) -> float:
-        return squares(misfit) + float(((misfit[count:] / (1e-7 * model.obs.value[count:])) ** 2).sum())
-
-    drift, damping, last = np.inf, 0.0, np.inf
-    for iteration in range(_ITERATIONS if patient else _ITERATIONS // 8):
-        if drift > _SAME_FIGURE:
+    drift = np.inf  # the strain since the normals were factored
+    damping = 0.0
+    last_step = np.inf
+    for iteration in range(tolerances.ITERATIONS if patient else tolerances.TRIAL_ITERATIONS):
+        if drift > tolerances.SAME_FIGURE:
             normals = datum = None  # frees the old factor before the new one is made
             normals = Normals(unknowns, parameters, linearisation.design, damping)
-            datum, drift = Datum(normals), 0.0
+            datum = Datum(normals)
+            drift = 0.0
         assert normals is not None and datum is not None
         misfit = model.misfit(linearisation)
-        move = normals.step(linearisation.design, misfit)
-        if iteration > _ITERATIONS // 2 and iteration % 2:  # a gross blunder can make full steps swing for ever
-            move /= 2
+        move = normals.step(linearisation.design, misfit) * _step_length(iteration)
         effect = linearisation.design @ move
-        bend = max(unknowns.strain(parameters, move), np.abs(effect / model.reach(parameters)).max())
-        if not np.isfinite(bend):
+        strain = max(unknowns.strain(parameters, move), np.abs(effect / model.reach(parameters)).max())
+        if not np.isfinite(strain):
             break
-        trial = datum.settled(parameters + move) if bend < _SMALL_STRAIN else parameters + move
+        trial = datum.settled(parameters + move) if strain < tolerances.SMALL_STRAIN else parameters + move
         after = model.linearise(trial)
-        if bend > _SMALL_STRAIN and not merit(model.misfit(after)) < merit(misfit):
-            damping, drift = max(10 * damping, 1e-6), np.inf
+        if strain > tolerances.SMALL_STRAIN and not _merit(model, model.misfit(after)) < _merit(model, misfit):
+            damping = max(tolerances.DAMPING_FACTOR * damping, tolerances.FIRST_DAMPING)
+            drift = np.inf
             continue
-        moved = max(bend, unknowns.strain(parameters, trial - parameters))
-        parameters, linearisation, drift = trial, after, drift + moved
+        moved = max(strain, unknowns.strain(parameters, trial - parameters))
+        parameters, linearisation = trial, after
+        drift += moved
         if damping:
-            damping, drift = (damping / 10 if damping > 1e-7 and bend > 1e-3 else 0.0), np.inf
+            damping = _eased(damping, strain)
+            drift = np.inf
             continue
-        correction = -model.misfit(linearisation)
-        size, noise = np.sqrt(squares(effect)), max(1.0, np.sqrt(squares(correction) / count))
-        # At rest: the step is far below the mean errors, or it is small and rounding keeps it from shrinking.
-        if moved < _SAME_FIGURE and (size < 1e-4 * noise or last / 2 < size < 0.05 * noise):
-            return Elements(model, parameters, linearisation, normals, datum, correction[:count], squares(correction))
-        last = size
+        correction = -model.misfit(linearisation)[: normals.count]
+        squares = _squares(model, correction)
+        step = np.sqrt(_squares(model, effect))
+        if moved < tolerances.SAME_FIGURE and _at_rest(step, last_step, np.sqrt(squares / normals.count)):
+            return Elements(model, parameters, linearisation, normals, datum, correction, squares)
+        last_step = step
     raise Divergence(
         "the adjustment does not converge; check the fixed points, or give rough coordinates", model.survey.place
     )
+
+
+def _squares(model: Model, values: Floats) -> float:
+    """vᵀ P v over the observations, without the baselines."""
+    obs = model.survey.observations
+    return float(values[: len(obs)] @ (obs.cofactors.weights @ values[: len(obs)]))
+
+
+def _merit(model: Model, misfit: Floats) -> float:
+    """What a step must lessen: the sum of squares, with the baselines as very precise distances."""
+    count = len(model.survey.observations)
+    of_baselines = misfit[count:] / (tolerances.BASELINE_SIGMA * model.obs.value[count:])
+    return _squares(model, misfit) + float((of_baselines**2).sum())
+
+
+def _step_length(iteration: int) -> float:
+    """Late in the iteration every other step is halved: a gross blunder can make full steps swing for ever."""
+    return 0.5 if iteration > tolerances.ITERATIONS // 2 and iteration % 2 else 1.0
+
+
+def _eased(damping: float, strain: float) -> float:
+    """The damping after a good step."""
+    if damping > tolerances.LAST_DAMPING and strain > tolerances.UNDAMPED_STRAIN:
+        return damping / tolerances.DAMPING_FACTOR
+    return 0.0
+
+
+def _at_rest(step: float, last_step: float, scatter: float) -> bool:
+    """Whether a step is far below the mean errors, or small and kept from shrinking by rounding. All are in sigmas."""
+    noise = max(1.0, scatter)
+    return step < tolerances.AT_REST * noise or last_step / 2 < step < tolerances.STALLED * noise

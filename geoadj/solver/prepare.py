@@ -25,6 +25,7 @@ from geoadj.observations.kinds import (
 
 
 def prepared(survey: Survey) -> Survey:
+    """The survey, completed and with its warnings; an `InputError` if it cannot be adjusted."""
     obs = survey.observations
     if not len(obs):
         raise InputError("there are no observations to adjust; see `geoadj example`", survey.place)
@@ -39,11 +40,15 @@ def prepared(survey: Survey) -> Survey:
     _refuse_impossible(survey, figure)
     if survey.surface.crs:
         survey = _checked_against_grid(survey, figure)
+    return _warned_of_missing_scale(survey, figure)
+
+
+def _warned_of_missing_scale(survey: Survey, figure: Figure) -> Survey:
     if survey.surface.curved and not survey.excesses:
-        bare = np.flatnonzero(figure.on_a_line & ~figure.has_scale)
-        if len(bare):
+        unscaled = np.flatnonzero(figure.on_a_line & ~figure.has_scale)
+        if len(unscaled):
             survey = survey.warned(
-                f"no length gives the size of the net {listing(survey.points.named(bare), 4)}, so it is taken as "
+                f"no length gives the size of the net {listing(survey.points.named(unscaled), 4)}, so it is taken as "
                 "plane; add a baseline or one excess"
             )
     if survey.centring and not figure.has_scale[figure.on_a_line].all():
@@ -58,16 +63,17 @@ def without(survey: Survey, names: Sequence[str]) -> Survey:
     lost_bases = np.isin(baselines.at, gone) | np.isin(baselines.to, gone)
     excesses = tuple(excess for excess in survey.excesses if not set(excess.corners) & set(gone))
     derive = survey.derive and tuple(wanted for wanted in survey.derive if not set(wanted.points) & set(gone))
-    message = []
+    messages = []
     if lost_bases.any():
-        message.append(f"--without also drops {counted(int(lost_bases.sum()), 'baseline')}")
+        messages.append(f"--without also drops {counted(int(lost_bases.sum()), 'baseline')}")
     if survey.derive and len(derive or ()) < len(survey.derive):
-        message.append(f"--without also drops {len(survey.derive) - len(derive or ())} of the quantities to derive")
+        messages.append(f"--without also drops {len(survey.derive) - len(derive or ())} of the quantities to derive")
     survey = survey.keeping(~(np.isin(obs.at, gone) | np.isin(obs.to, gone) | np.isin(obs.back, gone)))
-    return replace(survey, baselines=baselines.take(~lost_bases), excesses=excesses, derive=derive).warned(*message)
+    return replace(survey, baselines=baselines.take(~lost_bases), excesses=excesses, derive=derive).warned(*messages)
 
 
 def _with_curvature(survey: Survey) -> Survey:
+    """With the radius and the refraction that zenith distances need, and a warning for each that is assumed."""
     obs = survey.observations
     if not obs.have(Trait.ZENITH_DISTANCE).any():
         if survey.refraction is None:
@@ -112,6 +118,7 @@ def _with_zenith_distances(survey: Survey) -> Survey:
 
 
 def lacks_distance(survey: Survey, row: int) -> InputError:
+    """The error for a zenith distance whose line has no length."""
     return InputError(
         f"nothing gives the length of the {survey.describe(row)}; write it as {{value: ..., distance: ...}}, "
         "or add a distance or slope",
@@ -136,10 +143,10 @@ def _refuse_impossible(survey: Survey, figure: Figure) -> None:
             survey.place_of(row, figure.obs),
             names,
         )
-    busiest: Ints = np.bincount(figure.ray_start, minlength=1)
-    if busiest.max() > limits.TARGETS:
+    targets: Ints = np.bincount(figure.ray_start, minlength=1)
+    if targets.max() > limits.TARGETS:
         raise InputError(
-            f"{points.names[busiest.argmax()]} has {busiest.max():,} targets, and the limit is {limits.TARGETS:,}; "
+            f"{points.names[targets.argmax()]} has {targets.max():,} targets, and the limit is {limits.TARGETS:,}; "
             "split the job",
             survey.place,
         )
@@ -152,7 +159,7 @@ def _refuse_impossible(survey: Survey, figure: Figure) -> None:
 def _checked_against_grid(survey: Survey, figure: Figure) -> Survey:
     assert survey.surface.crs
     points = survey.points
-    adrift = np.flatnonzero(figure.on_a_line & ~np.isin(figure.part, figure.part[survey.points.located]))
+    unlocated = np.flatnonzero(figure.on_a_line & ~np.isin(figure.part, figure.part[survey.points.located]))
     if not survey.points.located.any():
         raise InputError("a CRS needs coordinates; give one point's east and north, or use `latitude`", survey.place)
     known = np.flatnonzero(survey.points.located)
@@ -166,9 +173,9 @@ def _checked_against_grid(survey: Survey, figure: Figure) -> Survey:
         if lost.any():
             raise InputError(message, survey.place, names)
         survey = survey.warned(message)
-    if len(adrift):
+    if len(unlocated):
         survey = survey.warned(
-            f"nothing places {listing(points.named(adrift), 4)} in the grid; their reductions are rough"
+            f"nothing places {listing(points.named(unlocated), 4)} in the grid; their reductions are rough"
         )
     distances = figure.obs.have(Trait.MEASURED_LENGTH)
     if (
