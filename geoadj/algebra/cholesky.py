@@ -11,11 +11,16 @@ from scipy.linalg import blas, lapack
 from geoadj.algebra.plan import Plan, entries_of
 from geoadj.arrays import Flags, Floats, Ints, Sparse
 
+_LEAST_FLOOR = 1e-300  # near the smallest double; a floor must be positive, since blocks are scaled by its root
+_SAFE_PIVOT = 1e4  # times the floor; a small pivot magnifies the rounding in later ones, so care starts well above it
+_FEW_RUNS = 8  # up to so many runs of indices, slices are quicker than fancy indices ...
+_LONG_RUN = 8  # ... and so they are where the mean run has so many entries
 
-def _runs(seats: Ints) -> list[tuple[int, int, int]]:
-    """Stretches of consecutive seats: first and last index, and the first seat. Slices beat fancy indices."""
-    cuts = [0, *(np.flatnonzero(seats[1:] - seats[:-1] != 1) + 1).tolist(), len(seats)]
-    return list(zip(cuts[:-1], cuts[1:], seats[cuts[:-1]].tolist(), strict=True))
+
+def _runs(indices: Ints) -> list[tuple[int, int, int]]:
+    """Stretches of consecutive indices: where each starts and stops in the array, and its first value."""
+    cuts = [0, *(np.flatnonzero(indices[1:] - indices[:-1] != 1) + 1).tolist(), len(indices)]
+    return list(zip(cuts[:-1], cuts[1:], indices[cuts[:-1]].tolist(), strict=True))
 
 
 class Cholesky:
@@ -27,19 +32,21 @@ class Cholesky:
     """
 
     def __init__(self, plan: Plan, matrix: Sparse, floor: Floats, in_order: bool = False) -> None:
-        self.plan, self.matrix = plan, matrix
-        upper, floor = plan.permuted(matrix), np.maximum(floor[plan.order], 1e-300)
+        self.plan = plan
+        self.matrix = matrix
+        upper = plan.permuted(matrix)
+        floor = np.maximum(floor[plan.order], _LEAST_FLOOR)
         self.is_held = np.zeros(plan.size, bool)  # in the order of elimination
         self.blocks: list[tuple[Floats, Floats]] = []  # of L: on the diagonal, and below it
-        seat = np.zeros(plan.size, np.intp)
+        local_index = np.zeros(plan.size, np.intp)
         updates: dict[int, Floats] = {}
         for number, front in enumerate(plan.fronts):
             own = front.stop - front.start
             dense = np.zeros((own + len(front.boundary),) * 2, order="F")
-            span, rows, columns = entries_of(upper, front, seat)
+            span, rows, columns = entries_of(upper, front, local_index)
             dense[rows, columns] = upper.data[span]
             for child in front.children:
-                _extend_add(dense, updates.pop(child), plan.fronts[child].seats)
+                _extend_add(dense, updates.pop(child), plan.fronts[child].in_parent)
             lower, held = _factor_block(dense[:own, :own], floor[front.start : front.stop], in_order)
             below = dense[own:, :own]
             if held is not None:
@@ -82,12 +89,13 @@ class Cholesky:
         return vectors
 
 
-def _extend_add(dense: Floats, update: Floats, seats: Ints) -> None:
-    runs = _runs(seats)
-    for number, (first, last, seat) in enumerate(runs):
-        target, source = dense[:, seat : seat + last - first], update[:, first:last]
-        if len(runs) > 8 and len(runs) * 8 > len(seats):
-            target[seats[first:]] += source[first:]
+def _extend_add(dense: Floats, update: Floats, indices: Ints) -> None:
+    """Add the lower triangle of a child's update matrix to its parent's front, at these rows and columns."""
+    runs = _runs(indices)
+    for number, (first, last, local_index) in enumerate(runs):
+        target, source = dense[:, local_index : local_index + last - first], update[:, first:last]
+        if len(runs) > _FEW_RUNS and len(runs) * _LONG_RUN > len(indices):
+            target[indices[first:]] += source[first:]
         else:
             for top, bottom, row in runs[number:]:
                 target[row : row + bottom - top] += source[top:bottom]
@@ -96,13 +104,12 @@ def _extend_add(dense: Floats, update: Floats, seats: Ints) -> None:
 def _factor_block(block: Floats, floor: Floats, in_order: bool) -> tuple[Floats, Flags | None]:
     """The lower factor, with a unit row and column for each held unknown."""
     lower, failed = lapack.dpotrf(block, lower=1, clean=1)
-    # A small pivot magnifies the rounding in later ones, so the careful path starts well above the floor.
-    if not failed and (lower.diagonal() ** 2 > 1e4 * floor).all():
+    if not failed and (lower.diagonal() ** 2 > _SAFE_PIVOT * floor).all():
         return lower, None
     root = np.sqrt(floor)
     kept = _kept_in_order(block, floor) if in_order else _kept_by_size(block / root / root[:, None])
     while True:
-        trimmed = np.where(kept & kept[:, None], block, np.diag(1.0 * ~kept))
+        trimmed = np.where(kept & kept[:, None], block, np.diag((~kept).astype(float)))
         lower, failed = lapack.dpotrf(trimmed, lower=1, clean=1)
         if not failed:
             return lower, ~kept
@@ -110,6 +117,7 @@ def _factor_block(block: Floats, floor: Floats, in_order: bool) -> tuple[Floats,
 
 
 def _kept_by_size(scaled: Floats) -> Flags:
+    """The independent unknowns, by Cholesky with pivoting of a block scaled so that every floor is 1."""
     kept = np.zeros(len(scaled), bool)
     if scaled.diagonal().max() > 1:
         _, order, rank, _ = lapack.dpstrf(scaled, tol=1.0, lower=1)
@@ -118,9 +126,12 @@ def _kept_by_size(scaled: Floats) -> Flags:
 
 
 def _kept_in_order(block: Floats, floor: Floats) -> Flags:
-    lower, kept = np.zeros(block.shape), np.zeros(len(block), bool)
+    """The unknowns that are independent of those before them, by Cholesky column by column."""
+    lower = np.zeros(block.shape)
+    kept = np.zeros(len(block), bool)
     for j in range(len(block)):
         column = block[j:, j] - np.einsum("ik,k->i", lower[j:, :j], lower[j, :j])
         if column[0] > floor[j]:
-            kept[j], lower[j:, j] = True, column / np.sqrt(column[0])
+            kept[j] = True
+            lower[j:, j] = column / np.sqrt(column[0])
     return kept

@@ -29,7 +29,7 @@ def pairs_of(block: Ints) -> tuple[Ints, Ints]:
 
 
 class Cofactors:
-    """Q, and the weight matrix P = Q⁻¹."""
+    """Q, and the weight matrix P = Q⁻¹. Qᵢⱼ = ρᵢⱼ σᵢ σⱼ, where `correlation` holds ρ off the diagonal."""
 
     def __init__(self, sigma: Floats, correlation: Sparse = None) -> None:
         self.sigma = sigma
@@ -42,14 +42,17 @@ class Cofactors:
 
     @cached_property
     def block_weights(self) -> list[Floats]:
+        """The blocks of P, stacked as `blocks` are."""
         return [np.linalg.inv(stack) for stack in self.block_cofactors]
 
     @cached_property
     def matrix(self) -> Sparse:
+        """Q, in the squares of the observations' units."""
         return self._assemble(self.sigma**2, self.block_cofactors)
 
     @cached_property
     def weights(self) -> Sparse:
+        """P = Q⁻¹."""
         return self._assemble(self.sigma**-2.0, self.block_weights)
 
     def _assemble(self, diagonal: Floats, stacks: list[Floats]) -> Sparse:

@@ -21,12 +21,18 @@ from geoadj.arrays import Ints, Sparse
 
 Steps = list[int]
 
+# These bound the search for waiting edges near a new one. An edge that is missed has its turn in the next pass.
+_HUB_DEGREE = 32  # edges; the search does not pass through a node with so many
+_MOST_WOKEN = 64  # waiting edges tried again at one node
+
 
 def edge_of(step: int) -> int:
+    """The edge that a step runs along or against."""
     return step if step >= 0 else ~step
 
 
 def reverse(steps: Sequence[int]) -> Steps:
+    """The same walk backwards."""
     return [~step for step in reversed(steps)]
 
 
@@ -53,9 +59,11 @@ class Graph:
         self._joined = np.zeros(len(tails), bool)
 
     def start(self, step: int) -> int:
+        """The node that a step leaves."""
         return self.tails[step] if step >= 0 else self.heads[~step]
 
     def end(self, step: int) -> int:
+        """The node that a step reaches."""
         return self.heads[step] if step >= 0 else self.tails[~step]
 
     def join(self, edges: Ints) -> None:
@@ -85,15 +93,16 @@ class Graph:
                         left.remove(edge)
                         # The new edge may let waiting neighbours close short cycles after all.
                         queue += [(other, short) for other in self._waiting_near(edge, short, touching, left)]
-            limit += 1 + limit // 4
+            limit += 1 + limit // 4  # by a quarter, so that a long rim takes few passes
         return cycles
 
     def _waiting_near(self, edge: int, short: int, touching: dict[int, list[int]], left: set[int]) -> list[int]:
+        """The waiting edges near enough to share a short cycle with this one."""
         nodes = front = {self.tails[edge], self.heads[edge]}
         for _ in range((short - 2) // 2):
-            front = {far for node in front if len(self._near[node]) < 32 for far in self._near[node]} - nodes
+            front = {far for node in front if len(self._near[node]) < _HUB_DEGREE for far in self._near[node]} - nodes
             nodes = nodes | front
-        return [other for node in nodes for other in touching.get(node, ())[:64] if other in left]
+        return [other for node in nodes for other in touching.get(node, ())[:_MOST_WOKEN] if other in left]
 
     def _bridge(self, edges: Ints) -> list[int]:
         """Link the new edges that join parts. Returns the others, in the order of a sweep across the graph."""
@@ -129,6 +138,7 @@ class Graph:
     def _close(
         self, edge: int, longest: int, cycles: list[Steps], liked: Callable[[Steps], bool] | None = None
     ) -> Steps | None:
+        """Link an edge and record its shortest cycle, unless that has more than `longest` steps."""
         back = self._search(self.heads[edge], self.tails[edge], longest - 1)
         if back and len(back) == 2 and liked and not liked([edge, *back]):
             first, last = self._near[self.heads[edge]], self._near[self.tails[edge]]
@@ -161,17 +171,17 @@ class Graph:
                 return [first[middle], ~last[middle]]
         if longest <= 2:
             return None
-        came: tuple[dict[int, int], dict[int, int]] = {start: start}, {goal: goal}
+        predecessors: tuple[dict[int, int], dict[int, int]] = {start: start}, {goal: goal}
         fronts, costs = [[start], [goal]], [len(first), len(last)]
         for _ in range(longest):
             side = int(costs[1] < costs[0])
-            mine, theirs, front, cost = came[side], came[1 - side], [], 0
+            mine, theirs, front, cost = predecessors[side], predecessors[1 - side], [], 0
             for node in fronts[side]:
                 for far in near[node]:
                     if far not in mine:
                         mine[far] = node
                         if far in theirs:
-                            return reverse(self._trace(far, came[0])) + self._trace(far, came[1])
+                            return reverse(self._trace(far, predecessors[0])) + self._trace(far, predecessors[1])
                         front.append(far)
                         cost += len(near[far])
             if not front:
@@ -179,9 +189,9 @@ class Graph:
             fronts[side], costs[side] = front, cost
         return None
 
-    def _trace(self, node: int, came: dict[int, int]) -> Steps:
+    def _trace(self, node: int, predecessors: dict[int, int]) -> Steps:
         steps = []
-        while (before := came[node]) != node:
+        while (before := predecessors[node]) != node:
             steps.append(self._near[node][before])
             node = before
         return steps

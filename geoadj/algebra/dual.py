@@ -14,6 +14,7 @@ from geoadj.arrays import Floats, Ints, Sparse
 
 
 def scale_rows(matrix: Sparse, factors: Floats) -> Sparse:
+    """diag(factors) times a CSR matrix, on the same pattern."""
     data = matrix.data * np.repeat(factors, np.diff(matrix.indptr))
     return sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
 
@@ -27,10 +28,12 @@ class Dual:
 
     @classmethod
     def variables(cls, value: Floats) -> Dual:
+        """The independent variables: their Jacobian is the identity."""
         return cls(value, sparse.eye_array(len(value), format="csr"))
 
     @classmethod
     def stack(cls, parts: Sequence[Dual]) -> Dual:
+        """Arrays over the same variables, one after another."""
         return cls(np.concatenate([p.value for p in parts]), sparse.vstack([p.jacobian for p in parts], format="csr"))
 
     def constants(self, value: Floats) -> Dual:
@@ -60,13 +63,17 @@ class Dual:
         return Dual(value, scale_rows(self.jacobian, derivative))
 
     def log(self) -> Dual:
+        """ln |x|, with derivative 1 / x."""
         return self.chain(np.log(np.abs(self.value)), 1 / self.value)
 
     def exp(self) -> Dual:
+        """exp x, which is its own derivative."""
         return self.chain(np.exp(self.value), np.exp(self.value))
 
     def sin(self) -> Dual:
+        """sin x of radians, with derivative cos x."""
         return self.chain(np.sin(self.value), np.cos(self.value))
 
     def cot(self) -> Dual:
+        """cot x of radians, with derivative −1 / sin² x."""
         return self.chain(1 / np.tan(self.value), -(np.sin(self.value) ** -2.0))

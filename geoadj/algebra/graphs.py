@@ -8,8 +8,12 @@ from scipy.sparse import csgraph
 
 from geoadj.arrays import Array, Floats, Ints, Sparse, look_up, spans
 
+_MOST_TRIANGLES = 3_000_000  # pairs of edges tried; bounds the memory that a dense graph takes
+_LEAST_PAIRS = 8  # tried for each edge however large the graph, so that a sample still covers all of it
+
 
 def adjacency(size: int, tails: Ints, heads: Ints) -> Sparse:
+    """The symmetric matrix that counts the edges between each two nodes."""
     ends = np.concatenate([tails, heads]), np.concatenate([heads, tails])
     return sparse.csr_array((np.ones(len(ends[0])), ends), shape=(size, size))
 
@@ -66,7 +70,7 @@ class Forest:
         return passes[self.children]
 
 
-def triangles(size: int, tails: Ints, heads: Ints, most: int = 3_000_000) -> tuple[Ints, Ints, Ints]:
+def triangles(size: int, tails: Ints, heads: Ints, most: int = _MOST_TRIANGLES) -> tuple[Ints, Ints, Ints]:
     """The edges a-b, a-c and b-c of the triangles in a simple graph; a sample, where there are more than `most`."""
     degree = np.bincount(np.concatenate([tails, heads]), minlength=size)
     # Pairing edges at their quieter end keeps hubs from costing the square of their degree.
@@ -74,7 +78,7 @@ def triangles(size: int, tails: Ints, heads: Ints, most: int = 3_000_000) -> tup
     low, high = np.where(swap, heads, tails), np.where(swap, tails, heads)
     order = np.argsort(low, kind="stable")
     later = np.searchsorted(low[order], low[order], side="right") - np.arange(len(order)) - 1
-    later = np.minimum(later, max(8, most // max(len(order), 1)))
+    later = np.minimum(later, max(_LEAST_PAIRS, most // max(len(order), 1)))
     first, second = np.repeat(order, later), order[spans(np.arange(len(order)) + 1, later)]
     third = look_up(pair_keys(size, tails, heads), pair_keys(size, high[first], high[second]))
     return first[third >= 0], second[third >= 0], third[third >= 0]

@@ -4,27 +4,46 @@ from __future__ import annotations
 
 import heapq
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.linalg import blas, lapack
 
 from geoadj.algebra.cholesky import Cholesky
-from geoadj.algebra.plan import entries_of
+from geoadj.algebra.plan import Front, entries_of
 from geoadj.arrays import Floats, Ints, Sparse, spans
 
-_CANCELLING = 1e9  # an entry of the inverse times that of the matrix
+_CANCELLING = 1e9  # (N⁻¹)ᵢᵢ Nᵢᵢ; beyond it, differences of the inverse's entries keep under 7 of 16 digits
+_SUBSTITUTED_AT_ONCE = 4000  # rows; bounds the dense work space of a front
+_LOOKED_UP_AT_ONCE = 50_000  # rows; bounds the arrays of all pairs of their entries
+
+
+class _Remainder(NamedTuple):
+    """What forward substitution in a front leaves for its parent."""
+
+    indices: Ints  # in the parent's front
+    rows: Ints
+    values: Floats  # by unknown, side (left or right) and row
 
 
 class Inverse:
+    """Products with N⁻¹, from the Cholesky factor of N."""
+
     def __init__(self, factor: Cholesky) -> None:
-        self.factor, self.plan = factor, factor.plan
+        self.factor = factor
+        self.plan = factor.plan
 
     @cached_property
     def _selected(self) -> Sparse:
-        """The entries of N⁻¹ on the plan's pattern, by Takahashi's recurrence from the last block back."""
+        """The entries of N⁻¹ on the plan's pattern, by Takahashi's recurrence from the last block back.
+
+        With Z = N⁻¹, a front's own unknowns 1, its boundary 2, and M = L₂₁ L₁₁⁻¹:
+        Z₂₁ = −Z₂₂ M and Z₁₁ = (L₁₁ L₁₁ᵀ)⁻¹ − Mᵀ Z₂₁ (Takahashi, Fagan and Chen, 1973).
+        """
         plan = self.plan
-        values, seat = np.zeros(plan.upper.nnz), np.zeros(plan.size, np.intp)
+        values = np.zeros(plan.upper.nnz)
+        local_index = np.zeros(plan.size, np.intp)
         inherited: dict[int, Floats] = {}
         for number, front in reversed(list(enumerate(plan.fronts))):
             lower, below = self.factor.blocks[number]
@@ -35,14 +54,14 @@ class Inverse:
             inner[held, held] = 0
             if len(below):
                 dense[own:, own:] = outer = inherited.pop(number)
-                reach = blas.dtrsm(1.0, lower, below, side=1, lower=1)
-                dense[own:, :own] = across = blas.dsymm(-1.0, outer, reach, lower=1)
-                inner = blas.dgemm(-1.0, reach, across, beta=1.0, c=inner, trans_a=1, overwrite_c=1)
+                multipliers = blas.dtrsm(1.0, lower, below, side=1, lower=1)
+                dense[own:, :own] = across = blas.dsymm(-1.0, outer, multipliers, lower=1)
+                inner = blas.dgemm(-1.0, multipliers, across, beta=1.0, c=inner, trans_a=1, overwrite_c=1)
             dense[:own, :own] = inner
-            span, rows, columns = entries_of(plan.upper, front, seat)
+            span, rows, columns = entries_of(plan.upper, front, local_index)
             values[span] = dense[rows, columns]
             for child in front.children:
-                inherited[child] = _extract(dense, plan.fronts[child].seats)
+                inherited[child] = _extract(dense, plan.fronts[child].in_parent)
         return sparse.csr_array((values, plan.upper.indices, plan.upper.indptr), shape=plan.upper.shape)
 
     @cached_property
@@ -56,66 +75,76 @@ class Inverse:
             return np.zeros(left.shape[0])
         if on_pattern and self._keeps_digits:
             return self._looked_up(left, right)
-        chunks = [slice(first, first + 4000) for first in range(0, left.shape[0], 4000)]
+        firsts = range(0, left.shape[0], _SUBSTITUTED_AT_ONCE)
+        chunks = [slice(first, first + _SUBSTITUTED_AT_ONCE) for first in firsts]
         return np.concatenate([self._substituted(left[rows], right[rows]) for rows in chunks])
 
     def _substituted(self, left: Sparse, right: Sparse) -> Floats:
         """(L⁻¹ a) · (L⁻¹ b). Each row is carried only through the fronts above its own unknowns."""
-        plan, count = self.plan, left.shape[0]
+        plan = self.plan
         by_unknown = [
             sparse.csr_array((rows.data, plan.rank[rows.indices], rows.indptr), rows.shape).T.tocsr()
             for rows in (left, right)
         ]
-        starts = [front.start for front in plan.fronts]
-        pending = sorted(
-            set((np.searchsorted(starts, plan.rank[np.append(left.indices, right.indices)], "right") - 1).tolist())
-        )
-        handed: dict[int, list[tuple[Ints, Ints, Floats]]] = {number: [] for number in pending}
-        result = np.zeros(count)
+        pending = self._fronts_of(np.append(left.indices, right.indices))  # sorted, and so a heap
+        remainders: dict[int, list[_Remainder]] = {number: [] for number in pending}
+        result = np.zeros(left.shape[0])
         while pending:
             number = heapq.heappop(pending)
-            front, (lower, below), parts = plan.fronts[number], self.factor.blocks[number], handed.pop(number)
-            pointers = [side.indptr[front.start : front.stop + 1] for side in by_unknown]
-            own_rows = [side.indices[span[0] : span[-1]] for side, span in zip(by_unknown, pointers, strict=True)]
-            rows = np.unique(np.concatenate([*own_rows, *(part[1] for part in parts)]))
-            work: Floats = np.zeros((len(lower) + len(below), 2, len(rows)))
-            for at, (side, span, mine) in enumerate(zip(by_unknown, pointers, own_rows, strict=True)):
-                work[np.repeat(np.arange(len(lower)), np.diff(span)), at, np.searchsorted(rows, mine)] = side.data[
-                    span[0] : span[-1]
-                ]
-            for seats, theirs, rest in parts:
-                work[np.ix_(seats, np.arange(2), np.searchsorted(rows, theirs))] += rest
-            work = work.reshape(len(work), -1)
+            front = plan.fronts[number]
+            lower, below = self.factor.blocks[number]
+            rows, work = _right_sides(front, by_unknown, remainders.pop(number))
             solved = blas.dtrsm(1.0, lower, work[: len(lower)], lower=1)
             solved[self.factor.is_held[front.start : front.stop]] = 0
             result[rows] += (solved[:, : len(rows)] * solved[:, len(rows) :]).sum(axis=0)
             if len(below):
-                if front.parent not in handed:
+                if front.parent not in remainders:
                     heapq.heappush(pending, front.parent)
                 rest = (work[len(lower) :] - blas.dgemm(1.0, below, solved)).reshape(len(below), 2, -1)
-                handed.setdefault(front.parent, []).append((front.seats, rows, rest))
+                remainders.setdefault(front.parent, []).append(_Remainder(front.in_parent, rows, rest))
         return result
 
+    def _fronts_of(self, unknowns: Ints) -> list[int]:
+        """The fronts that own these unknowns, in the order of elimination."""
+        starts = [front.start for front in self.plan.fronts]
+        return sorted(set((np.searchsorted(starts, self.plan.rank[unknowns], "right") - 1).tolist()))
+
     def _looked_up(self, left: Sparse, right: Sparse) -> Floats:
+        """Σⱼₖ aⱼ (N⁻¹)ⱼₖ bₖ, from the selected entries."""
         result = np.zeros(left.shape[0])
         widths = np.diff(right.indptr)
-        for first in range(0, len(result), 50_000):
-            starts = left.indptr[first : first + 50_001]
+        for first in range(0, len(result), _LOOKED_UP_AT_ONCE):
+            stop = first + _LOOKED_UP_AT_ONCE
+            starts = left.indptr[first : stop + 1]
             entries = np.arange(starts[0], starts[-1])
             rows = np.repeat(np.arange(first, first + len(starts) - 1), np.diff(starts))
             a, b = np.repeat(entries, widths[rows]), spans(right.indptr[rows], widths[rows])
             if len(a):
                 i, j = self.plan.rank[left.indices[a]], self.plan.rank[right.indices[b]]
                 terms = left.data[a] * right.data[b] * self._inverse_at(np.minimum(i, j), np.maximum(i, j))
-                result[first : first + 50_000] = np.bincount(
-                    np.repeat(rows - first, widths[rows]), terms, len(starts) - 1
-                )
+                result[first:stop] = np.bincount(np.repeat(rows - first, widths[rows]), terms, len(starts) - 1)
         return result
 
     def _inverse_at(self, rows: Ints, columns: Ints) -> Floats:
         return np.asarray(self._selected[rows, columns]).ravel()
 
 
-def _extract(dense: Floats, seats: Ints) -> Floats:
-    part: Floats = dense.T[seats].take(seats, axis=1).T
+def _right_sides(front: Front, by_unknown: list[Sparse], remainders: list[_Remainder]) -> tuple[Ints, Floats]:
+    """The rows that reach a front, and their entries there: a column for each left row, then for each right one."""
+    own = front.stop - front.start
+    pointers = [side.indptr[front.start : front.stop + 1] for side in by_unknown]
+    own_rows = [side.indices[span[0] : span[-1]] for side, span in zip(by_unknown, pointers, strict=True)]
+    rows = np.unique(np.concatenate([*own_rows, *(remainder.rows for remainder in remainders)]))
+    work = np.zeros((own + len(front.boundary), 2, len(rows)))
+    for side, span in enumerate(pointers):
+        unknowns = np.repeat(np.arange(own), np.diff(span))
+        work[unknowns, side, np.searchsorted(rows, own_rows[side])] = by_unknown[side].data[span[0] : span[-1]]
+    for remainder in remainders:
+        work[np.ix_(remainder.indices, np.arange(2), np.searchsorted(rows, remainder.rows))] += remainder.values
+    return rows, work.reshape(len(work), -1)
+
+
+def _extract(dense: Floats, indices: Ints) -> Floats:
+    """These rows and columns of a matrix, still in Fortran's order."""
+    part: Floats = dense.T[indices].take(indices, axis=1).T
     return part

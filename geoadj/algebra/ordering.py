@@ -1,4 +1,4 @@
-"""Nested dissection: Helmert's blocking, applied again within each block."""
+"""Nested dissection: Helmert's blocking, applied again within each block (George, 1973)."""
 
 from __future__ import annotations
 
@@ -11,31 +11,53 @@ from geoadj.algebra.graphs import adjacency, components
 from geoadj.arrays import Flags, Floats, Ints, Sparse, spans
 
 LEAF = 128  # unknowns; below this one dense block is quicker than splitting
+_LOPSIDED = 0.7  # share of the nodes in one half, beyond which there are too many ties to cut between values
+_HUB_RATIO = 3  # of the degrees at the ends of a cut edge; so much busier an end is likely to cover other edges too
+_HUB_DEGREE = 50  # edges; a node with more than this ...
+_HUB_MEDIANS = 10  # ... plus so many median degrees would make everything near, so distances leave it out
+_LANDMARKS = 5  # nodes to measure distances from; enough that one lies along any long stretch of a plane net
+
+_LOWER, _UPPER, _SEPARATOR = 0, 1, 2  # the sides of a cut
 
 
 def dissect(pattern: Sparse, node: Ints, positions: Floats | None = None, last: Ints | None = None) -> list[Ints]:
     """The unknowns in blocks, in the order of elimination.
 
-    Unknowns of one `node` stay together. `places` locates the nodes; without it graph distances stand in.
+    Unknowns of one `node` stay together. `positions` locates the nodes; without it graph distances stand in.
     The nodes in `last` form the final block.
     """
     if len(node) <= LEAF:
         return [np.arange(len(node))] if len(node) else []
     used, node = np.unique(node, return_inverse=True)
     count = len(used)
-    gather = sparse.csr_array((np.ones(len(node)), (node, np.arange(len(node)))), shape=(count, len(node)))
-    links = sparse.triu(gather @ pattern @ gather.T, 1, format="coo")
-    tails, heads = links.row.astype(np.intp), links.col.astype(np.intp)
-    degree = np.bincount(tails, minlength=count) + np.bincount(heads, minlength=count)
+    tails, heads = _node_graph(pattern, node, count)
     positions = graph_places(count, tails, heads) if positions is None else positions[used]
     sizes = np.bincount(node)
+    is_last = np.zeros(count, bool) if last is None else np.isin(used, last)
+    blocks = _node_blocks(tails, heads, positions, sizes, is_last)
+    by_node = np.argsort(node, kind="stable")
+    starts = np.cumsum(sizes) - sizes
+    return [by_node[spans(starts[block], sizes[block])] for block in reversed(blocks) if len(block)]
 
-    side = np.zeros(count, np.int8)  # 0 and 1 are the halves, 2 the separator
-    if last is not None:
-        side[np.isin(used, last)] = 2
-    inside = side[tails] + side[heads] == 0
-    blocks = [np.flatnonzero(side == 2)]
-    stack = [(np.flatnonzero(side == 0), tails[inside], heads[inside])]
+
+def _node_graph(pattern: Sparse, node: Ints, count: int) -> tuple[Ints, Ints]:
+    """The edges between nodes whose unknowns meet in the pattern."""
+    gather = sparse.csr_array((np.ones(len(node)), (node, np.arange(len(node)))), shape=(count, len(node)))
+    links = sparse.triu(gather @ pattern @ gather.T, 1, format="coo")
+    return links.row.astype(np.intp), links.col.astype(np.intp)
+
+
+def _degrees(count: int, tails: Ints, heads: Ints) -> Ints:
+    return np.bincount(tails, minlength=count) + np.bincount(heads, minlength=count)
+
+
+def _node_blocks(tails: Ints, heads: Ints, positions: Floats, sizes: Ints, is_last: Flags) -> list[Ints]:
+    """Halve the graph across its longest extent, again and again. Each separator stands before its halves."""
+    degree = _degrees(len(sizes), tails, heads)
+    side = np.where(is_last, _SEPARATOR, _LOWER).astype(np.int8)
+    inside = ~(is_last[tails] | is_last[heads])
+    blocks = [np.flatnonzero(is_last)]
+    stack = [(np.flatnonzero(~is_last), tails[inside], heads[inside])]
     while stack:
         nodes, tails, heads = stack.pop()
         if len(nodes) < 2 or sizes[nodes].sum() <= LEAF:
@@ -46,31 +68,31 @@ def dissect(pattern: Sparse, node: Ints, positions: Floats | None = None, last: 
         side[nodes] = _upper_half(here[:, axes[0]])
         cut = side[tails] != side[heads]
         separator = _separator(tails[cut], heads[cut], side, degree)
-        side[separator] = 2
+        side[separator] = _SEPARATOR
         # In order along its length, a separator meets each block below it in few runs.
         blocks.append(separator[np.argsort(positions[separator, axes[1]], kind="stable")])
-        where = side[tails] + 3 * side[heads]
-        for half in (0, 1):
-            within = where == 4 * half
+        tail_side, head_side = side[tails], side[heads]
+        for half in (_LOWER, _UPPER):
+            within = (tail_side == half) & (head_side == half)
             stack.append((nodes[side[nodes] == half], tails[within], heads[within]))
-
-    by_node, starts = np.argsort(node, kind="stable"), np.cumsum(sizes) - sizes
-    return [by_node[spans(starts[block], sizes[block])] for block in reversed(blocks) if len(block)]
+    return blocks
 
 
 def _upper_half(along: Floats) -> Flags:
+    """Which values lie at or above the median."""
     order = np.argpartition(along, len(along) // 2)
     upper: Flags = along >= along[order[len(along) // 2]]
-    if upper.sum() > 0.7 * len(along):  # too many ties to cut between values
+    if upper.sum() > _LOPSIDED * len(along):
         upper[order[: len(along) // 2]] = False
     return upper
 
 
 def _separator(tails: Ints, heads: Ints, side: NDArray[np.int8], degree: Ints) -> Ints:
     """Few nodes that touch every cut edge: one side's ends, with or without first taking the hubs."""
-    left, right = np.where(side[tails] == 0, (tails, heads), (heads, tails))
+    left, right = np.where(side[tails] == _LOWER, (tails, heads), (heads, tails))
     choices = [left, right]
-    left_hub, right_hub = degree[left] > 3 * degree[right], degree[right] > 3 * degree[left]
+    left_hub = degree[left] > _HUB_RATIO * degree[right]
+    right_hub = degree[right] > _HUB_RATIO * degree[left]
     if left_hub.any() or right_hub.any():
         choices += [np.where(right_hub, right, left), np.where(left_hub, left, right)]
     return min((np.unique(choice) for choice in choices), key=len)
@@ -78,12 +100,15 @@ def _separator(tails: Ints, heads: Ints, side: NDArray[np.int8], degree: Ints) -
 
 def graph_places(count: int, tails: Ints, heads: Ints) -> Floats:
     """Stand-in coordinates: each node's distances from a few far-apart nodes of its part."""
-    degree = np.bincount(tails, minlength=count) + np.bincount(heads, minlength=count)
-    ordinary = np.maximum(degree[tails], degree[heads]) <= 50 + 10 * np.median(degree)  # a hub makes everything near
+    degree = _degrees(count, tails, heads)
+    ordinary = np.maximum(degree[tails], degree[heads]) <= _HUB_DEGREE + _HUB_MEDIANS * np.median(degree)
     tails, heads = tails[ordinary], heads[ordinary]
-    graph, part = adjacency(count, tails, heads), components(count, tails, heads)
-    nearest, columns = np.zeros(count), []
-    for round_ in range(6):
+    graph = adjacency(count, tails, heads)
+    part = components(count, tails, heads)
+    nearest = np.zeros(count)
+    columns = []
+    # Each landmark is the node farthest from those before. Round 0 starts anywhere, and only finds the first.
+    for round_ in range(_LANDMARKS + 1):
         order = np.lexsort((-nearest, part))
         marks = order[np.flatnonzero(np.diff(part[order], prepend=-1))]
         distance = csgraph.dijkstra(graph, indices=marks, unweighted=True, min_only=True)

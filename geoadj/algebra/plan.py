@@ -18,16 +18,21 @@ def structure(matrix: Sparse) -> Sparse:
 
 @dataclass(slots=True)
 class Front:
+    """A dense block of the multifrontal method: the unknowns start .. stop in the order of elimination."""
+
     start: int
     stop: int
     boundary: Ints  # later unknowns that this block is linked with
     children: list[int]
     parent: int = -1
-    seats: Ints = field(default_factory=lambda: np.zeros(0, int))  # of the boundary in the parent's front
+    in_parent: Ints = field(default_factory=lambda: np.zeros(0, int))  # the boundary's indices in the parent's front
 
 
 class Plan:
-    """The order of elimination for every matrix on one symmetric pattern."""
+    """The order of elimination for every matrix on one symmetric pattern.
+
+    `order` lists the unknowns as they are eliminated, and `rank` is its inverse. `dissect` explains the arguments.
+    """
 
     def __init__(
         self, pattern: Sparse, node: Ints | None = None, positions: Floats | None = None, last: Ints | None = None
@@ -44,12 +49,16 @@ class Plan:
             Front(int(stop) - len(block), int(stop), self.order[:0], [])
             for block, stop in zip(blocks, stops, strict=True)
         ]
+        self._link_fronts(stops)
+
+    def _link_fronts(self, stops: Ints) -> None:
+        """The symbolic factorisation. A front's parent is the one that owns the first unknown of its boundary."""
         for number, front in enumerate(self.fronts):
             own = self.upper.indices[self.upper.indptr[front.start] : self.upper.indptr[front.stop]]
             linked = np.unique(np.concatenate([own, *(self.fronts[child].boundary for child in front.children)]))
             front.boundary = linked[front.stop - front.start :].astype(np.intp)
             for child in front.children:
-                self.fronts[child].seats = np.searchsorted(linked, self.fronts[child].boundary)
+                self.fronts[child].in_parent = np.searchsorted(linked, self.fronts[child].boundary)
             if len(front.boundary):
                 front.parent = int(np.searchsorted(stops, front.boundary[0], side="right"))
                 self.fronts[front.parent].children.append(number)
@@ -64,11 +73,14 @@ class Plan:
         return sparse.csr_array((matrix.data[keep], columns[keep], starts), shape=matrix.shape)
 
 
-def entries_of(upper: Sparse, front: Front, seat: Ints) -> tuple[slice, Ints, Ints]:
-    """Where a block's entries stand in `upper`, and their rows and columns in the front."""
+def entries_of(upper: Sparse, front: Front, local_index: Ints) -> tuple[slice, Ints, Ints]:
+    """Where a block's entries stand in `upper`, and their rows and columns in the front.
+
+    `local_index` is scratch space, with an entry for each unknown.
+    """
     own = front.stop - front.start
-    seat[front.start : front.stop] = np.arange(own)
-    seat[front.boundary] = np.arange(own, own + len(front.boundary))
+    local_index[front.start : front.stop] = np.arange(own)
+    local_index[front.boundary] = np.arange(own, own + len(front.boundary))
     starts = upper.indptr[front.start : front.stop + 1]
     span = slice(starts[0], starts[-1])
-    return span, seat[upper.indices[span]], np.repeat(np.arange(own), starts[1:] - starts[:-1])
+    return span, local_index[upper.indices[span]], np.repeat(np.arange(own), starts[1:] - starts[:-1])

@@ -6,18 +6,26 @@ import math
 
 from scipy import special
 
-# Baarda's factor: a blunder of this many sigmas is found with probability 0.8 by a test at 0.001.
-DETECTABLE = float(special.ndtri(1 - 0.001 / 2) + special.ndtri(0.8))
+_SINGLE_RISK = 0.001  # of accusing one sound observation; the usual choice in Baarda's data snooping (1968)
+_POWER = 0.8  # the probability of finding a blunder that counts as detectable; likewise
+_MOST_WIDENING = 30  # times the normal limit; with a redundancy of 2 or 3, Student's would pass almost anything
+_RIVAL_VARIANCES = 10  # variances of unit weight; about what one observation at its limit, 3.3 sigmas, adds to [pvv]
+
+# Baarda's factor δ₀ = z(1 − α/2) + z(power): a blunder of this many sigmas is detectable.
+DETECTABLE = float(special.ndtri(1 - _SINGLE_RISK / 2) + special.ndtri(_POWER))
 PROBABLE = float(special.ndtri(0.75))  # probable error over mean error
 
 
 def risk_each(confidence: float, tests: int) -> float:
-    """The risk for each of many tests, so that all pass together with the given confidence (Šidák)."""
+    """The risk for each of many tests, so that all pass together with the given confidence.
+
+    Šidák: α = 1 − confidence^(1/n).
+    """
     return -math.expm1(math.log(confidence) / max(tests, 1))
 
 
 def normal_limit(risk: float) -> float:
-    """Two-sided."""
+    """The size, in sigmas, that a normal error of either sign exceeds with this risk: z(1 − risk/2)."""
     return float(-special.ndtri(risk / 2))
 
 
@@ -27,25 +35,23 @@ def outlier_limit(confidence: float, tests: int, stated: bool, rest: float, redu
     Where no sigma is `stated` the scale comes from `rest`, the sum of squares without the observation under test.
     The assumed sigma still bounds it: from below, lest rounding be accused, and from above, for tiny redundancies.
     """
-    risk = min(0.001, risk_each(confidence, tests))
+    risk = min(_SINGLE_RISK, risk_each(confidence, tests))
     limit = normal_limit(risk)
     if stated:
         return limit
-    student = (
-        -special.stdtrit(redundancy - 1, risk / 2) * math.sqrt(max(rest, 0) / (redundancy - 1))
-        if redundancy > 1
-        else math.inf
-    )
-    return float(min(max(limit, student), 30 * limit))
+    student = math.inf
+    if redundancy > 1:
+        student = -special.stdtrit(redundancy - 1, risk / 2) * math.sqrt(max(rest, 0) / (redundancy - 1))
+    return float(min(max(limit, student), _MOST_WIDENING * limit))
 
 
 def rival_margin(sum_of_squares: float, redundancy: int) -> float:
     """By how much a rival's sum of squares may exceed this one, and the rival still fit about as well."""
-    return 10 * max(1.0, sum_of_squares / max(redundancy, 1))
+    return _RIVAL_VARIANCES * max(1.0, sum_of_squares / max(redundancy, 1))
 
 
 def mean_error_range(confidence: float, redundancy: int) -> tuple[float, float]:
-    """The mean error stays above the first, and below the second, each with the given confidence."""
+    """The mean error stays above the first, and below the second, each with the given confidence: √(χ²(r) / r)."""
     low, high = special.chdtri(redundancy, [confidence, 1 - confidence])
     return math.sqrt(low / redundancy), math.sqrt(high / redundancy)
 
