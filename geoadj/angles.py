@@ -18,6 +18,10 @@ GON = TURN / 400
 CC = GON / 10_000
 MIL = TURN / 6400
 
+_SECONDS_IN_A_TURN = 360 * 3600
+_ROUNDING = 1e-12  # share of a turn; 400 gon may come out a few bits above 2π
+_EXTRA_DECIMALS = {"deg": 4, "gon": 4, "mil": 3}  # a second is 0.0003 of a degree or gon, and 0.005 of a mil
+
 _DECIMAL_UNIT = {"deg": DEGREE, "gon": GON, "mil": MIL}
 _SUFFIX = {"°": "deg", "deg": "deg", "g": "gon", "gon": "gon", "mil": "mil"}
 _TYPOGRAPHY = str.maketrans(
@@ -45,7 +49,7 @@ def positive(angle: Floats) -> Floats:
 
 
 def parse_angle(text: str, notation: str) -> float:
-    """Radians from an angle as people write it. Raises ValueError with the mend."""
+    """Radians from an angle as people write it. Raises ValueError with the remedy."""
     if notation == "dms" and (plain := _PLAIN.fullmatch(text)):
         return (int(plain[1]) * 3600 + int(plain[2]) * 60 + float(plain[3])) * SECOND
     clean = " ".join(text.translate(_TYPOGRAPHY).lower().split())
@@ -56,23 +60,29 @@ def parse_angle(text: str, notation: str) -> float:
     if match := _DECIMAL.fullmatch(clean):
         size = _decimal(match[1], _SUFFIX.get(match[2], notation), text)
     elif match := _SEXAGESIMAL.fullmatch(clean):
-        if notation in ("gon", "mil") and "°" not in clean:
-            raise ValueError(
-                f"{quote(text)} looks like degrees, minutes and seconds in a {notation} file; "
-                "write a decimal, or add the ° sign"
-            )
-        if match[3] and "." in match[2]:
-            raise ValueError(f"{quote(text)} has decimal minutes and also seconds; write one or the other")
+        _refuse_mixed_notation(match, notation, text)
         size = _sexagesimal(float(match[1]), float(match[2]), float(match[3] or 0), text)
     else:
         example = format_angle(187.79175 * DEGREE, notation)
         raise ValueError(f"{quote(text)} is not an angle; write it like {example}")
-    if not size <= TURN * (1 + 1e-12):
+    if not size <= TURN * (1 + _ROUNDING):
         raise ValueError(f"{quote(text)} is more than a full turn; check it, and `units: {{angle: ...}}`")
     return sign * size
 
 
+def _refuse_mixed_notation(match: re.Match[str], notation: str, text: str) -> None:
+    """Raise ValueError for degrees, minutes and seconds that may have been meant otherwise."""
+    if notation in ("gon", "mil") and "°" not in match[0]:
+        raise ValueError(
+            f"{quote(text)} looks like degrees, minutes and seconds in a {notation} file; "
+            "write a decimal, or add the ° sign"
+        )
+    if match[3] and "." in match[2]:
+        raise ValueError(f"{quote(text)} has decimal minutes and also seconds; write one or the other")
+
+
 def _decimal(digits: str, notation: str, text: str) -> float:
+    """Radians from one number: a decimal of the notation's unit, or else packed DDD.MMSS."""
     if notation in _DECIMAL_UNIT:
         return float(digits) * _DECIMAL_UNIT[notation]
     whole, _, fraction = digits.partition(".")
@@ -98,11 +108,11 @@ def format_angle(angle: float, notation: str, places: int = 3) -> str:
     It is rounded once, as a whole number of the last place, so that 60 seconds or a full turn cannot appear.
     """
     if notation in _DECIMAL_UNIT:
-        places += 3 if notation == "mil" else 4
+        places += _EXTRA_DECIMALS[notation]
         unit = _DECIMAL_UNIT[notation]
         ticks = round(angle / unit * 10**places) % (round(TURN / unit) * 10**places)
         return f"{ticks // 10**places}.{ticks % 10**places:0{places}d}"
-    seconds, fraction = divmod(round(angle / SECOND * 10**places) % (1_296_000 * 10**places), 10**places)
+    seconds, fraction = divmod(round(angle / SECOND * 10**places) % (_SECONDS_IN_A_TURN * 10**places), 10**places)
     degrees, minutes, seconds = seconds // 3600, seconds // 60 % 60, seconds % 60
     if notation == "packed":
         return f"{degrees}.{minutes:02d}{seconds:02d}{fraction:0{places}d}"

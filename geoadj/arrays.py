@@ -14,7 +14,7 @@ Flags: TypeAlias = NDArray[np.bool_]
 Sparse: TypeAlias = Any  # scipy.sparse.csr_array; scipy ships no types
 Array = TypeVar("Array", Floats, Complexes, Ints, Flags)
 
-TINY = 1e-100  # stands in for zero in a divisor; its square and its reciprocal are still doubles
+TINY = 1e-100  # guards a division by zero; its square and its reciprocal are still doubles
 
 
 def spans(starts: Ints, counts: Ints) -> Ints:
