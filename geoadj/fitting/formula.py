@@ -23,11 +23,11 @@ _SAME = {"**": "^", "==": "=", "−": "-", "×": "*", "·": "*"}
 
 class _Operation(NamedTuple):
     value: Callable[..., Floats]
-    slopes: tuple[Callable[..., Floats | float], ...]  # by each argument
+    slopes: tuple[Callable[..., Floats | float], ...]  # the derivative by each argument
 
 
-def _op(value: Callable[..., Floats], *slopes: Callable[..., Floats | float]) -> _Operation:
-    return _Operation(value, slopes)
+def _op(value: Callable[..., Floats], *derivatives: Callable[..., Floats | float]) -> _Operation:
+    return _Operation(value, derivatives)
 
 
 _OPERATORS = {
@@ -90,6 +90,7 @@ class Formula:
 
     @classmethod
     def parse(cls, text: str, place: SourceLine, equation: bool = False) -> Formula:
+        """Read an expression, or with `equation` also two sides joined by =. Raises InputError at `place`."""
         if len(text) > limits.FORMULA_CHARACTERS:
             raise InputError(f"this formula is longer than {limits.FORMULA_CHARACTERS:,} characters; split it", place)
         parser = _Parser(text, place)
@@ -100,16 +101,17 @@ class Formula:
             sides.append(parser.steps[len(sides[0]) :])
             parser.steps.append(_Step("operation", "-"))
         parser.expect("")
-        return cls(
-            text, place, tuple(parser.steps), tuple(s[0].word for s in sides if len(s) == 1 and s[0].role == "name")
-        )
+        alone = tuple(side[0].word for side in sides if len(side) == 1 and side[0].role == "name")
+        return cls(text, place, tuple(parser.steps), alone)
 
     @property
     def names(self) -> list[str]:
+        """The variables that it names, in the order in which they first appear."""
         return list(dict.fromkeys(step.word for step in self.steps if step.role == "name"))
 
     @property
     def uses_angle_units(self) -> bool:
+        """Whether it names pi, deg, gon or sec, and so converts its angles itself."""
         return any(step.role == "number" and step.word in CONSTANTS for step in self.steps)
 
     @property
@@ -125,32 +127,34 @@ class Formula:
         for role, word, number in self.steps:
             if role == "number":
                 stack.append((np.array([number]), {}))
+            elif role == "name" and word in variables:
+                stack.append((variables[word], {word: np.ones(1)}))
             elif role == "name":
-                stack.append(
-                    (variables[word], {word: np.ones(1)}) if word in variables else ((errorless or {})[word], {})
-                )
+                stack.append(((errorless or {})[word], {}))
             else:
                 count = len(_OPERATIONS[word].slopes)
                 stack[-count:] = [self._apply(word, stack[-count:])]
         return stack[0]
 
     def _apply(self, word: str, arguments: list[tuple[Floats, dict[str, Floats]]]) -> tuple[Floats, dict[str, Floats]]:
-        operation, values = _OPERATIONS[word], [value for value, _ in arguments]
+        """One operation, with the chain rule: df/dx = Σ ∂f/∂aᵢ · daᵢ/dx over its arguments aᵢ."""
+        operation = _OPERATIONS[word]
+        values = [value for value, _ in arguments]
         if word == "^" and not arguments[1][1] and np.abs(values[1]).max() > limits.FORMULA_POWER:
             raise InputError(f"in {quote(self.text)} a power is beyond {limits.FORMULA_POWER}; check it", self.place)
-        slopes: dict[str, Floats] = {}
+        derivatives: dict[str, Floats] = {}
         with np.errstate(all="ignore"):
             result = operation.value(*values)
             self._require_finite(result, word, values, "has no finite value")
-            for (_, inner), slope in zip(arguments, operation.slopes, strict=True):
-                factor = slope(*values) if inner else 0.0
-                if isinstance(factor, float) and factor == 1 and not slopes:
-                    slopes = inner  # long sums then cost no more than their terms
+            for (_, inner), partial in zip(arguments, operation.slopes, strict=True):
+                factor = partial(*values) if inner else 0.0
+                if isinstance(factor, float) and factor == 1 and not derivatives:
+                    derivatives = inner  # long sums then cost no more than their terms
                     continue
                 for name, derivative in inner.items():
-                    slopes[name] = slopes.get(name, 0.0) + factor * derivative
-                    self._require_finite(slopes[name], word, values, "has no derivative")
-        return result, slopes
+                    derivatives[name] = derivatives.get(name, 0.0) + factor * derivative
+                    self._require_finite(derivatives[name], word, values, "has no derivative")
+        return result, derivatives
 
     def _require_finite(self, result: Floats, word: str, values: list[Floats], what: str) -> None:
         if not (finite := np.isfinite(result)).all():
@@ -161,6 +165,8 @@ class Formula:
 
 
 class _Parser:
+    """Recursive descent: a sum of products of powers of atoms. `tokens` is a stack, with "" for the end."""
+
     def __init__(self, text: str, place: SourceLine) -> None:
         self.text, self.place = text, place
         self.tokens = ["", *(_SAME.get(token, token) for token in reversed(_TOKEN.findall(text.rstrip())))]
@@ -201,7 +207,8 @@ class _Parser:
             raise self.error(f"the nesting is deeper than {limits.FORMULA_DEPTH} levels; simplify it")
         if sign := self.take("+", "-"):
             self.power()
-            self.steps += [_Step("operation", "negative")] * (sign == "-")
+            if sign == "-":
+                self.steps.append(_Step("operation", "negative"))
         else:
             self.atom()
             if self.take("^"):
@@ -224,14 +231,19 @@ class _Parser:
                 f"{quote(token) if token else 'the end'} stands where a number or a name belongs; check the formula"
             )
         elif self.take("("):
-            function = re.sub("^arc", "a", token.lower())
-            if function not in FUNCTIONS:
-                raise self.error(f"{quote(token)} is no function; {suggest(function, FUNCTIONS)}")
-            for number in range(len(FUNCTIONS[function].slopes)):
-                if number:
-                    self.expect(",")
-                self.sum()
-            self.expect(")")
-            self.steps.append(_Step("operation", function))
+            self.call(token)
+        elif token in CONSTANTS:
+            self.steps.append(_Step("number", token, CONSTANTS[token]))
         else:
-            self.steps.append(_Step("number", token, CONSTANTS[token]) if token in CONSTANTS else _Step("name", token))
+            self.steps.append(_Step("name", token))
+
+    def call(self, name: str) -> None:
+        function = re.sub("^arc", "a", name.lower())
+        if function not in FUNCTIONS:
+            raise self.error(f"{quote(name)} is no function; {suggest(function, FUNCTIONS)}")
+        for number in range(len(FUNCTIONS[function].slopes)):
+            if number:
+                self.expect(",")
+            self.sum()
+        self.expect(")")
+        self.steps.append(_Step("operation", function))

@@ -23,6 +23,8 @@ class Measured(NamedTuple):
 
 @dataclass(frozen=True)
 class Problem:
+    """What an equations file states. `unknowns` holds the start values."""
+
     equations: list[Formula]
     named: dict[str, Measured]
     columns: dict[str, Measured]
@@ -38,47 +40,66 @@ class Problem:
 
     @property
     def place(self) -> SourceLine:
+        """The file as a whole, for a message that concerns no one line."""
         return SourceLine(self.sources[0])
 
 
 class Linear(NamedTuple):
+    """Formulas linearised as B v + A x + w: their values w, and their derivatives B and A."""
+
     misclosure: Floats
     terms: Sparse  # by the observations
     design: Floats  # by the unknowns
 
 
 class System:
-    """Observations: the named ones, then the table row by row. Conditions: the single ones, then row by row."""
+    """Observations: the named ones, then the table row by row. Conditions: the single ones, then row by row.
+
+    `seats` gives each name's indices among the observations, and `conditions` each equation's among the conditions.
+    Rows of the table count from 1; row 0 stands for what is outside it.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        rows, named = len(problem.row_places), len(problem.named)
-        self.errorless = {name: m.value for name, m in (problem.named | problem.columns).items() if not m.sigma.any()}
+        self._number_observations()
+        self._number_conditions()
+
+    def _number_observations(self) -> None:
+        problem = self.problem
+        rows = len(problem.row_places)
+        named = len(problem.named)
+        measured = problem.named | problem.columns
+        self.errorless = {name: value for name, (value, sigma) in measured.items() if not sigma.any()}
         columns = [name for name in problem.columns if name not in self.errorless]
-        self.seats: dict[str, Ints] = {name: np.array([seat]) for seat, name in enumerate(problem.named)}
-        self.seats |= {name: named + at + len(columns) * np.arange(rows) for at, name in enumerate(columns)}
+        self.seats: dict[str, Ints] = {name: np.array([index]) for index, name in enumerate(problem.named)}
+        self.seats |= {name: named + index + len(columns) * np.arange(rows) for index, name in enumerate(columns)}
         self.observed, self.sigma = np.zeros((2, named + rows * len(columns)))
-        for name, seats in self.seats.items():
-            self.observed[seats], self.sigma[seats] = (problem.named | problem.columns)[name]
+        for name, indices in self.seats.items():
+            self.observed[indices], self.sigma[indices] = measured[name]
         self.names = [*problem.named, *columns * rows]
         self.row_of_observation = np.append(np.zeros(named, int), np.repeat(np.arange(1, rows + 1), len(columns)))
 
+    def _number_conditions(self) -> None:
+        problem = self.problem
+        rows = len(problem.row_places)
         in_rows = np.array([any(name in problem.columns for name in e.names) for e in problem.equations])
         single, repeated = np.flatnonzero(~in_rows), np.flatnonzero(in_rows)
         self.equation: Ints = np.append(single, np.tile(repeated, rows))
-        self.row: Ints = np.append(0 * single, np.repeat(np.arange(1, rows + 1), len(repeated)))
-        self.conditions = [np.array([at]) for at in range(len(in_rows))]
-        for at, number in enumerate([*single, *repeated]):
-            self.conditions[number] = at + len(repeated) * np.arange(rows if in_rows[number] else 1)
+        self.row: Ints = np.append(np.zeros_like(single), np.repeat(np.arange(1, rows + 1), len(repeated)))
+        self.conditions = [np.array([number]) for number in range(len(in_rows))]
+        for first, number in enumerate([*single, *repeated]):
+            self.conditions[number] = first + len(repeated) * np.arange(rows if in_rows[number] else 1)
         # An observation that every row shares would link all rows. It is carried as an observed unknown instead.
         shared = {name for number in repeated for name in problem.equations[number].names if name in problem.named}
         self.shared: Ints = np.array(sorted(int(self.seats[name][0]) for name in shared - set(self.errorless)), int)
 
     def evaluate(self, formulas: list[Formula], rows: list[Ints], correction: Floats, unknowns: Floats) -> Linear:
-        values, count = self.observed + correction, sum(map(len, rows))
-        column = {name: at for at, name in enumerate(self.problem.unknowns)}
-        variables = {name: values[seats] for name, seats in self.seats.items() if name not in self.errorless}
-        variables |= {name: unknowns[[at]] for name, at in column.items()}
+        """Linearise formulas, each into its `rows`, at the corrected observations and these unknowns."""
+        values = self.observed + correction
+        count = sum(map(len, rows))
+        column = {name: index for index, name in enumerate(self.problem.unknowns)}
+        variables = {name: values[indices] for name, indices in self.seats.items() if name not in self.errorless}
+        variables |= {name: unknowns[[index]] for name, index in column.items()}
         misclosure, design = np.zeros(count), np.zeros((count, len(unknowns)))
         entries: list[list[Floats]] = [[np.zeros(0), np.zeros(0, int), np.zeros(0, int)]]
         for formula, own in zip(formulas, rows, strict=True):
@@ -91,10 +112,12 @@ class System:
                     design[own, column[name]] = derivative
                 else:
                     entries.append(list(np.broadcast_arrays(derivative, own, self.seats[name])))
-        data, at, seat = map(np.concatenate, zip(*entries, strict=True))
-        return Linear(misclosure, sparse.csr_array((data, (at, seat)), shape=(count, len(values))), design)
+        data, condition, observation = map(np.concatenate, zip(*entries, strict=True))
+        terms = sparse.csr_array((data, (condition, observation)), shape=(count, len(values)))
+        return Linear(misclosure, terms, design)
 
     def at(self, correction: Floats, unknowns: Floats) -> Linear:
+        """The problem's own equations, linearised at the corrected observations and these unknowns."""
         return self.evaluate(self.problem.equations, self.conditions, correction, unknowns)
 
 
@@ -103,6 +126,7 @@ class OutOfDomain(InputError):
 
 
 def located(error: DomainError, problem: Problem, formula: Formula) -> OutOfDomain:
+    """The error with its remedy, at the row of the table that caused it or else at the formula."""
     remedy = "check the values, and the start values of the unknowns"
     if any(name in problem.columns for name in formula.names):
         return OutOfDomain(f"row {error.entry + 1}: {error.message}; {remedy}", problem.row_places[error.entry])
