@@ -10,10 +10,15 @@ __all__ = [
     "Adjustment",
     "AdjustmentError",
     "Check",
+    "Condition",
+    "Ellipse",
     "Fit",
     "GeoadjError",
     "InputError",
+    "Observation",
+    "Point",
     "Problem",
+    "Quantity",
     "Survey",
     "Weights",
     "as_dict",
@@ -27,30 +32,42 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from geoadj.commands.check import Check, check
+    from geoadj.commands.check import check
     from geoadj.commands.solve import solve
-    from geoadj.commands.weights import Weights, weights
+    from geoadj.commands.weights import weights
     from geoadj.errors import AdjustmentError, GeoadjError, InputError
-    from geoadj.fitting.fit import Fit, fit
+    from geoadj.fitting.fit import fit
     from geoadj.fitting.problem import Problem
+    from geoadj.fitting.result import Fit
     from geoadj.model.survey import Survey
     from geoadj.read.equations_file import load_equations
     from geoadj.read.load import load, loads
     from geoadj.report.results import as_dict
     from geoadj.results.adjustment import Adjustment
+    from geoadj.results.check import Check
+    from geoadj.results.closures import Condition
+    from geoadj.results.observations import Observation
+    from geoadj.results.points import Ellipse, Point, Quantity
+    from geoadj.results.weights import Weights
 
 _HOMES = {
-    "commands.check": "Check check",
-    "results.adjustment": "Adjustment",
+    "commands.check": "check",
     "commands.solve": "solve",
-    "commands.weights": "Weights weights",
-    "fitting.fit": "Fit fit",
-    "fitting.problem": "Problem",
+    "commands.weights": "weights",
     "errors": "AdjustmentError GeoadjError InputError",
+    "fitting.fit": "fit",
+    "fitting.problem": "Problem",
+    "fitting.result": "Fit",
+    "model.survey": "Survey",
     "read.equations_file": "load_equations",
     "read.load": "load loads",
     "report.results": "as_dict",
-    "model.survey": "Survey",
+    "results.adjustment": "Adjustment",
+    "results.check": "Check",
+    "results.closures": "Condition",
+    "results.observations": "Observation",
+    "results.points": "Ellipse Point Quantity",
+    "results.weights": "Weights",
 }
 
 
@@ -60,3 +77,8 @@ def __getattr__(name: str) -> Any:
         if name in names.split():
             return getattr(importlib.import_module(f"geoadj.{module}"), name)
     raise AttributeError(f"module 'geoadj' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    """The interface, imported yet or not."""
+    return [*__all__, "__version__"]

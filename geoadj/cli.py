@@ -6,7 +6,7 @@ import gc
 import os
 import sys
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -15,7 +15,16 @@ import click
 import geoadj
 from geoadj import examples, terminal
 from geoadj.errors import GeoadjError, SourceLine, suggest
-from geoadj.options import CLOSURE_CONFIDENCE, FIT_METHODS, METHODS, NOTATIONS, STATION_WEIGHTS
+from geoadj.options import (
+    CLOSURE_CONFIDENCE,
+    CONFIDENCES,
+    FIT_METHODS,
+    LEVELLING_LIMITS,
+    METHODS,
+    NOTATIONS,
+    STATION_WEIGHTS,
+    within,
+)
 from geoadj.progress import announce
 from geoadj.report.output import is_input, write_file
 
@@ -65,11 +74,14 @@ def _output_options(*more: str) -> Callable[[_Command], _Command]:
     )
 
 
-def _number(low: float, high: float) -> Callable[[click.Context, click.Parameter, float | None], float | None]:
+def _number(bounds: tuple[float, float]) -> Callable[[click.Context, click.Parameter, float | None], float | None]:
+    """The library's own check; click's range lets NaN through."""
+
     def checked(_: click.Context, __: click.Parameter, value: float | None) -> float | None:
-        if value is not None and not low <= value < high:  # click's own range lets NaN through
-            raise click.BadParameter(f"it must be at least {low:g} and below {high:g}")
-        return value
+        try:
+            return None if value is None else within("it", value, bounds)
+        except ValueError as error:
+            raise click.BadParameter(str(error)) from error
 
     return checked
 
@@ -109,15 +121,15 @@ class _Output:
 
     def report(self, report: Report, result: geoadj.Adjustment | None = None) -> None:
         from geoadj.report.formats import rendered
+        from geoadj.report.writers.terminal import TERMINAL_ROWS, show_on_terminal
 
         tables = {table.name: table for table in report.tables}
         if self.table is not None and self.table.lower() not in tables:
             raise click.UsageError(f"there is no table '{self.table}'; {suggest(self.table, tables)}")
         only = tables[self.table.lower()] if self.table else None
         terminal.say(report.warnings)
-        if self.form == "table" and self.path is None and sys.stdout.isatty() and not (only and only.size > 60):
-            from geoadj.report.writers.text import show_on_terminal
-
+        too_long = only is not None and only.size > TERMINAL_ROWS
+        if self.form == "table" and self.path is None and sys.stdout.isatty() and not too_long:
             with terminal.printing():
                 show_on_terminal(report, only, sys.stdout)
         else:
@@ -150,7 +162,9 @@ def cli() -> None:
 @click.option("--steps", is_flag=True, help="Show the worksheet: coefficients, normal equations, correlates.")
 @click.option("--reject", is_flag=True, help="Remove the worst suspect, one at a time, and list each.")
 @click.option("--strict", is_flag=True, help="Exit with 3 if a test fails.")
-@click.option("--confidence", type=float, callback=_number(0.5, 1), help="Of the tests and ellipses.  [default: 0.95]")
+@click.option(
+    "--confidence", type=float, callback=_number(CONFIDENCES), help="Of the tests and ellipses.  [default: 0.95]"
+)
 @_input_options()
 @_output_options(*_DRAWINGS)
 def solve(
@@ -183,10 +197,15 @@ def solve(
 
     with terminal.showing_progress():
         survey = geoadj.load(file, **reading)
-        survey = replace(survey, confidence=confidence or survey.confidence)
         method = "correlates" if steps and method == "auto" else method
         result = geoadj.solve(
-            survey, method, without=without, sides=sides, station_weights=station_weights, reject=reject
+            survey,
+            method,
+            without=without,
+            sides=sides,
+            station_weights=station_weights,
+            reject=reject,
+            confidence=confidence,
         )
     out.report(net_report(result, steps), result)
     return FAILED_TEST if strict and not result.passed else 0
@@ -203,7 +222,7 @@ def weights(file: str, form: str | None, output: str | None, table: str | None, 
       geoadj example lautern | geoadj weights -
     """
     out = _Output.of(form, output, table)
-    from geoadj.report.content.station_tables import weights_report
+    from geoadj.report.content.weights import weights_report
 
     with terminal.showing_progress():
         report = weights_report(geoadj.weights(geoadj.load(file, **reading)))
@@ -216,14 +235,14 @@ def weights(file: str, form: str | None, output: str | None, table: str | None, 
     type=float,
     default=CLOSURE_CONFIDENCE,
     show_default=True,
-    callback=_number(0.5, 1),
+    callback=_number(CONFIDENCES),
     help="That a sound survey passes all its closures.",
 )
 @click.option(
     "--levelling-limit",
     type=float,
     metavar="K",
-    callback=_number(1e-3, 1e6),
+    callback=_number(LEVELLING_LIMITS),
     help="Limit level loops to K mm times the root of their kilometres.",
 )
 @_input_options()

@@ -27,3 +27,9 @@ def within(name: str, value: float, bounds: tuple[float, float]) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not bounds[0] <= value < bounds[1]:
         raise ValueError(f"{name} must be at least {bounds[0]:g} and below {bounds[1]:g}, not {value!r}")
     return float(value)
+
+
+def require(name: str, value: object, wanted: type) -> None:
+    """Raises TypeError unless the argument `name` is of the wanted class."""
+    if not isinstance(value, wanted):
+        raise TypeError(f"{name} must be a {wanted.__name__}, not a {type(value).__name__}")

@@ -2,28 +2,34 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import orjson
 
-from geoadj.commands.check import Check
-from geoadj.commands.weights import Weights
-from geoadj.fitting.fit import Fit
+from geoadj.fitting.result import Fit
 from geoadj.report.content.check import check_report
 from geoadj.report.content.fit import fit_report
 from geoadj.report.content.solve import net_report
-from geoadj.report.content.station_tables import weights_report
+from geoadj.report.content.weights import weights_report
+from geoadj.report.tables import Report
 from geoadj.report.writers.json import json_text
 from geoadj.results.adjustment import Adjustment
+from geoadj.results.check import Check
+from geoadj.results.weights import Weights
+
+_REPORTS: dict[type, Callable[[Any], Report]] = {
+    Adjustment: net_report,
+    Check: check_report,
+    Weights: weights_report,
+    Fit: fit_report,
+}
 
 
 def as_dict(result: Adjustment | Check | Weights | Fit) -> dict[str, Any]:
     """Exactly what `--format json` prints."""
-    if isinstance(result, Adjustment):
-        report = net_report(result)
-    elif isinstance(result, Check):
-        report = check_report(result)
-    else:
-        report = weights_report(result) if isinstance(result, Weights) else fit_report(result)
+    report = next((report(result) for kind, report in _REPORTS.items() if isinstance(result, kind)), None)
+    if report is None:
+        raise TypeError(f"result must be what solve, check, weights or fit returns, not a {type(result).__name__}")
     document: dict[str, Any] = orjson.loads("".join(json_text(report.document)))
     return document

@@ -1,102 +1,249 @@
-"""The result of an adjustment. Angles are radians and lengths are in the file's unit; NaN is what is undefined."""
+"""What `solve` returns."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from geoadj.algebra.statistics import mean_error_range
+from geoadj.algebra.statistics import ellipse_factor, mean_error_range
+from geoadj.angles import SECOND
 from geoadj.arrays import Floats
-from geoadj.conditions.closures import Closures
+from geoadj.errors import counted
 from geoadj.model.survey import Survey
-from geoadj.observations.kinds import (
-    KINDS,
-    Kind,
-)
-from geoadj.quality.precision import Derived, Positions, Refraction, Sights
+from geoadj.quality.assess import Assessment
 from geoadj.quality.rejection import Rejection
-from geoadj.quality.reliability import Reliability
 from geoadj.quality.squares import Squares
-from geoadj.quality.suspects import Suspect
-from geoadj.stations.adjust import Station
+from geoadj.results import closures, observations, points
+from geoadj.results.closures import Condition, NormalEquation, Traverse
+from geoadj.results.observations import Blunder, Observation, Rejected, VarianceFactor
+from geoadj.results.points import Coefficient, Point, Quantity, Scaling
+from geoadj.results.records import ByName, Records, Result
+from geoadj.results.stations import AdjustedStation, Stations
 
 
 @dataclass(frozen=True)
-class Adjustment:
-    survey: Survey  # as adjusted: after the station stage, and less what was left out
+class Settings:
+    """The options that the net was adjusted with."""
+
     method: str
-    settings: dict[str, object]
-    redundancy: int
-    sum_of_squares: float
-    correction: Floats
-    reliability: Reliability
-    sights: Sights
-    closures: Closures  # the conditions; under `elements`, none
-    positions: Positions
-    sketch: Floats  # east and north of every point on a line, even where the net leaves them open: for plots
-    ambiguous: list[int]
-    derived: Derived
-    refraction: list[Refraction]
-    suspects: list[Suspect]
-    failing: dict[int, list[str]]  # for each suspect, the failing closures that hold it
-    doubted: list[int]  # fixed points that would explain the suspects
-    datum: list[str]
-    warnings: list[str]
-    agreement: float = math.nan  # largest difference of a correction between the two methods, in sigmas
-    rounds: int = 0  # of the alternation between groups
-    stations: list[Station] = field(default_factory=list)
-    readings: Survey | None = None  # what the stations adjusted
-    rejected: list[Rejection] = field(default_factory=list)
+    station_weights: str
+    reject: bool
+    without: list[str]
+    confidence: float
+
+
+@dataclass(frozen=True)
+class GlobalTest:
+    """The mean error against its limits. All but the confidence is None without redundancy or stated sigmas."""
+
+    passed: bool | None  # only a mean error that is too large fails
+    confidence: float
+    lower: float | None
+    upper: float | None
+
+
+@dataclass(frozen=True, repr=False)
+class Adjustment(Result):
+    """An adjusted net. Its properties have the names and units of the JSON; an undefined single figure is NaN."""
+
+    net: Assessment  # working arrays, in radians
+    readings: Survey  # what the stations adjusted
+    settings: Settings
+    rejections: list[Rejection]
     weight_with_all: Floats | None = None  # of each derived quantity, before stations were left out
-    largest_angle_change: float = math.nan  # by single station weights, against the strict result
+    angle_change: float = math.nan  # the largest by single station weights, in radians
+
+    def __repr__(self) -> str:
+        return f"<Adjustment: redundancy {self.redundancy}, mean error {self.mean_error:.4f}, passed {self.passed}>"
+
+    @property
+    def input(self) -> Survey:
+        """The survey."""
+        return self.survey
+
+    @property
+    def survey(self) -> Survey:
+        """As adjusted: after the station stage, and less what was left out."""
+        return self.net.survey
+
+    @property
+    def method(self) -> str:
+        """The one that gave the corrections."""
+        return self.net.corrections.method
+
+    @property
+    def agreement(self) -> float:
+        """The largest difference of a correction between correlates and elements, in sigmas."""
+        return self.net.corrections.agreement
+
+    @property
+    def rounds(self) -> int:
+        """Of the alternation, by `groups`."""
+        return self.net.corrections.rounds
+
+    @property
+    def warnings(self) -> list[str]:
+        """All that the command would print on standard error."""
+        return self.net.warnings
+
+    @property
+    def datum(self) -> list[str]:
+        """What holds the net, in words."""
+        return self.net.datum
+
+    @property
+    def redundancy(self) -> int:
+        """Of the net stage."""
+        return self.net.redundancy
+
+    @cached_property
+    def sum_of_squares(self) -> float:
+        """[pvv], with the corrections in sigmas."""
+        return float(self.net.corrections.correction @ self.net.weighted_residual)
 
     @property
     def squares(self) -> Squares:
+        """The two together."""
         return Squares(self.sum_of_squares, self.redundancy)
 
     @property
     def mean_error(self) -> float:
+        """Of unit weight: 1 if the sigmas are right."""
         return self.squares.mean_error
 
     @property
-    def scale(self) -> float:
-        """What mean errors are scaled by."""
-        return self.mean_error if self.redundancy else 1.0
-
-    @property
-    def standardised(self) -> Floats:
-        return self.reliability.standardised(self.survey.observations.cofactors.weights @ self.correction)
+    def mean_error_uncertainty(self) -> float:
+        """The mean error of that."""
+        return self.squares.uncertainty
 
     @property
     def at_stations(self) -> Squares:
-        return Squares.pooled(self.stations)
+        """Of the station stage."""
+        return Squares.pooled(self.net.stations)
 
     @property
     def overall(self) -> Squares:
-        return Squares(
-            self.sum_of_squares + self.at_stations.sum_of_squares, self.redundancy + self.at_stations.redundancy
-        )
+        """Of both stages together."""
+        at_stations = self.at_stations
+        return Squares(self.sum_of_squares + at_stations.sum_of_squares, self.redundancy + at_stations.redundancy)
 
     @property
-    def by_kind(self) -> dict[Kind, Squares]:
-        obs = self.survey.observations
-        shares = self.correction * (obs.cofactors.weights @ self.correction)
-        squares, redundancy = np.bincount(obs.kind, shares), np.bincount(obs.kind, self.reliability.redundancy)
-        return {KINDS[kind]: Squares(float(squares[kind]), float(redundancy[kind])) for kind in np.unique(obs.kind)}
+    def largest_angle_change(self) -> float:
+        """By single station weights against the strict result, in seconds of arc."""
+        return self.angle_change / SECOND
 
     @property
-    def test_range(self) -> tuple[float, float] | None:
-        """Where the mean error should lie. There is no test without redundancy, or where no sigma is stated."""
-        tested = self.redundancy and self.survey.sigmas_stated
-        return mean_error_range(self.survey.confidence, self.redundancy) if tested else None
+    def scaling(self) -> Scaling:
+        """Mean errors are scaled by the net's, or by 1 where there is no redundancy."""
+        confidence, redundancy = self.survey.confidence, self.redundancy
+        return Scaling(self.mean_error if redundancy else 1.0, confidence, ellipse_factor(confidence, redundancy))
 
     @property
-    def global_test(self) -> bool | None:
-        """Only a mean error that is too large fails."""
-        return None if self.test_range is None else self.mean_error <= self.test_range[1]
+    def global_test(self) -> GlobalTest:
+        """The χ² test of the mean error."""
+        confidence = self.survey.confidence
+        if not (self.redundancy and self.survey.sigmas_stated):
+            return GlobalTest(None, confidence, None, None)
+        lower, upper = mean_error_range(confidence, self.redundancy)
+        return GlobalTest(self.mean_error <= upper, confidence, lower, upper)
+
+    @property
+    def faults(self) -> list[str]:
+        """Why the result fails, in words."""
+        suspects = len(self.net.suspects)
+        tests = {
+            "the mean error is too large for the sigmas": self.global_test.passed is False,
+            counted(suspects, "suspect"): suspects > 0,
+            "wild readings at stations": any(len(station.wild) for station in self.net.stations),
+            "the correlates and the elements disagree": self.net.corrections.methods_agree is False,
+        }
+        return [fault for fault, found in tests.items() if found]
 
     @property
     def passed(self) -> bool:
-        return self.global_test is not False and not self.suspects and not any(len(s.wild) for s in self.stations)
+        """Whether no test fails."""
+        return not self.faults
+
+    @cached_property
+    def points(self) -> ByName[Point]:
+        """Every named point, by name."""
+        return ByName(points.points(self.net, self.scaling))
+
+    @cached_property
+    def observations(self) -> Records[Observation]:
+        """In the order of the file."""
+        return observations.observations(self.net, self.scaling.mean_error)
+
+    @cached_property
+    def conditions(self) -> Records[Condition]:
+        """As many as the redundancy; none by `elements`."""
+        return closures.conditions(self.survey, self.net.corrections.closures)
+
+    @cached_property
+    def normal_equations(self) -> Records[NormalEquation]:
+        """Of the correlates."""
+        return closures.normal_equations(self.survey, self.net.corrections.closures)
+
+    @cached_property
+    def traverses(self) -> Records[Traverse]:
+        """Each closed as in a field book."""
+        return closures.traverses(self.survey, self.net.corrections.closures)
+
+    @cached_property
+    def derived(self) -> Records[Quantity]:
+        """What `derive` and `sides` ask for; or every line."""
+        return points.quantities(self.net, self.scaling, self.weight_with_all)
+
+    @property
+    def unit_side(self) -> list[str] | None:
+        """With no length anywhere, the side that the others are ratios to."""
+        ends = self.net.derived.unit_side
+        return self.survey.points.named(ends) if ends else None
+
+    @cached_property
+    def refraction(self) -> Records[Coefficient]:
+        """The coefficients that were estimated."""
+        return points.coefficients(self.net, self.scaling.mean_error)
+
+    @cached_property
+    def variance_factors(self) -> Records[VarianceFactor]:
+        """Of each kind."""
+        return observations.variance_factors(self.net)
+
+    @property
+    def suspects(self) -> list[int]:
+        """Indices into the observations, the likeliest blunder first."""
+        return [suspect.row for suspect in self.net.suspects]
+
+    @cached_property
+    def blunders(self) -> Records[Blunder]:
+        """The suspects, with their sizes and rivals."""
+        return observations.blunders(self.net)
+
+    @cached_property
+    def rejected(self) -> Records[Rejected]:
+        """What `reject` removed."""
+        return observations.rejected(self.rejections)
+
+    @property
+    def doubted_points(self) -> list[str]:
+        """Fixed points whose release would explain the suspects."""
+        return self.survey.points.named(self.net.doubted)
+
+    @property
+    def unchecked(self) -> list[int]:
+        """Indices of the observations that nothing checks."""
+        return list(np.flatnonzero(np.isnan(self.observations.array("detectable"))).tolist())
+
+    @cached_property
+    def station_stage(self) -> Stations:
+        """The rows of all station adjustments."""
+        return Stations(self.readings, self.net.stations)
+
+    @property
+    def stations(self) -> Records[AdjustedStation]:
+        """The station adjustments, where a station has several sets."""
+        return self.station_stage.stations

@@ -1,45 +1,18 @@
-"""Columns and keys that several reports share."""
+"""Columns as views of a result's records: programs get its values, people the file's notation."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any, Protocol
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from geoadj.angles import positive
-from geoadj.arrays import Floats, Sparse
-from geoadj.axes import AXES
-from geoadj.model.survey import Survey
+from geoadj.angles import DEGREE, SECOND, format_angle
+from geoadj.arrays import Flags, Floats, Ints
 from geoadj.model.units import Units
-from geoadj.observations.columns import Observations
-from geoadj.observations.kinds import (
-    KINDS,
-)
-from geoadj.report.tables import Column, Style, lookup, numbers, text
-
-
-class Input(Protocol):
-    """A survey, or an equations file."""
-
-    @property
-    def title(self) -> str: ...
-    @property
-    def units(self) -> Units: ...
-    @property
-    def sources(self) -> tuple[str, ...]: ...
-    @property
-    def checksums(self) -> tuple[str, ...]: ...
-
-
-def pairs(matrix: Sparse) -> Callable[[int], list[list[Any]]]:
-    """A row's entries as [column, value]."""
-
-    def row_of(row: int) -> list[list[Any]]:
-        span = slice(matrix.indptr[row], matrix.indptr[row + 1])
-        return list(map(list, zip(matrix.indices[span].tolist(), matrix.data[span].tolist(), strict=True)))
-
-    return row_of
+from geoadj.report.tables import Column, Table
+from geoadj.results.records import Input, Records, objects
 
 
 def heading(survey: Input) -> dict[str, Any]:
@@ -48,32 +21,159 @@ def heading(survey: Input) -> dict[str, Any]:
 
 
 def checksums(survey: Input) -> dict[str, str]:
+    """Each file's SHA-256."""
     return dict(zip(survey.sources, survey.checksums, strict=False))
 
 
-def observation_columns(survey: Survey, chosen: Sequence[int]) -> list[Column]:
+def summary(items: Sequence[tuple[str, str]]) -> Table:
+    """The closing table of a report."""
+    columns = [text("item", [item for item, _ in items]), text("value", [value for _, value in items])]
+    return Table("summary", "Summary", len(items), [replace(c, key=c.title) for c in columns], headed=False)
+
+
+def _words(title: str, values: Callable[[Ints], list[Any]], cell: Callable[[Any], str], blank: bool) -> Column:
+    return Column(
+        "", title, values, lambda rows: ["" if one is None else cell(one) for one in values(rows)], blank=blank
+    )
+
+
+def text(title: str, entries: Sequence[Any], cell: Callable[[Any], str] = str) -> Column:
+    """A column of words that only people see."""
+    column = objects(entries)
+    return _words(title, lambda rows: column[rows].tolist(), cell, not any(entries))
+
+
+def numbers(title: str, values: Floats | Ints, spec: str = "z.3f") -> Column:
+    """A column of numbers that only people see."""
+
+    def cells(rows: Ints) -> list[str]:
+        return [format(value, spec) if value == value else "" for value in values[rows].tolist()]
+
+    return Column("", title, lambda rows: values[rows].tolist(), cells, True, bool(np.isnan(values).all()))
+
+
+def counting(size: int) -> Column:
+    """The rows' numbers, from 1."""
+    return numbers("no.", np.arange(1, size + 1), "d")
+
+
+class Style:
+    """How people see angles and lengths: in the file's notation, and small lengths in mm."""
+
+    def __init__(self, units: Units) -> None:
+        self.units = units
+        self.fine_angle = '"' if units.fine_angle == SECOND else "cc"
+        self._per_second = SECOND / units.fine_angle
+        self.fine_length = "mm" if units.length == "m" else units.length
+        self._per_length = 1000.0 if units.length == "m" else 1.0
+        self._decimals = 2 if units.length == "m" else 4
+
+    def whole(self, title: str, values: Floats, angular: Flags | bool = False, spec: str = "z.4f") -> Column:
+        """Angles in degrees, and lengths."""
+        flags = np.broadcast_to(angular, values.shape)
+
+        def cell(value: float, angle: bool) -> str:
+            if value != value:
+                return ""
+            return format_angle(value * DEGREE, self.units.angle) if angle else format(value, spec)
+
+        def cells(rows: Ints) -> list[str]:
+            return list(map(cell, values[rows].tolist(), flags[rows].tolist()))
+
+        return replace(numbers(title, values), cells=cells)
+
+    def small(
+        self, title: str, values: Floats, angular: Flags | bool = False, signed: bool = False, length_spec: str = ""
+    ) -> Column:
+        """Seconds of arc, and small lengths; `length_spec` does without mm.
+
+        The unit stands in the title if all rows share it, else in each cell.
+        """
+        flags, sign = np.broadcast_to(angular, values.shape), "+z" if signed else "z"
+        per_length, length_unit = (1.0, "") if length_spec else (self._per_length, self.fine_length)
+        specs = f"{sign}{length_spec or f'.{self._decimals}f'}", f"{sign}.3f"
+        defined, suffixes = flags[~np.isnan(values)], ["", ""]
+        if defined.any() and not defined.all():
+            suffixes = [f" {unit}" if unit.isalpha() else unit for unit in (length_unit, self.fine_angle)]
+        elif title and (unit := self.fine_angle if defined.any() else length_unit):
+            title = f"{title} [{unit}]"
+
+        def cells(rows: Ints) -> list[str]:
+            shown = values[rows] * np.where(flags[rows], self._per_second, per_length)
+            return [
+                format(value, specs[angle]) + suffixes[angle] if value == value else ""
+                for value, angle in zip(shown.tolist(), flags[rows].tolist(), strict=True)
+            ]
+
+        return replace(numbers(title, values), cells=cells)
+
+    def small_text(self, value: float, angular: bool) -> str:
+        """One such figure with its unit."""
+        if angular:
+            return f"{value * self._per_second:.3f}{self.fine_angle}"
+        return f"{value * self._per_length:.{self._decimals}f} {self.fine_length}"
+
+
+class View:
+    """Makes columns of the fields of records. With no title, only programs get one."""
+
+    def __init__(self, records: Records[Any], units: Units) -> None:
+        self.records, self.style = records, Style(units)
+
+    def __getitem__(self, field: str) -> Any:
+        return self.records.array(field)
+
+    def _keyed(self, field: str, column: Column) -> Column:
+        return replace(column, key=field.removesuffix("_"))
+
+    def text(self, field: str, title: str = "", cell: Callable[[Any], str] = str) -> Column:
+        """Of names, lists or anything else that is no number."""
+        source = self.records.columns[field]
+        blank = not callable(source) and not any(source.tolist())
+        return self._keyed(field, _words(title, lambda rows: self.records.values(field, rows), cell, blank))
+
+    def number(self, field: str, title: str = "", spec: str = "z.3f") -> Column:
+        """Of plain numbers."""
+        return self._keyed(field, numbers(title, self[field], spec))
+
+    def whole(self, field: str, title: str, angular: Flags | bool = False, spec: str = "z.4f") -> Column:
+        """Of angles and lengths."""
+        return self._keyed(field, self.style.whole(title, self[field], angular, spec))
+
+    def small(
+        self, field: str, title: str = "", angular: Flags | bool = False, signed: bool = False, length_spec: str = ""
+    ) -> Column:
+        """Of corrections, misclosures and mean errors."""
+        return self._keyed(field, self.style.small(title, self[field], angular, signed, length_spec))
+
+
+def optional(column: Column) -> Column:
+    """Programs get it only where some row has a value."""
+    return replace(column, optional=True)
+
+
+def only_if(condition: object, title: str) -> str:
+    """The title, or none, which hides a column from people."""
+    return title if condition else ""
+
+
+def observed_columns(view: View, angular: Flags) -> list[Column]:
+    """Each observation's kind, points and value."""
+    return [
+        view.text("kind", "kind"),
+        optional(view.text("component", "in")),
+        view.text("at", "at"),
+        optional(view.text("from_", "from")),
+        view.text("to", "to"),
+        view.whole("observed", "observed", angular),
+    ]
+
+
+def naming_columns(view: View) -> list[Column]:
     """What names some observations: the index for programs, the number and the words for people."""
-    rows = np.array(chosen, int)
     return [
-        numbers("observation", "", rows, "d"),
-        numbers("", "no.", rows + 1, "d"),
-        text("description", "observation", [survey.describe(row) for row in rows]),
-        numbers("line", "line", survey.observations.line[rows], "d"),
+        view.number("observation"),
+        numbers("no.", view["observation"] + 1, "d"),
+        view.text("description", "observation"),
+        view.number("line", "line", "d"),
     ]
-
-
-def observed_columns(survey: Survey) -> list[Column]:
-    """Each observation's kind, points and value, the way round that the file counts it."""
-    obs, names = survey.observations, survey.points.names
-    return [
-        lookup("kind", "kind", [kind.label for kind in KINDS], obs.kind),
-        lookup("component", "in", AXES, obs.axis, optional=True),
-        lookup("at", "at", names, obs.at),
-        lookup("from", "from", names, obs.back, optional=True),
-        lookup("to", "to", names, obs.to),
-        Style(survey.units).whole("observed", "observed", as_counted(obs, obs.value), obs.angular),
-    ]
-
-
-def as_counted(obs: Observations, values: Floats) -> Floats:
-    return np.where(obs.angular, positive(values * obs.sense), values)

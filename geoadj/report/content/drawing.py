@@ -10,7 +10,6 @@ from scipy.sparse import csgraph
 
 from geoadj.algebra.graphs import adjacency, pair_keys
 from geoadj.algebra.ordering import graph_places
-from geoadj.algebra.statistics import ellipse_factor
 from geoadj.arrays import Flags, Floats, Ints
 from geoadj.axes import HEIGHT, is_placed
 from geoadj.network.figure import Figure
@@ -53,11 +52,11 @@ class Drawing:
         lines = np.column_stack(np.divmod(keys, size))
         up, down = (np.bincount(line, obs.angular[rows] & way, len(keys)) > 0 for way in (starts < ends, starts > ends))
         lines[down & ~up] = lines[down & ~up, ::-1]
-        suspects = [suspect.row for suspect in result.suspects]
+        suspects = [suspect.row for suspect in result.net.suspects]
         suspect = np.bincount(line, np.isin(rows, suspects), len(keys)) > 0
 
-        known = is_placed(result.positions.coordinates)
-        positions = result.sketch
+        known = is_placed(result.net.positions.coordinates)
+        positions = result.net.sketch
         schematic = not np.isfinite(positions[lines]).all(axis=(1, 2)).any() and not (known.any() and not len(lines))
         if schematic:
             positions, known = _spread_out(size, lines), np.zeros(size, bool)
@@ -65,8 +64,8 @@ class Drawing:
         lengths = np.hypot(*(positions[lines[drawn, 1]] - positions[lines[drawn, 0]]).T)
         spacing = float(np.median(lengths[lengths > 0])) if lengths.any() else 1.0
 
-        major, minor, azimuth = result.positions.ellipses
-        factor = result.scale * ellipse_factor(survey.confidence, result.redundancy)
+        major, minor, azimuth = result.net.positions.ellipses
+        factor = result.scaling.mean_error * result.scaling.ellipse_factor
         sizes = factor * major[major > 0]
         usual = max(float(np.quantile(sizes, 0.9)), float(sizes.max()) / 4) if sizes.any() else 0.0
         in_plan = (obs.horizontal & ~obs.have(Trait.ZENITH_DISTANCE)).any()

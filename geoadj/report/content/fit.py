@@ -5,165 +5,124 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
-from geoadj.algebra.dual import scale_rows
-from geoadj.arrays import Flags, Ints
 from geoadj.errors import counted
-from geoadj.fitting.fit import Fit
-from geoadj.report.content.columns import checksums, heading, pairs
-from geoadj.report.tables import Column, Report, Style, Table, each, lookup, numbers, summary, text
+from geoadj.fitting.result import Fit
+from geoadj.report.content.columns import View, checksums, heading, numbers, only_if, optional, summary
+from geoadj.report.tables import Column, Report, Table
 
-_VALUE, _ERROR = "z.10g", ".4g"
-
-
-def _row_column(row: Ints) -> Column:
-    rows = row.tolist()
-    return each("row", "row", lambda at: rows[at] or None, numeric=True, blank=not row.any(), optional=True)
+_VALUE, _ERROR = "z.10g", ".4g"  # the user's quantities may be of any size
 
 
 def fit_report(fit: Fit) -> Report:
-    system, problem, style = fit.system, fit.system.problem, Style(fit.system.problem.units)
-
-    def angular(names: list[str]) -> Flags:
-        return np.array([name in problem.angles for name in names], bool)
-
-    is_angle = angular(system.names)
-    observations = [
-        text("name", "name", system.names),
-        _row_column(system.row_of_observation),
-        style.whole("observed", "observed", system.observed, is_angle, _VALUE),
-        style.small("correction", "correction", fit.correction, is_angle, signed=True, length_spec=_ERROR),
-        style.whole("adjusted", "adjusted", system.observed + fit.correction, is_angle, _VALUE),
-        style.small("sigma", "sigma", system.sigma, is_angle, length_spec=_ERROR),
-    ]
-
-    names, root = list(problem.unknowns), np.sqrt(fit.cofactors.diagonal())
-    correlation = fit.cofactors / np.where(root > 0, root, np.nan) / np.where(root > 0, root, np.nan)[:, None]
-    unknowns = [
-        text("name", "unknown", names),
-        style.whole("value", "value", fit.unknowns, angular(names), _VALUE),
-        style.small("mean_error", "mean error", fit.scale * root, angular(names), length_spec=_ERROR),
-        style.whole("ordinary", "with ordinary weights", fit.ordinary_unknowns, angular(names), _VALUE),
-        each(
-            "correlations",
-            "correlations" * (len(names) > 1),
-            lambda at: correlation[at].tolist(),
-            lambda row: " ".join(f"{c:+z.3f}" for c in row),
-        ),
-    ]
-
-    # A sum of angles closes in seconds; any other equation in whatever unit it has.
-    in_seconds = np.array(
-        [e.arithmetic and all(name in problem.angles for name in e.names) for e in problem.equations]
-    )[system.equation]
-    unit, kept = Style.small_unit(in_seconds), fit.kept
-    terms = sparse.csr_array(
-        scale_rows(fit.conditions.terms, 1 / unit) @ sparse.diags_array(Style.small_unit(is_angle))
-    )
-    conditions = [
-        lookup("kind", "", ["equation"], 0 * kept),
-        numbers("equation", "no.", system.equation[kept] + 1, "d"),
-        _row_column(system.row[kept]),
-        lookup("formula", "equation", [equation.text for equation in problem.equations], system.equation[kept]),
-        style.small(
-            "misclosure",
-            "misclosure",
-            fit.conditions.misclosure[kept],
-            in_seconds[kept],
-            signed=True,
-            length_spec=_ERROR,
-        ),
-        numbers("correlate", "correlate", (fit.correlates * unit)[kept], "+z.5g"),
-        each("terms", "", pairs(terms[kept])),
-    ]
-
-    in_rows = kept[system.row[kept] > 0]
-    weight, ordinary = (fit.weight * unit**2)[in_rows], (fit.ordinary_weight * unit**2)[in_rows]
-    rows = [
-        numbers("row", "row", system.row[in_rows], "d"),
-        numbers(
-            "equation", "equation" * (len(np.unique(system.equation[in_rows])) > 1), system.equation[in_rows] + 1, "d"
-        ),
-        style.small(
-            "misclosure",
-            "misclosure",
-            fit.conditions.misclosure[in_rows],
-            in_seconds[in_rows],
-            signed=True,
-            length_spec=_ERROR,
-        ),
-        numbers("ordinary_weight", "ordinary weight", ordinary, ".5g"),
-        numbers("weight", "propagated weight", weight, ".5g"),
-        numbers("", "ordinary, first = 1", ordinary / ordinary[:1], ".3f"),
-        numbers("", "propagated, first = 1", weight / weight[:1], ".3f"),
-    ]
-
-    wanted = list(problem.derive)
-    derived = [
-        text("name", "name", wanted),
-        text("formula", "formula", [formula.text for formula in problem.derive.values()]),
-        style.whole("value", "value", fit.derived, angular(wanted), _VALUE),
-        numbers(
-            "weight",
-            "weight",
-            Style.small_unit(angular(wanted)) ** 2 / np.where(fit.derived_variance > 0, fit.derived_variance, np.nan),
-            ".5g",
-        ),
-        style.small(
-            "mean_error", "mean error", fit.scale * np.sqrt(fit.derived_variance), angular(wanted), length_spec=_ERROR
-        ),
-    ]
-
-    worst = np.argsort(-np.abs(fit.correction) / (system.sigma + 1e-300), kind="stable")
-    note = "The ordinary weight counts only the quantity that stands alone on one side; the propagated one counts all."
+    """The conditions, the corrections and the unknowns."""
+    problem = fit.system.problem
     tables = {
-        "conditions": Table("conditions", "Conditions", len(kept), conditions),
-        "rows": Table(
-            "rows",
-            "Weights of the rows",
-            len(in_rows),
-            rows,
-            note,
-            np.argsort(-np.abs(fit.conditions.misclosure * np.sqrt(fit.weight))[in_rows]),
-        ),
-        "observations": Table("observations", "Corrections", len(system.names), observations, "", worst),
-        "unknowns": Table("unknowns", "Unknowns", len(names), unknowns),
-        "derived": Table("derived", "Derived quantities", len(wanted), derived),
+        table.name: table for table in (make(fit) for make in (_conditions, _rows, _observations, _unknowns, _derived))
     }
-    squares = fit.squares
     document = heading(problem) | {
         "method": fit.method,
         "warnings": fit.warnings,
-        "redundancy": squares.redundancy,
-        "sum_of_squares": squares.sum_of_squares,
-        "mean_error": squares.mean_error,
-        "mean_error_uncertainty": squares.uncertainty,
+        "redundancy": fit.redundancy,
+        "sum_of_squares": fit.sum_of_squares,
+        "mean_error": fit.mean_error,
+        "mean_error_uncertainty": fit.mean_error_uncertainty,
         "iterations": fit.iterations,
         **tables,
     }
-    items = [
-        ("redundancy", f"{squares.redundancy:,}"),
-        ("sum of squares", f"{squares.sum_of_squares:.4f}"),
-        (
-            "mean error",
-            f"{squares.mean_error:.4f} ± {squares.uncertainty:.4f} times the sigmas"
-            if squares.redundancy
-            else "undefined",
-        ),
-        ("method", fit.method),
-    ]
-    if len(in_rows) == len(kept):  # the table of rows says it all
+    if len(fit.rows) == len(fit.conditions):  # the table of rows says it all
         tables["conditions"] = replace(tables["conditions"], title="")
     verdict = f"Converged in {counted(fit.iterations, 'iteration')}"
-    main = "unknowns" if names else "observations"
-    return Report(
-        problem.title,
-        verdict,
-        True,
-        [*tables.values(), summary(items)],
-        document,
-        main,
-        fit.warnings,
-        checksums(problem),
+    main = "unknowns" if fit.unknowns else "observations"
+    shown = [*tables.values(), _summary(fit)]
+    return Report(problem.title, verdict, True, shown, document, main, fit.warnings, checksums(problem))
+
+
+def _row_column(view: View) -> Column:
+    return replace(optional(view.text("row", "row")), numeric=True)
+
+
+def _misclosure_column(view: View) -> Column:
+    return view.small("misclosure", "misclosure", view["angular"], signed=True, length_spec=_ERROR)
+
+
+def _conditions(fit: Fit) -> Table:
+    view = View(fit.conditions, fit.system.problem.units)
+    columns = [
+        view.text("kind"),
+        view.number("equation", "no.", "d"),
+        _row_column(view),
+        view.text("formula", "equation"),
+        _misclosure_column(view),
+        view.number("correlate", "correlate", "+z.5g"),
+        view.text("terms"),
+    ]
+    return Table("conditions", "Conditions", len(fit.conditions), columns)
+
+
+def _rows(fit: Fit) -> Table:
+    view = View(fit.rows, fit.system.problem.units)
+    ordinary, weight = view["ordinary_weight"], view["weight"]
+    columns = [
+        view.number("row", "row", "d"),
+        view.number("equation", only_if(len(np.unique(view["equation"])) > 1, "equation"), "d"),
+        _misclosure_column(view),
+        view.number("ordinary_weight", "ordinary weight", ".5g"),
+        view.number("weight", "propagated weight", ".5g"),
+        numbers("ordinary, first = 1", ordinary / ordinary[:1]),
+        numbers("propagated, first = 1", weight / weight[:1]),
+    ]
+    note = "The ordinary weight counts only the quantity that stands alone on one side; the propagated one counts all."
+    order = np.argsort(-np.abs(view["misclosure"] * np.sqrt(weight)))
+    return Table("rows", "Weights of the rows", len(fit.rows), columns, note, order)
+
+
+def _observations(fit: Fit) -> Table:
+    view, angular = View(fit.observations, fit.system.problem.units), fit.angular(fit.system.names)
+    columns = [
+        view.text("name", "name"),
+        _row_column(view),
+        view.whole("observed", "observed", angular, _VALUE),
+        view.small("correction", "correction", angular, signed=True, length_spec=_ERROR),
+        view.whole("adjusted", "adjusted", angular, _VALUE),
+        view.small("sigma", "sigma", angular, length_spec=_ERROR),
+    ]
+    order = np.argsort(-np.abs(view["correction"]) / np.where(view["sigma"] > 0, view["sigma"], 1), kind="stable")
+    return Table("observations", "Corrections", len(fit.observations), columns, worst_first=order)
+
+
+def _unknowns(fit: Fit) -> Table:
+    view, angular = View(fit.unknowns.records, fit.system.problem.units), fit.angular(list(fit.unknowns))
+    several = only_if(len(fit.unknowns) > 1, "correlations")
+    columns = [
+        view.text("name", "unknown"),
+        view.whole("value", "value", angular, _VALUE),
+        view.small("mean_error", "mean error", angular, length_spec=_ERROR),
+        view.whole("ordinary", "with ordinary weights", angular, _VALUE),
+        view.text("correlations", several, lambda row: " ".join(f"{one:+z.3f}" for one in row)),
+    ]
+    return Table("unknowns", "Unknowns", len(fit.unknowns), columns)
+
+
+def _derived(fit: Fit) -> Table:
+    view, angular = View(fit.derived, fit.system.problem.units), fit.angular(list(fit.system.problem.derive))
+    columns = [
+        view.text("name", "name"),
+        view.text("formula", "formula"),
+        view.whole("value", "value", angular, _VALUE),
+        view.number("weight", "weight", ".5g"),
+        view.small("mean_error", "mean error", angular, length_spec=_ERROR),
+    ]
+    return Table("derived", "Derived quantities", len(fit.derived), columns)
+
+
+def _summary(fit: Fit) -> Table:
+    mean_error = f"{fit.mean_error:.4f} ± {fit.mean_error_uncertainty:.4f} times the sigmas"
+    return summary(
+        [
+            ("redundancy", f"{fit.redundancy:,}"),
+            ("sum of squares", f"{fit.sum_of_squares:.4f}"),
+            ("mean error", mean_error if fit.redundancy else "undefined"),
+            ("method", fit.method),
+        ]
     )

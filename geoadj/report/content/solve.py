@@ -2,94 +2,91 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from geoadj import __version__
-from geoadj.angles import SECOND
 from geoadj.errors import counted
 from geoadj.quality.squares import Squares
-from geoadj.report.content.closure_tables import ClosureTables
-from geoadj.report.content.columns import checksums, heading
-from geoadj.report.content.net_tables import NetTables
-from geoadj.report.content.station_tables import StationTables, station_list
-from geoadj.report.tables import Report, Style, summary
+from geoadj.report.content import net_tables
+from geoadj.report.content.closure_tables import conditions_table, traverses_table, worksheet
+from geoadj.report.content.columns import Style, checksums, heading, summary
+from geoadj.report.content.station_tables import StationTables
+from geoadj.report.tables import Report, Table
 from geoadj.results.adjustment import Adjustment
+
+_CLEARLY = 2  # how many of its own mean errors a difference of two mean errors must reach to be named
+_FINEST_AGREEMENT = 1e-9  # of a sigma; less is rounding, and would differ between machines
 
 
 def net_report(result: Adjustment, steps: bool = False) -> Report:
-    survey, net, closures = result.survey, NetTables(result), ClosureTables(result.survey, result.closures)
-    conditions, traverses, observations = (
-        closures.conditions(tested=survey.sigmas_stated),
-        closures.traverses(),
-        net.observations(),
+    """With `steps`, Gauss's worksheet too."""
+    survey = result.survey
+    made = [
+        StationTables(result.station_stage).stations(),
+        conditions_table(survey, result.conditions, "Conditions", survey.sigmas_stated),
+        traverses_table(survey, result.traverses),
+        *(worksheet(survey, result.conditions, result.normal_equations) if steps else ()),
+        net_tables.observations_table(result),
+        net_tables.points_table(result),
+        net_tables.derived_table(result),
+        net_tables.refraction_table(result),
+        net_tables.kinds_table(result),
+        net_tables.rejected_table(result),
+        net_tables.suspects_table(result),
+        summary(list(_summary(result))),
+    ]
+    tables = {table.name: table for table in made}
+    document = _document(result, tables)
+    if not np.isfinite(result.net.positions.coordinates).any():
+        tables["points"] = replace(tables["points"], size=0)
+    if len(result.variance_factors) < 2:
+        tables["variance_factors"] = replace(tables["variance_factors"], size=0)
+    shown, verdict = list(tables.values()), _verdict(result)
+    return Report(
+        survey.title, verdict, result.passed, shown, document, "observations", result.warnings, checksums(survey)
     )
-    points, derived, refraction, kinds = net.points(), net.derived(), net.refraction(), net.kinds()
-    suspects, rejected, worksheet = net.suspects(), net.rejected(), closures.worksheet() if steps else []
-    low, high = result.test_range or (None, None)
-    document = heading(survey) | {
+
+
+def _document(result: Adjustment, tables: dict[str, Table]) -> dict[str, Any]:
+    document = heading(result.survey) | {
         "version": __version__,
         "method": result.method,
         "settings": result.settings,
         "warnings": result.warnings,
         **_squares(result.squares),
-        "mean_error_uncertainty": result.squares.uncertainty,
+        "mean_error_uncertainty": result.mean_error_uncertainty,
         "passed": result.passed,
-        "global_test": {"passed": result.global_test, "confidence": survey.confidence, "lower": low, "upper": high},
+        "global_test": result.global_test,
         "agreement": result.agreement,
         "datum": result.datum,
-        "unit_side": result.derived.unit_side and survey.points.named(result.derived.unit_side),
-        "conditions": conditions,
-        "traverses": traverses,
-        "observations": observations,
-        "derived": derived,
-        "points": points,
-        "suspects": [suspect.row for suspect in result.suspects],
-        "blunders": suspects,
-        "doubted_points": survey.points.named(result.doubted),
-        "rejected": rejected,
-        "unchecked": np.flatnonzero(np.isnan(result.reliability.resistance)).tolist(),
-        "variance_factors": kinds,
-        "refraction": refraction,
+        "unit_side": result.unit_side,
+        **{name: tables[name] for name in ("conditions", "traverses", "observations", "derived", "points")},
+        "suspects": result.suspects,
+        "blunders": tables["suspects"],
+        "doubted_points": result.doubted_points,
+        "rejected": tables["rejected"],
+        "unchecked": result.unchecked,
+        "variance_factors": tables["variance_factors"],
+        "refraction": tables["refraction"],
     }
     if result.rounds:
         document["rounds"] = result.rounds
-    if worksheet:
-        document["normal_equations"] = worksheet[1]
-    if result.stations and result.readings:
+    if "normals" in tables:
+        document["normal_equations"] = tables["normals"]
+    if result.stations:
         document |= {
-            "stations": StationTables(result.readings, result.stations).documents(),
+            "stations": StationTables(result.station_stage).documents(),
             "at_stations": _squares(result.at_stations),
             "overall": _squares(result.overall),
-            "largest_angle_change": result.largest_angle_change / SECOND,
+            "largest_angle_change": result.largest_angle_change,
         }
-    tables = [
-        station_list(survey, result.stations),
-        conditions,
-        traverses,
-        *worksheet,
-        observations,
-        replace(points, size=points.size * bool(np.isfinite(result.positions.coordinates).any())),
-        derived,
-        refraction,
-        replace(kinds, size=kinds.size * (kinds.size > 1)),
-        rejected,
-        suspects,
-        summary(_summary(result)),
-    ]
-    return Report(
-        survey.title,
-        _verdict(result),
-        result.passed,
-        tables,
-        document,
-        "observations",
-        result.warnings,
-        checksums(survey),
-    )
+    return document
 
 
 def _squares(squares: Squares) -> dict[str, Any]:
@@ -101,80 +98,78 @@ def _squares(squares: Squares) -> dict[str, Any]:
 
 
 def _verdict(result: Adjustment) -> str:
-    faults = ["the mean error is too large for the sigmas"] * (result.global_test is False)
-    faults += [counted(len(result.suspects), "suspect")] * bool(result.suspects)
-    faults += ["wild readings at stations"] * any(len(station.wild) for station in result.stations)
-    after = f", after {counted(len(result.rejected), 'rejection')}" * bool(result.rejected)
-    if faults:
-        return f"FAILED: {'; '.join(faults)}{after}"
-    if not result.redundancy:
-        return f"Not tested: there is no redundancy{after}"
-    return (
-        f"Passed: the mean error fits the sigmas, and there is no suspect{after}"
-        if result.global_test
-        else f"No suspect{after}"
-    )
+    if result.faults:
+        verdict = f"FAILED: {'; '.join(result.faults)}"
+    elif not result.redundancy:
+        verdict = "Not tested: there is no redundancy"
+    elif result.global_test.passed:
+        verdict = "Passed: the mean error fits the sigmas, and there is no suspect"
+    else:
+        verdict = "No suspect"
+    return f"{verdict}, after {counted(len(result.rejected), 'rejection')}" if result.rejected else verdict
 
 
-def _summary(result: Adjustment) -> list[tuple[str, str]]:
-    survey, style, obs = result.survey, Style(result.survey.units), result.survey.observations
-    in_seconds = '"' * bool(not survey.sigmas_stated and obs.angular.all())
-
-    def mean_error(squares: Squares) -> str:
-        return (
-            f"{squares.mean_error:.4f}{in_seconds} ± {squares.uncertainty:.4f}{in_seconds}"
-            if squares.redundancy
-            else "undefined"
-        )
-
-    kinds = Counter(name.kind for name in result.closures.names)
-    listed = f" ({', '.join(f'{count:,} {kind}' for kind, count in kinds.items())})" * bool(kinds)
-    items = [
-        ("observations", f"{len(obs):,}"),
-        ("redundancy", f"{result.redundancy:,}{listed}"),
-        ("sum of squares", f"{result.sum_of_squares:.4f}"),
-        (
-            "mean error",
-            mean_error(result.squares) + (" times the sigmas" if result.redundancy and not in_seconds else ""),
-        ),
-    ]
+def _summary(result: Adjustment) -> Iterator[tuple[str, str]]:
+    kinds = Counter(result.conditions.array("kind").tolist())
+    listed = ", ".join(f"{count:,} {kind}" for kind, count in kinds.items())
+    yield "observations", f"{len(result.observations):,}"
+    yield "redundancy", f"{result.redundancy:,} ({listed})" if kinds else f"{result.redundancy:,}"
+    yield "sum of squares", f"{result.sum_of_squares:.4f}"
+    in_sigmas = " times the sigmas" if result.redundancy and not _in_seconds(result) else ""
+    yield "mean error", _mean_error(result, result.squares) + in_sigmas
     if result.stations:
-        hidden = result.mean_error > result.at_stations.mean_error + 2 * np.hypot(
-            result.squares.uncertainty, result.at_stations.uncertainty
-        )
-        sign = "; the net's is clearly larger, a sign of errors that hide at the stations" * bool(hidden)
-        items += [
-            (
-                "at the stations",
-                f"{mean_error(result.at_stations)} (redundancy {result.at_stations.redundancy:,}){sign}",
-            ),
-            ("both stages", f"{mean_error(result.overall)} (redundancy {result.overall.redundancy:,})"),
-        ]
-        if (weights := result.settings["station_weights"]) != "rigorous":
-            change = (
-                "; largest change of an angle against the strict result "
-                f"{style.small_text(result.largest_angle_change, True)}"
-            )
-            items.append(("station weights", f"{weights}{change * (result.largest_angle_change >= 0)}"))
-    if result.test_range:
-        low, high = result.test_range
-        outcome = (
-            "FAILED"
-            if not result.global_test
-            else "passed, but the sigmas look too large"
-            if result.mean_error < low
-            else "passed"
-        )
-        items.append(("global test", f"{outcome} (the limit at {survey.confidence * 100:g}% is {high:.3f})"))
-    elif result.redundancy:
-        items.append(("global test", "none, since no sigma is given"))
-    if unchecked := int(np.isnan(result.reliability.resistance).sum()):
-        items.append(("unchecked", f"{counted(unchecked, 'observation')}: a blunder there would go unseen"))
-    method = result.method + f", in {counted(result.rounds, 'round')}" * bool(result.rounds)
+        yield from _stages(result)
+    if result.redundancy:
+        yield "global test", _global_test(result)
+    if unchecked := len(result.unchecked):
+        yield "unchecked", f"{counted(unchecked, 'observation')}: a blunder there would go unseen"
+    yield "method", _method(result)
+    yield from (("datum", statement) for statement in result.datum)
+    if result.settings.without:
+        yield "without", ", ".join(result.settings.without)
+
+
+def _in_seconds(result: Adjustment) -> bool:
+    """With angles alone and no sigma, the mean error reads in seconds as Gauss's does."""
+    return not result.survey.sigmas_stated and bool(result.survey.observations.angular.all())
+
+
+def _mean_error(result: Adjustment, squares: Squares) -> str:
+    unit = '"' if _in_seconds(result) else ""
+    return f"{squares.mean_error:.4f}{unit} ± {squares.uncertainty:.4f}{unit}" if squares.redundancy else "undefined"
+
+
+def _stages(result: Adjustment) -> Iterator[tuple[str, str]]:
+    stations, overall = result.at_stations, result.overall
+    at_stations = f"{_mean_error(result, stations)} (redundancy {stations.redundancy:,})"
+    if result.mean_error - stations.mean_error > _CLEARLY * math.hypot(
+        result.squares.uncertainty, stations.uncertainty
+    ):
+        at_stations += "; the net's is clearly larger, a sign of errors that hide at the stations"
+    yield "at the stations", at_stations
+    yield "both stages", f"{_mean_error(result, overall)} (redundancy {overall.redundancy:,})"
+    weights = result.settings.station_weights
+    if result.largest_angle_change >= 0:
+        change = Style(result.survey.units).small_text(result.largest_angle_change, True)
+        weights += f"; largest change of an angle against the strict result {change}"
+    if weights != "rigorous":
+        yield "station weights", weights
+
+
+def _global_test(result: Adjustment) -> str:
+    test = result.global_test
+    if test.lower is None:
+        return "none, since no sigma is given"
+    outcome = "passed" if test.passed else "FAILED"
+    if result.mean_error < test.lower:
+        outcome = "passed, but the sigmas look too large"
+    return f"{outcome} (the limit at {test.confidence * 100:g}% is {test.upper:.3f})"
+
+
+def _method(result: Adjustment) -> str:
+    method = f"{result.method}, in {counted(result.rounds, 'round')}" if result.rounds else result.method
+    if result.net.corrections.methods_agree:
+        return f"{method}; the elements agree within {max(result.agreement, _FINEST_AGREEMENT):.0e} of a sigma"
     if result.agreement >= 0:
-        method += f"; the elements agree within {max(result.agreement, 1e-9):.0e} of a sigma"
-    items.append(("method", method))
-    items += [("datum", statement) for statement in result.datum]
-    if result.settings["without"]:
-        items.append(("without", ", ".join(map(str, np.array(result.settings["without"]).tolist()))))
-    return items
+        return f"{method}; FAILED: the correlates differ by {result.agreement:.2g} sigmas"
+    return method

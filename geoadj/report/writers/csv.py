@@ -5,26 +5,30 @@ from __future__ import annotations
 import csv
 import io
 from collections.abc import Iterator
+from dataclasses import fields
 from typing import Any
 
 from geoadj.errors import visible
 from geoadj.report.tables import Table
+from geoadj.results.points import Ellipse
 
-_ELLIPSE = ("major", "minor", "azimuth", "confidence", "confidence_major", "confidence_minor")
+_ELLIPSE = [field.name for field in fields(Ellipse)]
 
 
 def _cell(value: Any) -> Any:
     if type(value) is float:
         return value if value == value else ""
     if isinstance(value, list):
-        value = "; ".join(" ".join(map(str, part)) if isinstance(part, list) else str(part) for part in value)
+        value = "; ".join(" ".join(map(str, part)) if isinstance(part, tuple) else str(part) for part in value)
     if isinstance(value, str):
         # The apostrophe keeps a spreadsheet from running the text as a formula.
-        return "'" * value.lstrip().startswith(("=", "+", "-", "@")) + visible(value)
+        return f"'{visible(value)}" if value.lstrip().startswith(("=", "+", "-", "@")) else visible(value)
     return str(value).lower() if isinstance(value, bool) else value
 
 
 def csv_text(table: Table) -> Iterator[str]:
+    """An ellipse takes a column for each of its parts."""
+
     def lines(rows: Any) -> str:
         buffer = io.StringIO()
         csv.writer(buffer, lineterminator="\n").writerows(rows)
@@ -39,7 +43,7 @@ def csv_text(table: Table) -> Iterator[str]:
         for column in table.data:
             values = column.values(rows)
             if column.key == "ellipse":
-                columns += [[ellipse and ellipse[part] for ellipse in values] for part in _ELLIPSE]
+                columns += [[ellipse and getattr(ellipse, part) for ellipse in values] for part in _ELLIPSE]
             else:
                 columns.append(list(map(_cell, values)))
         yield lines(zip(*columns, strict=True))

@@ -39,7 +39,7 @@ def dxf_text(result: Adjustment) -> str:
     document.header["$LTSCALE"] = letter
     # An undetermined point must not pass for a surveyed one, so it is drawn only where the whole net is a sketch.
     drawn = drawing.known if drawing.known.any() else is_placed(drawing.positions)
-    positions = np.column_stack([drawing.positions, np.nan_to_num(result.positions.coordinates[:, HEIGHT])])
+    positions = np.column_stack([drawing.positions, np.nan_to_num(result.net.positions.coordinates[:, HEIGHT])])
 
     def write(words: str, east: float, north: float, layer: str) -> None:
         space.add_text(_literal(words), height=letter, dxfattribs={"layer": layer, "insert": (east, north)})

@@ -10,12 +10,13 @@ from geoadj.axes import plane
 from geoadj.earth.grid import Grid
 from geoadj.errors import InputError
 from geoadj.report.content.drawing import Drawing
-from geoadj.report.content.net_tables import NetTables
+from geoadj.report.content.net_tables import points_table
 from geoadj.report.writers.json import compact
 from geoadj.results.adjustment import Adjustment
 
 
 def geojson_text(result: Adjustment) -> str:
+    """A feature for each point and each line."""
     survey, drawing = result.survey, Drawing.of(result)
     if not survey.surface.crs:
         raise InputError(
@@ -33,7 +34,7 @@ def geojson_text(result: Adjustment) -> str:
 
     features = [
         feature("Point", positions[point] if drawing.known[point] else None, record)
-        for point, record in enumerate(NetTables(result).points().records())
+        for point, record in enumerate(points_table(result).records())
     ]
     for (start, end), one_way, suspect in zip(
         drawing.lines.tolist(), drawing.one_way.tolist(), drawing.suspect.tolist(), strict=True

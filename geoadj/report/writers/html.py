@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import asdict
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -31,6 +32,7 @@ def _rows(table: Table, lit: bool) -> Iterator[dict[str, Any]]:
 
 
 def html_text(report: Report, result: Adjustment | None) -> str:
+    """The page of a report, with the plot of `result` if there is one."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -43,7 +45,7 @@ def html_text(report: Report, result: Adjustment | None) -> str:
     tables = sorted(
         (table for table in tables if table.size and table.title), key=lambda table: table.name not in _URGENT
     )
-    settings = (result.settings if result else {}) | report.document["units"]
+    settings = (asdict(result.settings) if result else {}) | report.document["units"]
     if result:
         settings |= {
             key: value for key, value in vars(result.survey.surface).items() if value is not None and key != "latitude"

@@ -1,0 +1,68 @@
+"""The adjustment of a net by its conditions."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from geoadj.arrays import Floats, Ints
+from geoadj.conditions.closures import Closures
+from geoadj.conditions.completion import complete_conditions, layout_of
+from geoadj.conditions.named import named_conditions
+from geoadj.observations.kinds import LEVELLING
+from geoadj.progress import announce
+from geoadj.solver.correlates import Alternation, CorrelateNormals, adjust_by_correlates
+from geoadj.solver.elements import Elements
+
+# Up to so many observations `auto` solves by correlates. Level loops are cheap to find, and their list is wanted.
+AUTO_CORRELATES = 5_000
+_AUTO_LEVELLING = 50_000
+# The conditions at a station with many targets all share its first sight, which fills their normal matrix.
+_CROWDED_OBSERVATIONS = 500
+_CROWDED_REDUNDANCY = 1_000
+# Art. 20 meets the angle conditions, the side conditions and the rest in turn.
+_GROUP = {"station": 0, "triangle": 0, "polygon": 0, "bearing": 0, "side": 1, "base": 1}
+_REST = 2
+
+
+class ByConditions(NamedTuple):
+    """The conditions with their correlates, the corrections from those, and the rounds of `groups`."""
+
+    closures: Closures
+    correction: Floats
+    rounds: int
+
+
+def too_large_for_correlates(elements: Elements) -> bool:
+    """Whether finding and solving the conditions would take much longer than the rest."""
+    obs = elements.model.survey.observations
+    if obs.are(LEVELLING).all():
+        return len(obs) > _AUTO_LEVELLING
+    crowded = np.bincount(obs.at).max() > _CROWDED_OBSERVATIONS and elements.normals.redundancy > _CROWDED_REDUNDANCY
+    return len(obs) > AUTO_CORRELATES or bool(crowded)
+
+
+def adjust_by_conditions(elements: Elements, in_groups: bool) -> ByConditions:
+    """Find the conditions and solve for their correlates. The elements give only the figure and the reductions."""
+    survey = elements.model.survey
+    cofactors, layout = survey.observations.cofactors.matrix, layout_of(elements)
+    announce("finding conditions")
+    conditions, traverses = named_conditions(elements.model, elements.parameters)
+    normals = CorrelateNormals(cofactors, layout)
+    conditions = complete_conditions(conditions, elements, normals)
+    announce("solving for the correlates")
+    closures = Closures.of(conditions, survey, traverses)
+    alternation = Alternation(cofactors, _groups(closures), layout) if in_groups else None
+    found = adjust_by_correlates(conditions.at, (alternation or normals).solve, cofactors)
+    closures = replace(closures, terms=found.terms, correlate=found.correlates)
+    return ByConditions(closures, found.correction, alternation.rounds if alternation else 0)
+
+
+def _groups(closures: Closures) -> Ints:
+    """Each condition's group; where all are of one sort, the two halves of the list."""
+    group = np.array([_GROUP.get(name.kind, _REST) for name in closures.names], int)
+    if len(set(group.tolist())) > 1:
+        return group
+    return np.arange(len(group)) * 2 // max(len(group), 1)

@@ -1,0 +1,248 @@
+"""What `fit` returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from geoadj.algebra.dual import scale_rows
+from geoadj.arrays import Flags, Floats, Ints
+from geoadj.fitting.problem import Linear, Problem, System
+from geoadj.quality.squares import Squares
+from geoadj.results.records import (
+    ByName,
+    Column,
+    Records,
+    Result,
+    each,
+    objects,
+    pairs,
+    small,
+    small_unit,
+    weight,
+    whole,
+)
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """An observation of the user's equations."""
+
+    name: str
+    row: int | None  # from 1
+    observed: float
+    correction: float
+    adjusted: float
+    sigma: float
+
+
+@dataclass(frozen=True)
+class Unknown:
+    """An adjusted unknown."""
+
+    name: str
+    value: float
+    mean_error: float
+    ordinary: float | None  # its value with the ordinary weights
+    correlations: list[float]  # with each unknown
+
+
+@dataclass(frozen=True)
+class Equation:
+    """One condition: an equation, in one row if it holds for each."""
+
+    kind: str
+    equation: int  # from 1
+    row: int | None
+    formula: str
+    angular: bool  # a sum of angles closes in seconds; any other equation in whatever unit it has
+    misclosure: float
+    correlate: float
+    terms: list[tuple[int, float]]
+
+
+@dataclass(frozen=True)
+class Row:
+    """The weight of a row's misclosure: from the quantity that stands alone, and from all that is measured."""
+
+    row: int
+    equation: int
+    angular: bool
+    misclosure: float
+    ordinary_weight: float | None
+    weight: float | None
+
+
+@dataclass(frozen=True)
+class Function:
+    """A quantity derived by a formula."""
+
+    name: str
+    formula: str
+    value: float
+    weight: float | None
+    mean_error: float
+
+
+class Solution(NamedTuple):
+    """Working arrays. Angles are radians; variances and cofactors are at a mean error of 1."""
+
+    correction: Floats
+    unknowns: Floats
+    cofactors: Floats  # of the unknowns
+    kept: Ints  # the conditions that were used
+    conditions: Linear  # misclosures at the observed values; terms at the solution
+    correlates: Floats
+    variance: Floats  # of each condition, from the errors of everything in it
+    ordinary_variance: Floats
+    ordinary_unknowns: Floats
+    derived: Floats
+    derived_variance: Floats
+
+
+def _row_numbers(row: Ints) -> Column:
+    return objects(number or None for number in row.tolist())
+
+
+@dataclass(frozen=True, repr=False)
+class Fit(Result):
+    """An adjustment by the user's equations. Its properties have the names and units of the JSON."""
+
+    system: System
+    solution: Solution
+    method: str
+    squares: Squares
+    iterations: int
+    warnings: list[str]
+
+    def __repr__(self) -> str:
+        return f"<Fit: redundancy {self.redundancy}, mean error {self.mean_error:.4f}>"
+
+    @property
+    def input(self) -> Problem:
+        """The equations file."""
+        return self.system.problem
+
+    @property
+    def redundancy(self) -> int:
+        """The conditions that were used, less the unknowns."""
+        return int(self.squares.redundancy)
+
+    @property
+    def sum_of_squares(self) -> float:
+        """[pvv], with the corrections in sigmas."""
+        return self.squares.sum_of_squares
+
+    @property
+    def mean_error(self) -> float:
+        """Of unit weight; NaN with no redundancy."""
+        return self.squares.mean_error
+
+    @property
+    def mean_error_uncertainty(self) -> float:
+        """The mean error of that."""
+        return self.squares.uncertainty
+
+    @property
+    def scale(self) -> float:
+        """What mean errors are scaled by."""
+        return self.mean_error if self.redundancy else 1.0
+
+    def angular(self, names: list[str]) -> Flags:
+        """Which of these names are angles."""
+        return np.array([name in self.system.problem.angles for name in names], bool)
+
+    @cached_property
+    def observations(self) -> Records[Measurement]:
+        """The named ones, then the table row by row."""
+        system, correction, angular = self.system, self.solution.correction, self.angular(self.system.names)
+        return Records(
+            Measurement,
+            len(angular),
+            name=objects(system.names),
+            row=_row_numbers(system.row_of_observation),
+            observed=whole(system.observed, angular),
+            correction=small(correction, angular),
+            adjusted=whole(system.observed + correction, angular),
+            sigma=small(system.sigma, angular),
+        )
+
+    @cached_property
+    def unknowns(self) -> ByName[Unknown]:
+        """By name."""
+        solution, names = self.solution, list(self.system.problem.unknowns)
+        root, angular = np.sqrt(solution.cofactors.diagonal()), self.angular(names)
+        divisor = np.where(root > 0, root, np.nan)
+        correlation = solution.cofactors / divisor / divisor[:, None]
+        records = Records(
+            Unknown,
+            len(names),
+            name=objects(names),
+            value=whole(solution.unknowns, angular),
+            mean_error=small(self.scale * root, angular),
+            ordinary=whole(solution.ordinary_unknowns, angular),
+            correlations=each(lambda row: correlation[row].tolist()),
+        )
+        return ByName(records)
+
+    @cached_property
+    def _in_seconds(self) -> Flags:
+        equations = self.system.problem.equations
+        return np.array([e.arithmetic and self.angular(list(e.names)).all() for e in equations])[self.system.equation]
+
+    @cached_property
+    def conditions(self) -> Records[Equation]:
+        """Less those that follow from the others."""
+        system, solution, kept = self.system, self.solution, self.solution.kept
+        unit = small_unit(self._in_seconds)
+        terms = scale_rows(solution.conditions.terms, 1 / unit) @ sparse.diags_array(
+            small_unit(self.angular(system.names))
+        )
+        return Records(
+            Equation,
+            len(kept),
+            kind=np.full(len(kept), "equation", object),
+            equation=system.equation[kept] + 1,
+            row=_row_numbers(system.row[kept]),
+            formula=objects(equation.text for equation in system.problem.equations)[system.equation[kept]],
+            angular=self._in_seconds[kept],
+            misclosure=(solution.conditions.misclosure / unit)[kept],
+            correlate=(solution.correlates * unit)[kept],
+            terms=pairs(sparse.csr_array(terms)[kept]),
+        )
+
+    @cached_property
+    def rows(self) -> Records[Row]:
+        """One for each equation in each row."""
+        system, solution = self.system, self.solution
+        kept = solution.kept[system.row[solution.kept] > 0]
+        angular = self._in_seconds[kept]
+        return Records(
+            Row,
+            len(kept),
+            row=system.row[kept],
+            equation=system.equation[kept] + 1,
+            angular=angular,
+            misclosure=small(solution.conditions.misclosure[kept], angular),
+            ordinary_weight=weight(solution.ordinary_variance[kept], angular),
+            weight=weight(solution.variance[kept], angular),
+        )
+
+    @cached_property
+    def derived(self) -> Records[Function]:
+        """What `derive` asks for."""
+        solution, wanted = self.solution, self.system.problem.derive
+        angular = self.angular(list(wanted))
+        return Records(
+            Function,
+            len(wanted),
+            name=objects(wanted),
+            formula=objects(formula.text for formula in wanted.values()),
+            value=whole(solution.derived, angular),
+            weight=weight(solution.derived_variance, angular),
+            mean_error=small(self.scale * np.sqrt(solution.derived_variance), angular),
+        )

@@ -1,0 +1,105 @@
+"""What `check` returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from geoadj.angles import SECOND
+from geoadj.conditions.closures import Closures
+from geoadj.errors import counted
+from geoadj.model.survey import Survey
+from geoadj.quality.field_check import ferrero
+from geoadj.results import closures, observations
+from geoadj.results.closures import Condition, Traverse
+from geoadj.results.observations import Named, Observed
+from geoadj.results.records import Records, Result
+from geoadj.results.stations import AdjustedStation, Stations
+from geoadj.stations.adjust import Station
+
+
+@dataclass(frozen=True)
+class Shared(Named):
+    """An observation that failing closures hold, with the number of failing and of passing ones that do."""
+
+    failing: int
+    passing: int
+
+
+@dataclass(frozen=True, repr=False)
+class Check(Result):
+    """A survey's closures beside their limits. Its properties have the names and units of the JSON."""
+
+    survey: Survey  # after the station stage
+    readings: Survey  # what the stations adjusted
+    closures: Closures  # working arrays, in radians
+    adjusted_stations: list[Station]
+    confidence: float
+    levelling_limit: float | None  # k of k √km, in millimetres
+    warnings: list[str]
+
+    def __repr__(self) -> str:
+        return f"<Check: {self.failing} of {len(self.closures)} closures fail, passed {self.passed}>"
+
+    @property
+    def input(self) -> Survey:
+        """The survey."""
+        return self.survey
+
+    @property
+    def failing(self) -> int:
+        """How many closures are beyond their limit."""
+        return int(self.closures.failing.sum())
+
+    @property
+    def faults(self) -> list[str]:
+        """Why the check fails, in words."""
+        wild = sum(len(station.wild) > 0 for station in self.adjusted_stations)
+        tests = {
+            f"{self.failing} of {counted(len(self.closures), 'closure')} beyond the limit": self.failing,
+            f"wild readings at {counted(wild, 'station')}": wild,
+        }
+        return [fault for fault, found in tests.items() if found]
+
+    @property
+    def passed(self) -> bool:
+        """Whether no closure fails, and no reading is wild."""
+        return not self.faults
+
+    @property
+    def ferrero(self) -> float:
+        """The mean error of an angle from the triangles, in seconds of arc; NaN with none."""
+        return ferrero(self.closures) / SECOND
+
+    @cached_property
+    def conditions(self) -> Records[Condition]:
+        """The worst first."""
+        return closures.conditions(self.survey, self.closures).reordered(self.closures.worst_first)
+
+    @cached_property
+    def traverses(self) -> Records[Traverse]:
+        """Each closed as in a field book."""
+        return closures.traverses(self.survey, self.closures)
+
+    @cached_property
+    def observations(self) -> Records[Observed]:
+        """What the conditions' terms refer to."""
+        return observations.observed(self.survey)
+
+    @cached_property
+    def shared(self) -> Records[Shared]:
+        """The observations in the failing closures, the likeliest blunder first."""
+        rows, failing, passing = np.array(self.closures.shared(), int).reshape(-1, 3).T
+        return Records(Shared, len(rows), **observations.naming(self.survey, rows), failing=failing, passing=passing)
+
+    @cached_property
+    def station_stage(self) -> Stations:
+        """The rows of all station adjustments."""
+        return Stations(self.readings, self.adjusted_stations)
+
+    @property
+    def stations(self) -> Records[AdjustedStation]:
+        """The station adjustments, where a station has several sets."""
+        return self.station_stage.stations

@@ -1,0 +1,185 @@
+"""Typed records that are kept as columns, so that a net of a million observations makes no million objects.
+
+Records have the names and units of the JSON: degrees for angles, seconds of arc for their corrections, misclosures and
+mean errors, and the file's unit for lengths. What is undefined is None in a record, and NaN in a column.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import fields
+from typing import Any, Generic, Protocol, TypeAlias, TypeVar, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geoadj.angles import DEGREE, SECOND
+from geoadj.arrays import Flags, Floats, Ints, Sparse
+from geoadj.model.units import Units
+
+Record = TypeVar("Record")
+Column: TypeAlias = NDArray[Any] | Callable[[Ints], list[Any]]  # a function works out only the rows asked for
+
+_CHUNK = 20_000  # rows that are turned into Python objects at a time
+
+
+def chunks(size: int) -> Iterator[Ints]:
+    """The rows of a table, some at a time."""
+    return (np.arange(first, min(first + _CHUNK, size)) for first in range(0, size, _CHUNK))
+
+
+class Records(Sequence[Record], Generic[Record]):
+    """A read-only list of records of one dataclass."""
+
+    def __init__(self, record: type[Record], size: int, /, **columns: Column) -> None:
+        self.record, self.columns, self._size = record, columns, size
+
+    def __len__(self) -> int:
+        return self._size
+
+    @overload
+    def __getitem__(self, index: int) -> Record: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Record]: ...
+    def __getitem__(self, index: int | slice) -> Record | list[Record]:
+        rows = range(self._size)[index]
+        return self._records(np.array(rows, int)) if isinstance(rows, range) else self._records(np.array([rows]))[0]
+
+    def __iter__(self) -> Iterator[Record]:
+        for rows in chunks(self._size):
+            yield from self._records(rows)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and list(self) == list(other)
+
+    def __repr__(self) -> str:
+        return f"<{self._size:,} of {self.record.__name__}>"
+
+    def array(self, name: str) -> NDArray[Any]:
+        """One field of every record."""
+        column = self.columns[name]
+        return objects(column(np.arange(self._size))) if callable(column) else column
+
+    def values(self, name: str, rows: Ints) -> list[Any]:
+        """One field of some records."""
+        column = self.columns[name]
+        return column(rows) if callable(column) else list(column[rows].tolist())
+
+    def reordered(self, order: Ints) -> Records[Record]:
+        """These rows, in this order."""
+
+        def picked(name: str, column: Column) -> Column:
+            return (lambda rows: self.values(name, order[rows])) if callable(column) else column[order]
+
+        return Records(self.record, len(order), **{name: picked(name, own) for name, own in self.columns.items()})
+
+    def _records(self, rows: Ints) -> list[Record]:
+        columns = [[defined(value) for value in self.values(name, rows)] for name in self.columns]
+        return [self.record(**dict(zip(self.columns, row, strict=True))) for row in zip(*columns, strict=True)]
+
+
+class ByName(Mapping[str, Record], Generic[Record]):
+    """Records by their `name`, in the order of the file."""
+
+    def __init__(self, records: Records[Record]) -> None:
+        self.records = records
+        self._rows: dict[str, int] = {name: row for row, name in enumerate(records.array("name").tolist())}
+
+    def __getitem__(self, name: str) -> Record:
+        return self.records[self._rows[name]]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._rows)
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __repr__(self) -> str:
+        return repr(self.records)
+
+
+class Input(Protocol):
+    """A survey, or an equations file."""
+
+    @property
+    def title(self) -> str: ...
+    @property
+    def units(self) -> Units: ...
+    @property
+    def sources(self) -> tuple[str, ...]: ...
+    @property
+    def checksums(self) -> tuple[str, ...]: ...
+
+
+class Result(ABC):
+    """A dataclass whose records are made when first asked for."""
+
+    @property
+    @abstractmethod
+    def input(self) -> Input:
+        """What the result is of."""
+
+    @property
+    def title(self) -> str:
+        """The file's."""
+        return self.input.title
+
+    @property
+    def units(self) -> Units:
+        """The file's. Lengths are in its unit; angles are degrees and seconds whatever its notation."""
+        return self.input.units
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Records hold functions, which cannot be pickled; they are made again."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
+
+
+def defined(value: Any) -> Any:
+    """None for NaN."""
+    return None if isinstance(value, float) and value != value else value
+
+
+def objects(values: Iterable[Any]) -> NDArray[Any]:
+    """A column of any Python values, lists among them."""
+    return np.fromiter(values, object)
+
+
+def words(choices: Sequence[str], index: Ints) -> NDArray[Any]:
+    """A column with a word for each index, and None for -1."""
+    return objects([*choices, None])[index]
+
+
+def each(value: Callable[[int], Any]) -> Column:
+    """A column that is worked out row by row."""
+    return lambda rows: list(map(value, rows.tolist()))
+
+
+def pairs(matrix: Sparse) -> Column:
+    """A column with each row's entries as (index, value)."""
+
+    def row_of(row: int) -> list[tuple[int, float]]:
+        span = slice(matrix.indptr[row], matrix.indptr[row + 1])
+        return list(zip(matrix.indices[span].tolist(), matrix.data[span].tolist(), strict=True))
+
+    return each(row_of)
+
+
+def small_unit(angular: Flags | bool) -> Floats:
+    """What corrections, misclosures and mean errors count in: a second of arc in radians, or the unit of length."""
+    return np.where(angular, SECOND, 1.0)
+
+
+def small(values: Floats, angular: Flags | bool) -> Floats:
+    """With radians as seconds of arc."""
+    return values / small_unit(angular)
+
+
+def whole(values: Floats, angular: Flags | bool) -> Floats:
+    """With radians as degrees."""
+    return np.where(angular, values / DEGREE, values)
+
+
+def weight(variance: Floats, angular: Flags | bool) -> Floats:
+    """1 / variance, in seconds of arc for an angle; NaN for what is errorless."""
+    return small_unit(angular) ** 2 / np.where(variance > 0, variance, np.nan)

@@ -1,0 +1,209 @@
+"""Station adjustments as records. Weights and reciprocals count in readings of weight 1."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from geoadj.arrays import Array, Floats, Ints
+from geoadj.model.survey import Survey
+from geoadj.observations.kinds import KINDS
+from geoadj.results.records import Column, Record, Records, each, small, whole, words
+from geoadj.stations.adjust import Station
+from geoadj.stations.helmert import DirectionWeights, budget_variances
+
+ALL_ANGLES_UP_TO = 100  # targets; beyond, only the angles from the first are listed, and no cofactors
+BUDGET_PARTS = ("pointing", "graduation", "net", "total")
+
+
+@dataclass(frozen=True)
+class Direction:
+    """An adjusted direction from the first target, with Helmert's weight and error budget."""
+
+    station: str
+    to: str
+    direction: float | None
+    reciprocal: float
+    weight: float | None
+    count: float | None  # of pointings
+    count_deviation: float | None
+    pointing_error: float | None = None
+    graduation_error: float | None = None
+    net_error: float | None = None
+    total_error: float | None = None
+
+
+@dataclass(frozen=True)
+class Angle:
+    """An angle's strict reciprocal weight, against the sum of its two directions'."""
+
+    station: str
+    from_: str
+    to: str
+    reciprocal: float
+    approximate: float
+    deviation: float
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One reading of the circle."""
+
+    station: str
+    kind: str
+    set: str | None
+    from_: str | None
+    to: str
+    observed: float
+    count: float
+    residual: float  # adjusted minus observed
+    standardised: float | None
+    wild: bool
+
+
+@dataclass(frozen=True)
+class AdjustedStation:
+    """One station adjustment."""
+
+    name: str
+    redundancy: int
+    sum_of_squares: float | None
+    mean_error: float | None
+    strict: bool  # whether the single weights give every angle its strict weight
+    mean_angle_deviation: float | None
+    largest_angle_deviation: float | None
+    mean_count_deviation: float | None
+    largest_count_deviation: float | None
+    directions: Sequence[Direction]
+    angles: Sequence[Angle]
+    readings: Sequence[Reading]
+    cofactors: list[list[float]] | None  # of the angles from the first target
+
+
+def _joined(parts: Iterable[Array], kind: type = float) -> Array:
+    return np.concatenate([np.zeros(0, kind), *parts])
+
+
+def _from_first(station: Station) -> list[list[float]] | None:
+    """Q of the angles from the first target: Qᵢⱼ - Qᵢ₀ - Q₀ⱼ + Q₀₀."""
+    cofactors = station.cofactors
+    if len(cofactors) > ALL_ANGLES_UP_TO:
+        return None
+    return list((cofactors[1:, 1:] - cofactors[1:, :1] - cofactors[:1, 1:] + cofactors[0, 0]).tolist())
+
+
+class Stations:
+    """Station adjustments, and the rows of all of them together. `survey` is the one whose readings they adjusted."""
+
+    def __init__(self, survey: Survey, stations: list[Station]) -> None:
+        self.survey, self.adjusted = survey, stations
+        self._singles = [DirectionWeights(station) for station in stations]
+        self.sizes = {
+            "directions": [len(station.targets) for station in stations],
+            "angles": [len(first) for first, _ in self._pairs],
+            "readings": [len(s.rows) if np.isfinite(s.residual).all() else 0 for s in stations],
+        }
+
+    @cached_property
+    def _pairs(self) -> list[tuple[Ints, ...]]:
+        sizes = [len(station.targets) for station in self.adjusted]
+        return [
+            np.triu_indices(n, 1) if n <= ALL_ANGLES_UP_TO else (np.zeros(n - 1, int), np.arange(1, n)) for n in sizes
+        ]
+
+    def _names(self, parts: Iterable[Ints]) -> Column:
+        return words(self.survey.points.names, _joined(parts, int))
+
+    def _records(self, record: type[Record], part: str, /, **columns: Column) -> Records[Record]:
+        at = np.repeat([station.point for station in self.adjusted], self.sizes[part]).astype(int)
+        return Records(record, len(at), station=self._names([at]), **columns)
+
+    @cached_property
+    def directions(self) -> Records[Direction]:
+        """Of all stations."""
+        reciprocal, budget = _joined(single.reciprocal for single in self._singles), {}
+        if self.survey.budget:
+            variances = budget_variances(self.survey.budget, reciprocal)
+            parts = zip(BUDGET_PARTS, [*variances.T, variances.sum(axis=1)], strict=True)
+            budget = {f"{part}_error": small(np.sqrt(variance), True) for part, variance in parts}
+        return self._records(
+            Direction,
+            "directions",
+            to=self._names(station.targets for station in self.adjusted),
+            direction=whole(_joined(station.direction for station in self.adjusted), True),
+            reciprocal=reciprocal,
+            weight=_joined(single.weight for single in self._singles),
+            count=_joined(station.count for station in self.adjusted),
+            count_deviation=_joined(single.count_deviations for single in self._singles),
+            **budget,
+        )
+
+    @cached_property
+    def angles(self) -> Records[Angle]:
+        """Of all stations."""
+        work = list(zip(self._singles, self._pairs, strict=True))
+        strict = _joined(single.station.angle_reciprocals[pair] for single, pair in work)
+        approximate = _joined(single.reciprocal[first] + single.reciprocal[second] for single, (first, second) in work)
+        return self._records(
+            Angle,
+            "angles",
+            from_=self._names(single.station.targets[first] for single, (first, _) in work),
+            to=self._names(single.station.targets[second] for single, (_, second) in work),
+            reciprocal=strict,
+            approximate=approximate,
+            deviation=approximate / strict - 1,
+        )
+
+    @cached_property
+    def readings(self) -> Records[Reading]:
+        """Of all stations."""
+        read = [station for station, size in zip(self.adjusted, self.sizes["readings"], strict=True) if size]
+        rows = _joined((station.rows for station in read), int)
+        obs = self.survey.observations.take(rows)
+        return self._records(
+            Reading,
+            "readings",
+            kind=words([kind.label for kind in KINDS], obs.kind),
+            set=words(self.survey.set_names, obs.orientation),
+            from_=self._names([obs.back]),
+            to=self._names([obs.to]),
+            observed=whole(obs.value, True),
+            count=obs.count,
+            residual=small(_joined(station.residual for station in read), True),
+            standardised=_joined(station.standardised for station in read),
+            wild=np.isin(rows, _joined((station.wild for station in read), int)),
+        )
+
+    def _own(self, part: str) -> Column:
+        """Each station's rows of one of the three lists."""
+        starts = np.cumsum([0, *self.sizes[part]])
+        return each(lambda row: getattr(self, part).reordered(np.arange(starts[row], starts[row + 1])))
+
+    def _spread(self, deviations: Callable[[DirectionWeights], Floats], pick: Callable[[Floats], Any]) -> Floats:
+        return np.array([pick(np.abs(d)) if len(d := deviations(one)) else np.nan for one in self._singles], float)
+
+    @cached_property
+    def stations(self) -> Records[AdjustedStation]:
+        """One record for each adjustment."""
+        adjusted = self.adjusted
+        return Records(
+            AdjustedStation,
+            len(adjusted),
+            name=self._names([np.array([station.point for station in adjusted], int)]),
+            redundancy=np.array([station.redundancy for station in adjusted], int),
+            sum_of_squares=np.array([station.sum_of_squares for station in adjusted], float),
+            mean_error=np.array([station.mean_error for station in adjusted], float),
+            strict=np.array([single.strict for single in self._singles], bool),
+            mean_angle_deviation=self._spread(lambda single: single.angle_deviations, np.mean),
+            largest_angle_deviation=self._spread(lambda single: single.angle_deviations, np.max),
+            mean_count_deviation=self._spread(lambda single: single.count_deviations, np.mean),
+            largest_count_deviation=self._spread(lambda single: single.count_deviations, np.max),
+            directions=self._own("directions"),
+            angles=self._own("angles"),
+            readings=self._own("readings"),
+            cofactors=each(lambda row: _from_first(adjusted[row])),
+        )
