@@ -12,13 +12,13 @@ import numpy as np
 from geoadj.angles import DEGREE, SECOND, format_angle
 from geoadj.arrays import grouped
 from geoadj.axes import AXES
+from geoadj.earth.surface import Surface
 from geoadj.errors import InputError
-from geoadj.model.survey import Survey
-from geoadj.observations.kinds import (
-    DIRECTION,
-    ZENITH,
-)
+from geoadj.model.survey import Survey, Wanted
+from geoadj.options import USUAL_CONFIDENCE
 
+_ANGLE_PLACES = 8  # decimals of a second, far below any sigma
+_SAME_SIGMA = 1e-12  # as a share: rounding alone
 _PLAIN = re.compile(r"[^\W\d][\w.]*(?: [\w.]+)*")
 _NOT_TEXT = {"null", "true", "false", "yes", "no", "on", "off", "y", "n"}
 
@@ -43,6 +43,7 @@ def _flow(value: Any) -> str:
 
 
 def yaml_text(survey: Survey) -> Iterator[str]:
+    """The survey file, piece by piece."""
     if np.isnan(survey.observations.value).any() or survey.given_cofactors:
         raise InputError(
             "a programme or a table of cofactors holds no observations to convert; use it as it is", survey.place
@@ -50,76 +51,107 @@ def yaml_text(survey: Survey) -> Iterator[str]:
     return _Writer(survey).text()
 
 
+def _surface(surface: Surface) -> dict[str, Any] | None:
+    if not surface.curved:
+        return {"flat": True} if surface.flat else None
+    return {
+        "radius": surface.radius,
+        "latitude": None if surface.latitude is None else f"{surface.latitude / DEGREE:.15g}°",
+        "ellipsoid": surface.ellipsoid,
+        "crs": surface.crs,
+        "height": surface.height,
+        "tangent": surface.tangent or None,
+    }
+
+
+def _set_names(survey: Survey) -> list[str]:
+    """Sets are told apart by name, so those of a station are numbered if their names are not all different."""
+    obs = survey.observations
+    names = list(survey.set_names)
+    rows = np.flatnonzero(obs.orientation >= 0)
+    for same in grouped(obs.at[rows]):
+        orientations = np.unique(obs.orientation[rows[same]]).tolist()
+        if len({names[orientation] for orientation in orientations}) < len(orientations):
+            for ordinal, orientation in enumerate(orientations, 1):
+                names[orientation] = str(ordinal)
+    return names
+
+
 class _Writer:
     def __init__(self, survey: Survey) -> None:
-        self.survey, self.obs, self.names = survey, survey.observations, survey.points.names
+        self.survey = survey
+        self.obs = survey.observations
+        self.names = survey.points.names
         self.fine = survey.units.fine_angle
         self.in_blocks = {row for block in self.obs.cofactors.blocks for row in block.ravel().tolist()}
-        # Sets are told apart by name, and one station's names need not differ in the source.
-        self.set_names = list(survey.set_names)
-        rows = self.obs.rows(DIRECTION)
-        for same in grouped(self.obs.at[rows]):
-            orientations = np.unique(self.obs.orientation[rows[same]]).tolist()
-            if len({self.set_names[orientation] for orientation in orientations}) < len(orientations):
-                for ordinal, orientation in enumerate(orientations, 1):
-                    self.set_names[orientation] = str(ordinal)
+        self.set_names = _set_names(survey)
 
     def angle(self, value: float) -> _Raw:
-        whole, _, decimals = format_angle(value, self.survey.units.angle, 8).partition(".")
+        whole, _, decimals = format_angle(value, self.survey.units.angle, _ANGLE_PLACES).partition(".")
         return _Raw(f"{whole}.{decimals.rstrip('0').ljust(4 if self.survey.units.angle == 'packed' else 1, '0')}")
 
     def text(self) -> Iterator[str]:
-        survey, surface = self.survey, self.survey.surface
-        latitude = None if surface.latitude is None else f"{surface.latitude / DEGREE:.15g}°"
-        shape = {"radius": surface.radius, "latitude": latitude, "ellipsoid": surface.ellipsoid, "crs": surface.crs}
-        sigma: dict[str, Any] = {"centring": survey.centring} if survey.centring else {}
-        if survey.sigmas_stated:
-            sigma |= {"direction": survey.unit_sigma[0] / self.fine, "angle": survey.unit_sigma[1] / self.fine}
-        budget = survey.budget and {
-            k: v if k == "circle_positions" else v / self.fine for k, v in survey.budget._asdict().items()
-        }
-        settings = {
+        yield from (f"{key}: {_flow(value)}\n" for key, value in self._settings().items() if value is not None)
+        yield "\npoints:\n"
+        yield from (f"  {_flow(name)}: {_flow(self._point(point))}\n" for point, name in enumerate(self.names))
+        for key, entries in self._lists().items():
+            if entries:
+                yield f"\n{key}:\n" + "".join(f"  - {_flow(entry)}\n" for entry in entries)
+        if self.survey.derive == ():  # with no `derive` at all, every line would be derived
+            yield "\nderive: []\n"
+
+    def _settings(self) -> dict[str, Any]:
+        """None stands for a key that is left out."""
+        survey = self.survey
+        return {
             "title": survey.title or None,
             "units": {"angle": survey.units.angle, "length": survey.units.length},
-            "surface": shape | {"height": surface.height, "tangent": surface.tangent or None}
-            if surface.curved
-            else {"flat": True}
-            if surface.flat
-            else None,
+            "surface": _surface(survey.surface),
             "refraction": _Raw(survey.refraction) if isinstance(survey.refraction, str) else survey.refraction,
-            "sigma": sigma or None,
-            "errors": budget,
-            "confidence": survey.confidence if survey.confidence != 0.95 else None,
+            "sigma": self._sigmas() or None,
+            "errors": self._budget(),
+            "confidence": survey.confidence if survey.confidence != USUAL_CONFIDENCE else None,
             "sets_together": survey.sets_together or None,
             "zeniths_in_plan": survey.zeniths_in_plan if survey.zeniths_in_plan or survey.sets_together else None,
         }
-        yield from (f"{key}: {_flow(value)}\n" for key, value in settings.items() if value is not None)
-        yield "\npoints:\n"
-        yield from (f"  {_flow(name)}: {_flow(self._point(point))}\n" for point, name in enumerate(self.names))
-        named, bases = survey.points.named, survey.baselines
-        lists = {
+
+    def _sigmas(self) -> dict[str, float]:
+        survey = self.survey
+        sigmas = {"centring": survey.centring} if survey.centring else {}
+        if survey.sigmas_stated:
+            of_direction, of_angle = survey.unit_sigma
+            sigmas |= {"direction": of_direction / self.fine, "angle": of_angle / self.fine}
+        return sigmas
+
+    def _budget(self) -> dict[str, float] | None:
+        if self.survey.budget is None:
+            return None
+        parts = self.survey.budget._asdict()
+        return {key: part if key == "circle_positions" else part / self.fine for key, part in parts.items()}
+
+    def _lists(self) -> dict[str, list[dict[str, Any]]]:
+        survey = self.survey
+        bases = survey.baselines
+        return {
             "observations": [self._row(row) for row in np.flatnonzero(self.obs.triangle < 0).tolist()],
             "triangles": self._triangles(),
             "covariances": self._covariances(),
             "baselines": [
-                {"from": self.names[a], "to": self.names[b], "length": s}
-                for a, b, s in zip(bases.at, bases.to, bases.value, strict=True)
+                {"from": self.names[at], "to": self.names[to], "length": length}
+                for at, to, length in zip(bases.at, bases.to, bases.value, strict=True)
             ],
             "excesses": [
-                {"triangle": named(excess.corners), "excess": excess.value / self.fine} for excess in survey.excesses
+                {"triangle": survey.points.named(excess.corners), "excess": excess.value / self.fine}
+                for excess in survey.excesses
             ],
-            "derive": [
-                {
-                    w.kind: dict(zip(("at", "from", "to"), named(w.points), strict=True))
-                    if w.kind == "angle"
-                    else named(w.points)
-                }
-                for w in survey.derive or ()
-            ],
+            "derive": [self._wanted(wanted) for wanted in survey.derive or ()],
         }
-        for key, entries in lists.items():
-            if entries or (key == "derive" and survey.derive is not None):
-                yield f"\n{key}:{'' if entries else ' []'}\n" + "".join(f"  - {_flow(entry)}\n" for entry in entries)
+
+    def _wanted(self, wanted: Wanted) -> dict[str, Any]:
+        names = self.survey.points.named(wanted.points)
+        if wanted.kind == "angle":
+            return {wanted.kind: dict(zip(("at", "from", "to"), names, strict=True))}
+        return {wanted.kind: names}
 
     def _point(self, point: int) -> dict[str, Any]:
         points = self.survey.points
@@ -135,13 +167,14 @@ class _Writer:
         angular, count, sigma = obs.angular[row], float(obs.count[row]), obs.sigma[row] * np.sqrt(obs.count[row])
         entry: dict[str, Any] = {"value": self.angle(obs.value[row]) if angular else obs.value[row]}
         if angular and not self.survey.sigmas_stated:  # a stated sigma would change how the net is tested
-            entry["weight"] = None if np.isclose(sigma / SECOND, 1, 1e-12) else (SECOND / sigma) ** 2
+            entry["weight"] = None if np.isclose(sigma / SECOND, 1, _SAME_SIGMA) else (SECOND / sigma) ** 2
         else:
             entry["sigma"] = sigma / self.fine if angular else sigma
         return entry | {"count": None if count == 1 else count}
 
     def _row(self, row: int) -> dict[str, Any]:
         obs, names, kind = self.obs, self.names, self.obs.kind_of(row)
+        set_name = self.set_names[obs.orientation[row]] if obs.orientation[row] >= 0 else None
         return {
             "kind": kind.label,
             "at": names[obs.at[row]],
@@ -149,10 +182,8 @@ class _Writer:
             "to": names[obs.to[row]] if obs.to[row] >= 0 else None,
             "component": AXES[obs.axis[row]] if obs.axis[row] >= 0 else None,
             **self._measure(row),
-            "set": self.set_names[obs.orientation[row]]
-            if obs.orientation[row] >= 0 and self.set_names[obs.orientation[row]] != "1"
-            else None,
-            "distance" if kind is ZENITH else "length": obs.length[row] if obs.length[row] > 0 else None,
+            "set": None if set_name == "1" else set_name,
+            "distance" if "distance" in kind.keys else "length": obs.length[row] if obs.length[row] > 0 else None,
             "instrument_height": obs.instrument[row] or None,
             "target_height": obs.target[row] or None,
             "id": f"o{row + 1}" if row in self.in_blocks else None,
