@@ -15,7 +15,7 @@ from geoadj.observations.kinds import (
     KINDS,
     Kind,
 )
-from geoadj.options import NOTATIONS
+from geoadj.options import CONFIDENCES, NOTATIONS
 from geoadj.read.text import Files
 from geoadj.read.tree import Entry
 from geoadj.read.values import Precision, Values, number, positive, truth, word
@@ -38,8 +38,14 @@ REFRACTION_WORDS = {name: name for name in ("estimate", "per-station", "per-line
 SURFACE_KEYS = ("latitude", "ellipsoid", "radius", "crs", "height", "tangent", "flat")
 SIGMA_KINDS = {kind.label: kind for kind in KINDS if kind.default_sigma}
 
+_SAME_UNIT = 1e-9  # as a share: the two feet differ by 2e-6
+_SMALLEST_RADIUS = 1e5  # metres: less is the earth's radius in kilometres
+_REFRACTIONS = (-10, 1)  # beyond what is met over hot ground; at 1 a ray would follow the earth
+_DOUBTFUL_SIGMA = 0.3  # metres: a bare number so large was probably meant as millimetres
+
 
 def units(top: dict[str, Entry], files: Files, angle_unit: str | None = None) -> Units:
+    """The key `units`. Where it is silent, `angle_unit` and the unit of the `crs` serve."""
     fields = top["units"].fields(("angle", "length")) if "units" in top else {}
     angle = word(fields["angle"], ANGLE_WORDS) if "angle" in fields else angle_unit or "dms"
     if angle_unit not in (None, angle):
@@ -49,7 +55,7 @@ def units(top: dict[str, Entry], files: Files, angle_unit: str | None = None) ->
     crs = top["surface"].fields(SURFACE_KEYS).get("crs") if "surface" in top else None
     if crs is None or (metres := _grid(crs).unit_metres) == 1:
         return Units(angle)
-    length = next((name for name, size in METRES.items() if math.isclose(size, metres, rel_tol=1e-9)), None)
+    length = next((name for name, size in METRES.items() if math.isclose(size, metres, rel_tol=_SAME_UNIT)), None)
     if length is None:
         raise crs.error(f"{crs.text} counts in a unit of {metres} m; state the file's with `units: {{length: ...}}`")
     files.warn(
@@ -67,6 +73,7 @@ def _grid(crs: Entry) -> Grid:
 
 
 def surface(entry: Entry, values: Values) -> Surface:
+    """The key `surface`."""
     fields = entry.fields(SURFACE_KEYS)
     if "flat" in fields:
         flat = truth(fields.pop("flat"))
@@ -88,7 +95,7 @@ def surface(entry: Entry, values: Values) -> Surface:
     if "crs" in fields:
         _grid(fields["crs"])
     radius = positive(fields["radius"], values.length(fields["radius"])) if "radius" in fields else None
-    if radius is not None and radius * values.units.metres < 1e5:
+    if radius is not None and radius * values.units.metres < _SMALLEST_RADIUS:
         raise fields["radius"].error(
             f"the radius {quote(fields['radius'].text)} is too small; give it in {values.units.length}, or add km"
         )
@@ -103,9 +110,11 @@ def surface(entry: Entry, values: Values) -> Surface:
 
 
 def refraction(entry: Entry) -> float | str:
+    """The key `refraction`: a coefficient, or how to estimate one."""
     if entry.text[0].isalpha():
         return word(entry, REFRACTION_WORDS)
-    if not -10 < (value := number(entry)) < 1:
+    low, high = _REFRACTIONS
+    if not low < (value := number(entry)) < high:
         raise entry.error(
             f"a coefficient of refraction lies below 1 and is usually near 0.13, not {quote(entry.text)}; check it"
         )
@@ -113,7 +122,9 @@ def refraction(entry: Entry) -> float | str:
 
 
 def confidence(entry: Entry) -> float:
-    if not 0.5 <= (value := number(entry)) < 1:
+    """The key `confidence`."""
+    low, high = CONFIDENCES
+    if not low <= (value := number(entry)) < high:
         raise entry.error(f"a confidence lies from 0.5 to below 1, not at {quote(entry.text)}; write 95% as 0.95")
     return value
 
@@ -126,9 +137,10 @@ def sigmas(entry: Entry | None, values: Values, files: Files) -> tuple[dict[Kind
         if key == "centring" and values.length(field) == 0:
             continue
         sigma = values.sigma(field, kind.angular)
-        if sigma.share and key in ("centring", "levelling"):
+        if sigma.share and (key == "centring" or kind.per_root_km):
             raise field.error(f"the sigma of {key} takes no ppm; give it in mm")
-        if not kind.angular and sigma.constant * values.units.metres >= 0.3 and not any(map(str.isalpha, field.text)):
+        bare_length = not kind.angular and not any(map(str.isalpha, field.text))
+        if bare_length and sigma.constant * values.units.metres >= _DOUBTFUL_SIGMA:
             files.warn(
                 field.place,
                 f"the sigma {field.text} is read as {field.text} {values.units.length}; write the unit if mm is meant",
@@ -141,6 +153,7 @@ def sigmas(entry: Entry | None, values: Values, files: Files) -> tuple[dict[Kind
 
 
 def budget(entry: Entry, values: Values) -> Budget:
+    """The key `errors`: Helmert's budget of a direction."""
     fields = entry.fields(Budget._fields, ["pointing"])
     if "graduation" in fields and "circle_positions" not in fields:
         raise entry.error("`graduation` needs the number of `circle_positions`; add it")

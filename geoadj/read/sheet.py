@@ -15,12 +15,15 @@ from geoadj.read.text import Files
 from geoadj.read.tree import Entry
 
 _DELIMITERS = ",;\t|"
-_HEADER_WITHIN = 30  # lines
+_HEADER_WITHIN = 30  # lines: room for a title block
+_HEADER_CHARACTERS = 100_000  # so that a file of one long line is not split whole
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 may be a thousand or a decimal
 _DECIMAL = re.compile(r"\d([.,])\d+[^\d.,]*$")
 
 
 class Columns(NamedTuple):
+    """The columns that a table of one sort may have."""
+
     what: str
     names: tuple[str, ...]
     required: tuple[str, ...]
@@ -29,6 +32,7 @@ class Columns(NamedTuple):
     exact: bool = False  # the names are the user's own, so their spelling is kept
 
     def key(self, heading: str) -> str:
+        """The column that a heading stands for."""
         heading = heading.strip()
         if self.exact:
             folded = [name for name in self.names if name.lower() == heading.lower()]
@@ -57,7 +61,7 @@ POINT_COLUMNS = Columns(
 
 def find_header(text: str, columns: Columns) -> tuple[int, str] | None:
     """The index of the header's line, and the delimiter."""
-    for number, line in enumerate(text[:100_000].split("\n")[:_HEADER_WITHIN]):
+    for number, line in enumerate(text[:_HEADER_CHARACTERS].split("\n")[:_HEADER_WITHIN]):
         for delimiter in sorted(_DELIMITERS, key=line.count, reverse=True):
             keys = {columns.key(cell.strip().strip('"')) for cell in line.split(delimiter)}
             if keys.issuperset(columns.required):
@@ -68,59 +72,81 @@ def find_header(text: str, columns: Columns) -> tuple[int, str] | None:
 
 def read_sheet(source: str, text: str, columns: Columns, files: Files) -> Iterator[dict[str, Entry]]:
     """Each row's cells that are not empty, by column."""
+    above, delimiter = _require_header(source, text, columns)
+    if text.count(delimiter) + text.count("\n") > limits.CELLS:
+        raise InputError(f"the file holds more than {limits.CELLS:,} cells; split the job", SourceLine(source))
+
+    def body() -> Iterator[tuple[int, list[str]]]:
+        return islice(_rows(source, text, above, delimiter), 1, None)
+
+    _, header = next(_rows(source, text, above, delimiter))
+    keys = _keys(header, columns, SourceLine(source, above + 1), files)
+    numeric = [number for number, key in enumerate(keys) if key in columns.numeric]
+    comma_groups = "," in text and not _comma_is_decimal(source, body(), numeric, delimiter)
+    if next(body(), None) is None:
+        raise InputError(f"the header has no rows of {columns.what} below it; add them", SourceLine(source, above + 1))
+    layout = _Layout(source, keys, columns.required, _unheaded(header, keys), numeric if comma_groups else [])
+    for line, cells in body():
+        if cells != header:
+            yield layout.row(line, cells)
+
+
+class _Layout(NamedTuple):
+    """What the header and the numbers say of a file's columns."""
+
+    source: str
+    keys: list[str]  # of each column; empty where it is not read
+    required: tuple[str, ...]
+    unheaded: list[int]  # columns that must stay empty
+    grouped: list[int]  # columns in which a comma parts thousands
+
+    def row(self, line: int, cells: list[str]) -> dict[str, Entry]:
+        source, keys = self.source, self.keys
+        if any(cells[len(keys) :]) or any(cells[number] for number in self.unheaded if number < len(cells)):
+            raise InputError(
+                "this row has more cells than the header; put a value with a decimal comma in "
+                "quotes, or name the column",
+                SourceLine(source, line),
+            )
+        row = {key: Entry(key, cell, source, line) for key, cell in zip(keys, cells, strict=False) if cell and key}
+        for number in self.grouped:
+            if number < len(cells) and "," in cells[number]:
+                row[keys[number]] = Entry(keys[number], cells[number].replace(",", ""), source, line)
+        for key in self.required:
+            if key not in row:
+                message = f"this row has no {quote(key)}; fill it in, or remove the row"
+                raise InputError(message, SourceLine(source, line))
+        return row
+
+
+def _require_header(source: str, text: str, columns: Columns) -> tuple[int, str]:
     if (found := find_header(text, columns)) is None:
         raise InputError(
             f"no header for {columns.what} stands in the first {_HEADER_WITHIN} lines; "
             f"it needs the columns {listing(columns.required)}, parted by commas, semicolons or tabs",
             SourceLine(source),
         )
-    above, delimiter = found
-    if text.count(delimiter) + text.count("\n") > limits.CELLS:
-        raise InputError(f"the file holds more than {limits.CELLS:,} cells; split the job", SourceLine(source))
+    return found
 
-    def rows() -> Iterator[tuple[int, list[str]]]:
-        reader = csv.reader(
-            islice(io.StringIO(text), above, None), delimiter=delimiter, skipinitialspace=True, strict=True
-        )
-        line = above + 1
-        try:
-            for cells in reader:
-                if any(cells := [cell.strip() for cell in cells]) and not (
-                    cells[0].startswith("#") and not any(cells[1:])
-                ):
-                    yield line, cells
-                line = above + reader.line_num + 1
-        except csv.Error as error:
-            raise InputError(
-                f"this row cannot be read ({error}); check its quotation marks", SourceLine(source, line)
-            ) from error
 
-    header = next(rows())[1]
-    keys = _keys(header, columns, SourceLine(source, above + 1), files)
-    numeric = [number for number, key in enumerate(keys) if key in columns.numeric]
-    comma_is_decimal = _comma_is_decimal(source, islice(rows(), 1, None), numeric, delimiter) if "," in text else False
-    if next(islice(rows(), 1, None), None) is None:
-        raise InputError(f"the header has no rows of {columns.what} below it; add them", SourceLine(source, above + 1))
-    for line, cells in islice(rows(), 1, None):
-        place = SourceLine(source, line)
-        if cells == header:
-            continue
-        if any(cells[len(keys) :]) or any(
-            cell for cell, heading in zip(cells, header, strict=False) if not heading and keys.index("") > 0
-        ):
-            raise InputError(
-                "this row has more cells than the header; put a value with a decimal comma in "
-                "quotes, or name the column",
-                place,
-            )
-        row = {key: Entry(key, cell, source, line) for key, cell in zip(keys, cells, strict=False) if cell and key}
-        for number in numeric if not comma_is_decimal else ():
-            if number < len(cells) and "," in cells[number]:
-                row[keys[number]] = Entry(keys[number], cells[number].replace(",", ""), source, line)
-        for key in columns.required:
-            if key not in row:
-                raise InputError(f"this row has no {quote(key)}; fill it in, or remove the row", place)
-        yield row
+def _rows(source: str, text: str, above: int, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    """The line and the cells of each row from the header on, less empty rows and comments."""
+    reader = csv.reader(islice(io.StringIO(text), above, None), delimiter=delimiter, skipinitialspace=True, strict=True)
+    line = above + 1
+    try:
+        for raw in reader:
+            cells = [cell.strip() for cell in raw]
+            if any(cells) and not (cells[0].startswith("#") and not any(cells[1:])):
+                yield line, cells
+            line = above + reader.line_num + 1
+    except csv.Error as error:
+        message = f"this row cannot be read ({error}); check its quotation marks"
+        raise InputError(message, SourceLine(source, line)) from error
+
+
+def _unheaded(header: list[str], keys: list[str]) -> list[int]:
+    """The columns with no heading. None counts in a table that starts with an unread column, such as row numbers."""
+    return [number for number, heading in enumerate(header) if not heading] if keys[0] else []
 
 
 def _keys(header: list[str], columns: Columns, place: SourceLine, files: Files) -> list[str]:

@@ -21,6 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_UTF16_SAMPLE = 200  # bytes: in Latin script, every other one is zero
 _DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)")
 
 
@@ -50,6 +51,7 @@ class Files(Sources):
         return self.read(Path(place.source).parent / name, place)
 
     def take(self, name: str, data: bytes) -> str:
+        """Note a file among the sources, and return its text with plain line ends."""
         if len(data) > limits.FILE_BYTES:
             raise InputError(f"the file is larger than {limits.FILE_BYTES >> 20} MB; split the job", SourceLine(name))
         self.names.append(name)
@@ -90,7 +92,7 @@ class Files(Sources):
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
-    head = data[:200]
+    head = data[:_UTF16_SAMPLE]
     for encoding, high in (("utf-16-le", head[1::2]), ("utf-16-be", head[0::2])):
         if high.count(0) > len(high) / 2:
             return encoding

@@ -41,21 +41,26 @@ class Entry(NamedTuple):
 
     @property
     def place(self) -> SourceLine:
+        """Where it stands."""
         return SourceLine(self.source, self.line)
 
     def error(self, message: str) -> InputError:
+        """An error at its place."""
         return InputError(message, self.place)
 
     @property
     def is_mapping(self) -> bool:
+        """Whether it holds keys and values."""
         return isinstance(self.node, Branch) and self.node.is_mapping
 
     @property
     def is_list(self) -> bool:
+        """Whether it holds a list."""
         return isinstance(self.node, Branch) and not self.node.is_mapping
 
     @property
     def text(self) -> str:
+        """Its single value, which must not be empty."""
         if isinstance(self.node, Branch):
             raise self.error(f"{quote(self.key)} must be a single value; put a name with brackets or braces in quotes")
         if not (text := self.node.strip()):
@@ -118,11 +123,12 @@ def first_on(line: int) -> str:
 
 
 def parse_yaml(text: str, source: str) -> Entry:
-    tabs = " (indent with tabs or with spaces, not both)" * ("\n\t" in text and "\n " in text)
+    """The root of the one document in the text."""
+    tabs = " (indent with tabs or with spaces, not both)" if "\n\t" in text and "\n " in text else ""
     if "\t" in text or "\u00a0" in text:
         text = _INDENT.sub(lambda indent: indent[0].replace("\u00a0", " ").expandtabs(8), text).replace(":\u00a0", ": ")
     try:
-        return Entry("the file", _build(text, source), source, 0)
+        return Entry("the file", _only_document(_TreeBuilder(source).documents(text), source), source, 0)
     except yaml.MarkedYAMLError as error:
         mark = error.context_mark if "stream" in (error.problem or "") else error.problem_mark
         raise InputError(
@@ -139,59 +145,77 @@ def parse_yaml(text: str, source: str) -> Entry:
         ) from error
 
 
-def _build(text: str, source: str) -> Node:
-    parser: Any = getattr(yaml, "CBaseLoader", yaml.BaseLoader)(text)
-    get_event, scalar = parser.get_event, events.ScalarEvent
-    top = Branch(False, [], [])
-    items, lines = top.items, top.lines
-    stack: list[tuple[Branch, Any, int]] = []  # open branches, each with its start event and the count before it
-    anchors: dict[str, tuple[Node, int]] = {}
-    count = borrowed = 0
-    while (event := get_event()) is not None:
-        kind, count = type(event), count + 1
-        if kind is scalar:
-            items.append(event.value)
-            lines.append(event.start_mark.line + 1)
-            if event.anchor:
-                anchors[event.anchor] = event.value, 1
-            if event.tag or count > limits.VALUES:
-                raise _refusal(event, source)
-        elif kind is events.MappingStartEvent or kind is events.SequenceStartEvent:
-            if len(stack) >= limits.NESTING or event.tag or count > limits.VALUES:
-                raise _refusal(event, source, len(stack))
+class _TreeBuilder:
+    """Builds the tree from the parser's events, within the limits on size and nesting."""
+
+    def __init__(self, source: str) -> None:
+        self.source = source
+        self.branch = Branch(False, [], [])  # the innermost that is open
+        self.stack: list[tuple[Branch, Any, int]] = []  # for each open branch: its parent, start event and first count
+        self.anchors: dict[str, tuple[Node, int]] = {}  # each with the number of its values
+        self.borrowed = 0  # values that aliases stand for
+
+    def documents(self, text: str) -> Branch:
+        """The list of the text's documents."""
+        parser: Any = getattr(yaml, "CBaseLoader", yaml.BaseLoader)(text)
+        scalar = events.ScalarEvent
+        count = 0
+        for event in iter(parser.get_event, None):
+            kind = type(event)
             count += 1
-            branch = Branch(kind is events.MappingStartEvent, [], [])
-            items.append(branch)
-            lines.append(event.start_mark.line + 1)
-            stack.append((branch, event, count + borrowed))
-            items, lines = branch.items, branch.lines
-        elif kind is events.MappingEndEvent or kind is events.SequenceEndEvent:
-            branch, start, before = stack.pop()
-            if start.anchor:
-                anchors[start.anchor] = branch, count + borrowed - before
-            if start.flow_style and branch.is_mapping and "" in items:
-                _refuse_split_decimal(branch, source)
-            branch = stack[-1][0] if stack else top
-            items, lines = branch.items, branch.lines
-        elif kind is events.AliasEvent:
-            place = SourceLine(source, event.start_mark.line + 1)
-            if event.anchor not in anchors:
-                raise InputError(
-                    f"*{event.anchor} refers to no finished anchor; put a name that starts with * in quotes", place
-                )
-            node, size = anchors[event.anchor]
-            if (borrowed := borrowed + size) > limits.ALIAS_VALUES:
-                raise InputError(
-                    f"aliases expand to more than {limits.ALIAS_VALUES:,} values; write the data out", place
-                )
-            items.append(node)
-            lines.append(place.line)
-    documents = [(node, line) for node, line in zip(top.items, top.lines, strict=True) if node != ""]
+            if kind is scalar:  # in line, as most events are these
+                self.branch.items.append(event.value)
+                self.branch.lines.append(event.start_mark.line + 1)
+                if event.anchor:
+                    self.anchors[event.anchor] = event.value, 1
+                if event.tag or count > limits.VALUES:
+                    raise _refusal(event, self.source)
+            elif kind is events.MappingStartEvent or kind is events.SequenceStartEvent:
+                self._open(event, count)
+                count += 1
+            elif kind is events.MappingEndEvent or kind is events.SequenceEndEvent:
+                self._close(count)
+            elif kind is events.AliasEvent:
+                self._alias(event)
+        return self.branch
+
+    def _open(self, event: Any, count: int) -> None:
+        if len(self.stack) >= limits.NESTING or event.tag or count > limits.VALUES:
+            raise _refusal(event, self.source, len(self.stack))
+        parent = self.branch
+        self.branch = Branch(type(event) is events.MappingStartEvent, [], [])
+        parent.items.append(self.branch)
+        parent.lines.append(event.start_mark.line + 1)
+        self.stack.append((parent, event, count + 1 + self.borrowed))
+
+    def _close(self, count: int) -> None:
+        branch = self.branch
+        self.branch, start, before = self.stack.pop()
+        if start.anchor:
+            self.anchors[start.anchor] = branch, count + self.borrowed - before
+        if start.flow_style and branch.is_mapping and "" in branch.items:
+            _refuse_split_decimal(branch, self.source)
+
+    def _alias(self, event: Any) -> None:
+        place = SourceLine(self.source, event.start_mark.line + 1)
+        if event.anchor not in self.anchors:
+            message = f"*{event.anchor} refers to no finished anchor; put a name that starts with * in quotes"
+            raise InputError(message, place)
+        node, size = self.anchors[event.anchor]
+        self.borrowed += size
+        if self.borrowed > limits.ALIAS_VALUES:
+            raise InputError(f"aliases expand to more than {limits.ALIAS_VALUES:,} values; write the data out", place)
+        self.branch.items.append(node)
+        self.branch.lines.append(place.line)
+
+
+def _only_document(top: Branch, source: str) -> Node:
+    documents = [entry for entry in Entry("", top, source, 0).members() if entry.node != ""]
     if not documents:
         raise InputError("the file is empty but for comments; `geoadj example` shows what to write", SourceLine(source))
     if len(documents) > 1:
-        raise InputError("a second document starts here; remove the '---'", SourceLine(source, documents[1][1]))
-    return documents[0][0]
+        raise InputError("a second document starts here; remove the '---'", documents[1].place)
+    return documents[0].node
 
 
 def _refusal(event: Any, source: str, depth: int = 0) -> InputError:
