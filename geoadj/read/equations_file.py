@@ -15,6 +15,7 @@ from geoadj.fitting.formula import CONSTANTS, NAME, DomainError, Formula
 from geoadj.fitting.problem import Measured, Problem
 from geoadj.progress import announce
 from geoadj.read import settings
+from geoadj.read.arguments import encoding_name, path_text
 from geoadj.read.sheet import Columns, read_sheet
 from geoadj.read.text import Files
 from geoadj.read.tree import Entry, parse_yaml
@@ -26,8 +27,9 @@ _Cell = tuple[float, float, float]  # value, own sigma or NaN, weight
 
 def load_equations(path: str | Path, *, encoding: str | None = None) -> Problem:
     """Read an equations file. `-` is standard input."""
+    path = path_text("path", path)
+    files = Files(encoding=encoding_name(encoding))
     announce("reading")
-    files = Files(encoding=encoding)
     source, text = files.read(path)
     root = parse_yaml(text, source)
     if not root.is_mapping or not any(entry.key.lower().startswith("equa") for entry in root.named()):

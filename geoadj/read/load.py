@@ -1,16 +1,16 @@
-"""Reads a survey in whichever format its content shows."""
+"""The ways into a survey: a file, a text, or Python values."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
-from geoadj.errors import InputError, SourceLine
 from geoadj.model.survey import Survey
 from geoadj.progress import announce
-from geoadj.read.sheet import OBSERVATION_COLUMNS, POINT_COLUMNS, find_header
-from geoadj.read.survey_file import read_survey
+from geoadj.read.arguments import encoding_name, path_text, require
+from geoadj.read.formats import ReadOptions, format_of
 from geoadj.read.text import Files
-from geoadj.read.tree import Branch, Entry, parse_yaml
 
 
 def load(
@@ -20,33 +20,29 @@ def load(
 
     `points` is a CSV of points. `angle_unit` is the notation of a file that states none, such as a CSV.
     """
+    path = path_text("path", path)
+    options = ReadOptions(points=None if points is None else path_text("points", points), angle_unit=angle_unit)
+    files = Files(encoding=encoding_name(encoding))
     announce("reading")
-    files = Files(encoding=encoding)
-    return _interpret(*files.read(path), files, points, angle_unit)
+    source, text = files.read(path)
+    return format_of(source, text).read(source, text, files, options)
 
 
 def loads(text: str, name: str = "<text>") -> Survey:
     """Read a survey from text. Files that it names are sought beside `name`."""
+    require("text", text, str, "a str (decode bytes first; `load` takes a path, and `from_dict` a mapping)")
+    name = path_text("name", name)
     files = Files(encoding="utf-8")
-    return _interpret(name, files.take(name, text.encode()), files, None, None)
+    text = files.take(name, text.encode(errors="surrogatepass"))  # which `take` then refuses, with the line
+    return format_of(name, text).read(name, text, files, ReadOptions())
 
 
-def _interpret(source: str, text: str, files: Files, points: str | Path | None, angle_unit: str | None) -> Survey:
-    if text[:10_000].lstrip().startswith("<"):
-        if points or angle_unit:
-            raise InputError(
-                "a Gama file holds its own points and units; leave out --points and --angle-unit", SourceLine(source)
-            )
-        from geoadj.read.gama.reader import read_gama
+def from_dict(mapping: Mapping[str, Any], name: str = "<dict>") -> Survey:
+    """Build a survey from Python values with the keys of the survey file.
 
-        return read_gama(source, text, files)
-    sheet = Path(source).suffix.lower() in (".csv", ".tsv")
-    if sheet and not find_header(text, OBSERVATION_COLUMNS) and find_header(text, POINT_COLUMNS):
-        raise InputError(
-            "this is a table of points; give the observations as FILE, and this with --points", SourceLine(source)
-        )
-    if sheet or find_header(text, OBSERVATION_COLUMNS):
-        root, observations = Entry("the file", Branch(True, [], []), source, 0), (source, text)
-    else:
-        root, observations = parse_yaml(text, source), None
-    return read_survey(root, files, observations, files.read(points) if points else None, angle_unit)
+    Messages give `name` and the path of keys in place of a line. Files that it names are sought beside `name`.
+    """
+    from geoadj.read.mapping import read_mapping
+
+    require("mapping", mapping, Mapping, "a dict with the keys of the survey file")
+    return read_mapping(mapping, path_text("name", name))

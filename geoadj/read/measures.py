@@ -143,7 +143,8 @@ class Measures:
         value_of = self.values.angle if kind.angular else self.values.length
         if len(entries) == 1:
             return [(value_of(entries[0]), entries[0].line)]
-        _refuse_split_decimals(entries)
+        if entries[0].line:  # Python values have no lines, and no commas to mistake
+            _refuse_split_decimals(entries)
         read, apart = _faces_joined(kind, [(value_of(entry), entry.line) for entry in entries])
         if apart > _FACES_APART:
             self.builder.files.warn(

@@ -13,6 +13,7 @@ from geoadj.model.points import Points
 from geoadj.model.survey import Survey
 from geoadj.observations.kinds import ANGLE, DIRECTION
 from geoadj.read import settings
+from geoadj.read.formats import ReadOptions
 from geoadj.read.measures import Measures
 from geoadj.read.rows import RowReader
 from geoadj.read.sections.derive import read_derive
@@ -23,7 +24,7 @@ from geoadj.read.sections.stations import STATION_FILE_KEYS, StationReader
 from geoadj.read.sections.triangles import TriangleReader
 from geoadj.read.sheet import OBSERVATION_COLUMNS, read_sheet
 from geoadj.read.text import Files
-from geoadj.read.tree import Entry
+from geoadj.read.tree import Entry, parse_yaml
 from geoadj.read.values import Values, truth
 
 _SETTINGS = (
@@ -40,17 +41,14 @@ _SETTINGS = (
 _DATA = ("points", "stations", "triangles", "baselines", "levelling", "vectors", "observations")
 TOP_KEYS = (*_SETTINGS, *_DATA, "covariances", "excesses", "derive", *STATION_FILE_KEYS)
 
-Sheet = tuple[str, str]  # a CSV file's name and text
+
+def read(source: str, text: str, files: Files, options: ReadOptions) -> Survey:
+    """The survey in a survey file or a station file."""
+    return read_tree(parse_yaml(text, source), files, options)
 
 
-def read_survey(
-    root: Entry,
-    files: Files,
-    observations: Sheet | None = None,
-    points: Sheet | None = None,
-    angle_unit: str | None = None,
-) -> Survey:
-    """`observations`, `points` and `angle_unit` come from the command line."""
+def read_tree(root: Entry, files: Files, options: ReadOptions) -> Survey:
+    """The survey in a tree that has the keys of the survey file."""
     if not root.is_mapping:
         raise root.error(
             "this is neither a survey file (`key: value` lines), a CSV with the columns kind and value, nor Gama's "
@@ -58,21 +56,16 @@ def read_survey(
         )
     if any(entry.key.lower() == "equations" for entry in root.named()):
         raise root.error("this is an equations file; use `geoadj fit`")
-    reader = SurveyReader(root.fields(TOP_KEYS), files, angle_unit)
-    if points:
-        reader.points.read_table(*points)
-    if observations:
-        reader.read_table(*observations)
-    return reader.survey()
+    return SurveyReader(root.fields(TOP_KEYS), files, options).survey()
 
 
 class SurveyReader:
     """Reads the top-level keys of one survey file, and the tables that go with it."""
 
-    def __init__(self, top: dict[str, Entry], files: Files, angle_unit: str | None) -> None:
+    def __init__(self, top: dict[str, Entry], files: Files, options: ReadOptions) -> None:
         self.top = top
         self.files = files
-        self.values = Values(settings.units(top, files, angle_unit))
+        self.values = Values(settings.units(top, files, options.angle_unit))
         self.builder = Builder(files)
         self.bases = Builder(files)
         self.bases.index = self.builder.index
@@ -84,6 +77,8 @@ class SurveyReader:
         self.stations = StationReader(self.measures, of_direction)
         self.triangles = TriangleReader(self.measures)
         self.rows = RowReader(self.measures)
+        if options.points:
+            self.points.read_table(*files.read(options.points))
 
     def read_table(self, source: str, text: str) -> None:
         """A CSV of observations."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from geoadj.observations.kinds import (
     ANGLE,
     AZIMUTH,
@@ -11,10 +13,17 @@ from geoadj.observations.kinds import (
     ZENITH,
 )
 
+
+class Element(NamedTuple):
+    """The elements that one may stand in, and the attributes that it may have."""
+
+    parents: set[str]
+    attributes: set[str]
+
+
 _SIGHT = "from to val stdev from_dh to_dh extern"
-# For each element: where it may stand, and its attributes.
 GRAMMAR = {
-    name: (set(parents.split()), set(attributes.split()))
+    name: Element(set(parents.split()), set(attributes.split()))
     for name, parents, attributes in (
         ("gama-local", "document", "version"),
         ("network", "gama-local", "axes-xy angles epoch"),
@@ -46,6 +55,7 @@ GRAMMAR = {
         ("cov-mat", "obs height-differences coordinates vectors", "dim band"),
     )
 }
+# Each one's kind, and the attribute of <points-observations> that holds its default standard deviation.
 SIGHTS = {
     "direction": (DIRECTION, "direction-stdev"),
     "angle": (ANGLE, "angle-stdev"),
@@ -56,6 +66,7 @@ SIGHTS = {
 }
 CLUSTERS = ("obs", "height-differences", "coordinates", "vectors")
 AXES_XY = ("ne", "sw", "es", "wn", "en", "nw", "se", "ws")
+# Attributes that have no effect here.
 IDLE = (
     "epoch",
     "tol-abs",
