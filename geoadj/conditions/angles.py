@@ -10,17 +10,20 @@ from geoadj.algebra.cycles import Graph, Steps, edge_of, incidence, reverse
 from geoadj.algebra.dual import Dual
 from geoadj.algebra.graphs import components
 from geoadj.angles import wrap
-from geoadj.arrays import Floats
+from geoadj.arrays import Floats, Ints
 from geoadj.axes import plane
 from geoadj.conditions.family import Family, Name, distinct
 from geoadj.network.figure import Figure
-from geoadj.observations.kinds import (
-    AZIMUTH,
-)
+from geoadj.observations.kinds import AZIMUTH
+
+_SHORT_STATION_CYCLE = 4  # readings; two sets that share two targets close in four
 
 
 class Azimuths:
-    """Edges: observed turns, then each line's half turn from one ray to the other, then north to the fixed lines."""
+    """The graph whose nodes are the rays and north. Round each cycle the turns add up to whole turns (Gauss, art. 22).
+
+    Edges: observed turns, then each line's half turn from one ray to the other, then north to the fixed lines.
+    """
 
     def __init__(self, figure: Figure, observed: Floats) -> None:
         self.figure = figure
@@ -40,11 +43,17 @@ class Azimuths:
         self._values: list[float] = np.concatenate([observed[self.rows], self._constants]).tolist()
         self._start: list[int] = figure.ray_start.tolist()
 
-        from_north = figure.obs.are(AZIMUTH)[self.rows]
-        at_stations, first_line = np.flatnonzero(~from_north), len(self.rows)
         self._walks: list[Steps] = []
         self._names: list[Name] = []
-        for cycle in self.graph.close(at_stations, short=4):
+        self._find_cycles(tails, heads)
+
+    def _find_cycles(self, tails: Ints, heads: Ints) -> None:
+        """Those within a station, then the figures, then those through north."""
+        figure = self.figure
+        from_north = figure.obs.are(AZIMUTH)[self.rows]
+        at_stations = np.flatnonzero(~from_north)
+        first_line = len(self.rows)
+        for cycle in self.graph.close(at_stations, short=_SHORT_STATION_CYCLE):
             self._add_station(cycle)
 
         # A fan is a station's rays as far as its observations relate them. Figures are cycles of fans.
@@ -58,12 +67,15 @@ class Azimuths:
         self.graph.join(np.concatenate([np.arange(first_line, self.edges), np.flatnonzero(from_north)]))
 
     def values(self, observations: Dual) -> Dual:
+        """The turn along each edge, in radians."""
         return Dual.stack([observations[self.rows], observations.constants(self._constants)])
 
     def observed_along(self, steps: Steps) -> float:
+        """The sum of the observed turns along a walk, in radians."""
         return sum(self._values[step] if step >= 0 else -self._values[~step] for step in steps)
 
     def family(self) -> Family:
+        """Each misclosure is the sum of a cycle's turns, less the nearest whole turn."""
         walks = incidence(self._walks, self.edges)
 
         def misclosures(observations: Dual) -> Dual:

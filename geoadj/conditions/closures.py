@@ -9,7 +9,7 @@ import numpy as np
 
 from geoadj.algebra.plan import structure
 from geoadj.algebra.statistics import normal_limit, risk_each
-from geoadj.arrays import Flags, Floats, Ints, Sparse
+from geoadj.arrays import TINY, Flags, Floats, Ints, Sparse
 from geoadj.conditions.family import Conditions, Name
 from geoadj.conditions.named import named_conditions
 from geoadj.conditions.traverses import Traverse
@@ -44,7 +44,10 @@ class Closures:
     def of(
         cls, conditions: Conditions, survey: Survey, traverses: list[Traverse], confidence: float = CLOSURE_CONFIDENCE
     ) -> Closures:
-        """The limits let a sound survey pass all its closures together with the given confidence."""
+        """The limits let a sound survey pass all its closures together with the given confidence.
+
+        A misclosure with the coefficients b has the variance b Q bᵀ, with Q the covariance of the observations.
+        """
         misclosure, terms = conditions.at()
         sigma = np.sqrt((terms @ survey.observations.cofactors.matrix).multiply(terms).sum(axis=1))
         limit = sigma * normal_limit(risk_each(confidence, len(conditions)))
@@ -55,32 +58,36 @@ class Closures:
 
     @property
     def share(self) -> Floats:
-        """Of the limit."""
-        share: Floats = np.abs(self.misclosure) / np.maximum(self.limit, 1e-300)
+        """Each misclosure's size as a share of its limit."""
+        share: Floats = np.abs(self.misclosure) / np.maximum(self.limit, TINY)
         return share
 
     @property
     def failing(self) -> Flags:
+        """Which misclosures exceed their limit."""
         return self.share > 1
 
     @property
     def worst_first(self) -> Ints:
+        """The rows, by falling share of the limit."""
         return np.argsort(-self.share, kind="stable")
 
     def label(self, row: int, survey: Survey) -> str:
+        """A closure in words: its kind and its points."""
         name = self.names[row]
-        which = f" ({name.component})" * (name.kind == "traverse")
+        which = f" ({name.component})" if name.kind == "traverse" else ""
         return f"{name.kind}{which} {listing(survey.points.named(name.points), 6)}"
 
     def shared(self, most: int = 10) -> list[Shared]:
         """The observations that best explain the failing closures and spare the passing ones, best first."""
         failing = self.failing
         holds = structure(self.terms).T
-        fails, passes = holds @ (1.0 * failing), holds @ (1.0 * ~failing)
+        fails = holds @ failing.astype(float)
+        passes = holds @ (~failing).astype(float)
         # The share of the squared misclosures that a blunder in one observation would take away.
-        weight = 1 / np.maximum(self.sigma, 1e-300) ** 2
+        weight = 1 / np.maximum(self.sigma, TINY) ** 2
         squares = self.terms.multiply(self.terms).T @ weight
-        explained = (self.terms.T @ (self.misclosure * weight)) ** 2 / np.maximum(squares, 1e-300)
+        explained = (self.terms.T @ (self.misclosure * weight)) ** 2 / np.maximum(squares, TINY)
         rows = np.flatnonzero(fails)
         rows = rows[np.argsort(-explained[rows], kind="stable")][:most]
         return [Shared(int(row), int(fails[row]), int(passes[row])) for row in rows]

@@ -1,4 +1,8 @@
-"""Makes a set of conditions complete: as many as the redundancy, and independent."""
+"""Makes a set of conditions complete: as many as the redundancy, and independent.
+
+The complement is the space of corrections that the net could need and the conditions found so far cannot ask for.
+Each new condition must reach into it.
+"""
 
 from __future__ import annotations
 
@@ -6,28 +10,41 @@ import numpy as np
 from scipy import sparse
 
 from geoadj.algebra.cholesky import Cholesky
-from geoadj.arrays import Floats, Ints, Sparse
+from geoadj.arrays import TINY, Floats, Ints, Sparse
+from geoadj.axes import HEIGHT
 from geoadj.conditions.family import Conditions
 from geoadj.conditions.general import WINDOWS, Neighbourhoods, general_family
 from geoadj.errors import AdjustmentError
 from geoadj.model.unknowns import Unit
 from geoadj.solver.correlates import CorrelateNormals
 from geoadj.solver.elements import Elements
+from geoadj.solver.tolerances import MOSTLY_HORIZONTAL
 
-_DEPENDENT = 1e-11  # a pivot's share of its diagonal
-_CLEAR = 0.02  # how much of a candidate must be new, while larger neighbourhoods remain to be tried
-_EFFORT = 5e8  # arithmetic for the neighbourhoods of one size
-_FEW, _DENSE = 600, 20_000_000  # missing conditions, and entries, that may be held as a dense array
+_DEPENDENT = 1e-11  # a pivot's share of its diagonal, below which a condition follows from the others
+_NEARLY_DEPENDENT = 1e-4  # the same for candidates that only a sample of the complement has vetted
+_CLEAR = 0.02  # the share of a candidate that must be new, while larger neighbourhoods remain to be tried
+_EFFORT = 5e8  # arithmetic operations for the neighbourhoods of one size
+_TRIES = 60  # neighbourhoods of one size that are searched,
+_TRIES_EACH = 8  # and so many more for each missing condition
+_FEW = 600  # missing conditions for which a basis of the complement is still cheap,
+_DENSE = 20_000_000  # if it has no more entries than this (160 MB)
+_SAMPLE = 6  # random vectors that stand for a larger complement
+_OVERSAMPLING = 5  # spare random vectors, so that a basis drawn from them is well conditioned
+_UNTOUCHED = 1e-8  # an observation's redundancy number in the complement, below which it is the rounding of zero
+_BATCH = 256  # candidates that are made orthogonal together as a dense array
 
 
 def layout_of(elements: Elements) -> Floats | None:
     """Where each observation is made, if the net is mostly a horizontal one."""
     at = elements.model.survey.observations.at
-    return elements.coordinates[at, :2] if elements.model.figure.on_a_line[at].mean() > 0.9 else None
+    return elements.coordinates[at, :HEIGHT] if elements.model.figure.on_a_line[at].mean() > MOSTLY_HORIZONTAL else None
 
 
 def complete_conditions(conditions: Conditions, elements: Elements, normals: CorrelateNormals) -> Conditions:
-    """Rank is tested at the adjusted values: at observed ones a dependent condition looks slightly independent."""
+    """Drop dependent conditions and add general ones: from ever larger neighbourhoods, and last from the whole net.
+
+    Rank is tested at the adjusted values: at observed ones a dependent condition looks slightly independent.
+    """
     conditions, terms, factor = _independent(conditions, elements, normals, _DEPENDENT)
     wanted, search = elements.normals.redundancy, _Search(elements)
     for size in (*WINDOWS, 0):
@@ -37,11 +54,16 @@ def complete_conditions(conditions: Conditions, elements: Elements, normals: Cor
         exact = missing <= _FEW and missing * terms.shape[1] <= _DENSE
         if not size and not exact:
             break
-        gap = search.gap(terms, factor, missing if exact else 6, exact)
-        found = search.candidates(size, gap, exact, missing) if size else sparse.csr_array((search.weights @ gap).T)
+        complement = search.complement(terms, factor, missing if exact else _SAMPLE, exact)
+        found = (
+            search.candidates(size, complement, exact, missing)
+            if size
+            else sparse.csr_array((search.weights @ complement).T)
+        )
         if found.shape[0]:
             floor = np.append(
-                np.full(len(conditions), _DEPENDENT), np.full(found.shape[0], _DEPENDENT if exact else 1e-4)
+                np.full(len(conditions), _DEPENDENT),
+                np.full(found.shape[0], _DEPENDENT if exact else _NEARLY_DEPENDENT),
             )
             conditions = conditions.plus(general_family(elements.model, elements.linearisation, found))
             conditions, terms, factor = _independent(conditions, elements, normals, floor)
@@ -53,6 +75,7 @@ def complete_conditions(conditions: Conditions, elements: Elements, normals: Cor
 def _independent(
     conditions: Conditions, elements: Elements, normals: CorrelateNormals, floor: Floats | float
 ) -> tuple[Conditions, Sparse, Cholesky]:
+    """The conditions whose pivots stay above `floor` (Gauss, art. 14), their coefficients B, and B Q Bᵀ factored."""
     while True:
         terms = conditions.at(elements.correction)[1]
         factor = normals.factor(terms, floor)
@@ -62,8 +85,11 @@ def _independent(
 
 
 class _Search:
+    """Finds the conditions that a set lacks."""
+
     def __init__(self, elements: Elements) -> None:
-        self.elements, model, unknowns = elements, elements.model, elements.normals.unknowns
+        self.elements = elements
+        model, unknowns = elements.model, elements.normals.unknowns
         self.count = len(model.survey.observations)
         self.cofactors = model.survey.observations.cofactors.matrix
         self.weights = model.survey.observations.cofactors.weights
@@ -74,42 +100,28 @@ class _Search:
             if figure.lines
             else 1.0
         )
-        units = model.blocks.by_unit({Unit.LENGTH: 1.0, Unit.RADIAN: 1 / float(typical), Unit.NUMBER: 1.0})[
-            unknowns.free
-        ]
-        self.neighbourhoods = Neighbourhoods(model, self.design, units)
+        units = model.blocks.by_unit({Unit.LENGTH: 1.0, Unit.RADIAN: 1 / float(typical), Unit.NUMBER: 1.0})
+        self.neighbourhoods = Neighbourhoods(model, self.design, units[unknowns.free])
         self.random = np.random.default_rng(0)
 
-    def gap(self, terms: Sparse, factor: Cholesky, width: int, exact: bool) -> Floats:
-        """Corrections that the net could need and the conditions cannot ask for: a basis of them, or a sample."""
-        design, sigma = self.design[: self.count], self.elements.model.survey.observations.sigma
-        gap = self.random.normal(size=(self.count, width + 5 * exact)) * sigma[:, None]
-        for _ in range(2):
-            gap -= design @ self.elements.normals.inverse_times(design.T @ (self.weights @ gap))
-            gap -= self.cofactors @ (terms.T @ factor.solve(terms @ gap))
-        if not exact:
-            return np.asarray(gap / np.sqrt(width))
-        sizes, mixes = np.linalg.eigh(gap.T @ (self.weights @ gap))
-        return np.asarray(gap @ (mixes[:, -width:] / np.sqrt(np.maximum(sizes[-width:], 1e-300))))
+    def complement(self, terms: Sparse, factor: Cholesky, width: int, exact: bool) -> Floats:
+        """A basis of the complement, orthonormal under the weights, if `exact`; or else a sample of it.
 
-    def candidates(self, size: int, gap: Floats, exact: bool, missing: int) -> Sparse:
-        """Conditions from neighbourhoods of one size that reach into the gap, the shortest first."""
-        share = (gap * (self.weights @ gap)).sum(axis=1)
-        padded = np.append(share, np.zeros(self.design.shape[0] - self.count))
-        found: dict[bytes, tuple[Ints, Floats]] = {}
-        # Where the gap is spread thin its conditions are long, and no neighbourhood holds one.
-        wanting, tries, effort = np.argsort(-share, kind="stable")[: (share > 1e-8).sum()], 60 + 8 * missing, _EFFORT
-        for window in self.neighbourhoods.windows(size, wanting):
-            if padded[window].sum() > _CLEAR:
-                for rows, coefficients in self.neighbourhoods.circuits(window):
-                    observed = rows < self.count  # baselines are errorless
-                    found[rows.tobytes()] = rows[observed], coefficients[observed]
-                tries, effort = tries - 1, effort - len(window) * size**2
-                if tries < 0 or effort < 0:
-                    break
-        circuits = sorted(
-            (circuit for circuit in found.values() if len(circuit[0])), key=lambda circuit: len(circuit[0])
-        )
+        Random errors lose what the unknowns and the conditions can take up; a second pass removes the first's rounding.
+        """
+        design, sigma = self.design[: self.count], self.elements.model.survey.observations.sigma
+        complement = self.random.normal(size=(self.count, width + _OVERSAMPLING if exact else width)) * sigma[:, None]
+        for _ in range(2):
+            complement -= design @ self.elements.normals.inverse_times(design.T @ (self.weights @ complement))
+            complement -= self.cofactors @ (terms.T @ factor.solve(terms @ complement))
+        if not exact:
+            return np.asarray(complement / np.sqrt(width))
+        eigenvalues, eigenvectors = np.linalg.eigh(complement.T @ (self.weights @ complement))
+        return np.asarray(complement @ (eigenvectors[:, -width:] / np.sqrt(np.maximum(eigenvalues[-width:], TINY))))
+
+    def candidates(self, size: int, complement: Floats, exact: bool, missing: int) -> Sparse:
+        """Conditions from neighbourhoods of one size that reach into the complement, the shortest first."""
+        circuits = self._circuits(size, complement, missing)
         if not circuits:
             return sparse.csr_array((0, self.count))
         rows, coefficients = map(np.concatenate, zip(*circuits, strict=True))
@@ -117,22 +129,42 @@ class _Search:
         terms = sparse.csr_array((coefficients, rows, starts), shape=(len(circuits), self.count))
         terms = sparse.diags_array((terms @ self.cofactors).multiply(terms).sum(axis=1) ** -0.5) @ terms
         least = _CLEAR if size < WINDOWS[-1] else _CLEAR**2
-        return terms[
-            _pivots(terms, gap, least) if exact else np.flatnonzero(np.linalg.norm(terms @ gap, axis=1) > least)
-        ]
+        if exact:
+            return terms[_pivots(terms, complement, least)]
+        return terms[np.flatnonzero(np.linalg.norm(terms @ complement, axis=1) > least)]
+
+    def _circuits(self, size: int, complement: Floats, missing: int) -> list[tuple[Ints, Floats]]:
+        """Rows and coefficients of the conditions about the observations that have most share in the complement."""
+        share = (complement * (self.weights @ complement)).sum(axis=1)
+        padded = np.append(share, np.zeros(self.design.shape[0] - self.count))
+        found: dict[bytes, tuple[Ints, Floats]] = {}
+        wanting = np.argsort(-share, kind="stable")[: (share > _UNTOUCHED).sum()]
+        tries = _TRIES + _TRIES_EACH * missing
+        effort = _EFFORT
+        for window in self.neighbourhoods.windows(size, wanting):
+            # Where the complement is spread thin its conditions are long, and no neighbourhood holds one.
+            if padded[window].sum() > _CLEAR:
+                for rows, coefficients in self.neighbourhoods.circuits(window):
+                    observed = rows < self.count  # baselines are errorless
+                    found[rows.tobytes()] = rows[observed], coefficients[observed]
+                tries -= 1
+                effort -= len(window) * size**2
+                if tries < 0 or effort < 0:
+                    break
+        return sorted((circuit for circuit in found.values() if len(circuit[0])), key=lambda circuit: len(circuit[0]))
 
 
-def _pivots(terms: Sparse, gap: Floats, least: float) -> Ints:
+def _pivots(terms: Sparse, complement: Floats, least: float) -> Ints:
     """The rows, in order, whose pivot does not vanish against those taken before (art. 14)."""
     kept: list[int] = []
-    for first in range(0, terms.shape[0], 256):
-        rest, taken = terms[first : first + 256] @ gap, []
+    for first in range(0, terms.shape[0], _BATCH):
+        rest, taken = terms[first : first + _BATCH] @ complement, []
         while len(new := np.flatnonzero(np.linalg.norm(rest, axis=1) > least)):
             taken.append(rest[new[0]] / np.linalg.norm(rest[new[0]]))
             rest[new] -= np.outer(rest[new] @ taken[-1], taken[-1])
             kept.append(first + int(new[0]))
-        if len(taken) >= gap.shape[1]:
+        if len(taken) >= complement.shape[1]:
             break
         if taken:
-            gap = gap @ np.linalg.qr(np.transpose(taken), mode="complete")[0][:, len(taken) :]
+            complement = complement @ np.linalg.qr(np.transpose(taken), mode="complete")[0][:, len(taken) :]
     return np.array(kept, int)

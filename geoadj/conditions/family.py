@@ -12,6 +12,8 @@ from scipy import sparse
 from geoadj.algebra.dual import Dual
 from geoadj.arrays import Floats, Ints, Sparse
 
+_CANCELLED = 1e-14  # a coefficient below this share of the sum of its row's sizes is the rounding of zero
+
 
 class Name(NamedTuple):
     """What a condition closes."""
@@ -24,11 +26,14 @@ class Name(NamedTuple):
 
 
 class Family(NamedTuple):
+    """Conditions that one formula computes together."""
+
     names: list[Name]
     formula: Callable[[Dual], Dual]  # from the flat values of the observations and baselines to the misclosures
 
 
 def distinct(points: Sequence[int]) -> list[int]:
+    """Each point once, in the order of first appearance."""
     return list(dict.fromkeys(points))
 
 
@@ -43,6 +48,7 @@ class Conditions:
 
     @classmethod
     def of(cls, families: list[Family], observed: Floats, count: int) -> Conditions:
+        """All the conditions of these families."""
         families = [family for family in families if family.names]
         return cls(families, observed, count, np.arange(sum(len(family.names) for family in families)))
 
@@ -51,17 +57,21 @@ class Conditions:
 
     @property
     def names(self) -> list[Name]:
+        """What each condition closes."""
         every = [name for family in self.families for name in family.names]
         return [every[row] for row in self.rows.tolist()]
 
     def keeping(self, rows: Ints) -> Conditions:
+        """Only these conditions."""
         return Conditions(self.families, self.observed, self.count, self.rows[rows])
 
     def plus(self, family: Family) -> Conditions:
+        """With all of another family appended."""
         more = sum(len(old.names) for old in self.families) + np.arange(len(family.names))
         return Conditions([*self.families, family], self.observed, self.count, np.append(self.rows, more))
 
     def variables(self, correction: Floats | float = 0.0) -> Dual:
+        """The corrected observations, and the baselines as constants, ready to be differentiated."""
         values = self.observed.copy()
         values[: self.count] += correction
         return Dual(values, sparse.eye_array(len(values), self.count, format="csr"))
@@ -69,17 +79,16 @@ class Conditions:
     def at(self, correction: Floats | float = 0.0) -> tuple[Floats, Sparse]:
         """The misclosures and the coefficients, at the observed values plus a correction."""
         variables = self.variables(correction)
-        closed = Dual.stack([variables.constants(np.zeros(0)), *(f.formula(variables) for f in self.families)])[
-            self.rows
-        ]
-        return closed.value, without_dust(closed.jacobian)
+        parts = [family.formula(variables) for family in self.families]
+        closed = Dual.stack([variables.constants(np.zeros(0)), *parts])[self.rows]
+        return closed.value, _without_rounding(closed.jacobian)
 
 
-def without_dust(terms: Sparse) -> Sparse:
+def _without_rounding(terms: Sparse) -> Sparse:
     """Less the rounding that is left where coefficients cancel."""
     terms = sparse.csr_array(terms, copy=True)
     terms.sum_duplicates()
     rows = np.repeat(np.arange(terms.shape[0]), np.diff(terms.indptr))
-    terms.data[np.abs(terms.data) <= 1e-14 * np.bincount(rows, np.abs(terms.data))[rows]] = 0
+    terms.data[np.abs(terms.data) <= _CANCELLED * np.bincount(rows, np.abs(terms.data))[rows]] = 0
     terms.eliminate_zeros()
     return terms

@@ -12,18 +12,22 @@ from scipy import linalg, sparse
 from geoadj.algebra.dual import Dual, scale_rows
 from geoadj.algebra.graphs import adjacency
 from geoadj.angles import wrap
-from geoadj.arrays import Floats, Ints, Sparse, grouped, spans
+from geoadj.arrays import Flags, Floats, Ints, Sparse, grouped, spans
 from geoadj.conditions.family import Family, Name
-from geoadj.observations.kinds import (
-    Trait,
-)
+from geoadj.observations.columns import Observations
+from geoadj.observations.kinds import Trait
 from geoadj.solver.model import Linearisation, Model
 
 WINDOWS = (2, 5, 9, 20, 50, 120, 300)  # points in a neighbourhood
-_MOST_ROWS = 3000
+_MOST_ROWS = 3000  # observations in a neighbourhood; more make its dense QR too slow
+_CORE_ONE_IN = 8  # of a neighbourhood's points lie so near its centre that they need none of their own
+_RANK = 1e-9  # among columns of length 1, a pivot of the QR below this is the rounding of zero
+_NO_PART = 1e-10  # and so is a coefficient below this, in a combination of such columns
 
 
 class Neighbourhoods:
+    """Small sets of connected points, and the conditions that hold among their observations."""
+
     def __init__(self, model: Model, design: Sparse, units: Floats) -> None:
         """`design` has a row for each observation and baseline; `units` makes its columns comparable."""
         self.model = model
@@ -57,7 +61,7 @@ class Neighbourhoods:
             if centre in covered:
                 continue
             points = self._around(centre, size)
-            covered.update(points[: size // 8 if len(points) == size else size])
+            covered.update(points[: size // _CORE_ONE_IN if len(points) == size else size])
             if (key := frozenset(points)) not in tried:
                 tried.add(key)
                 inside[points] = True
@@ -90,10 +94,10 @@ class Neighbourhoods:
         size[size == 0] = 1
         dense /= size
         upper, order = linalg.qr(dense, mode="r", pivoting=True, check_finite=False)
-        rank = int((np.abs(upper.diagonal()) > 1e-9).sum())
-        mix = linalg.solve_triangular(upper[:rank, :rank], upper[:rank, rank:], check_finite=False)
-        for own, shares in zip(order[rank:], mix.T, strict=True):
-            needed = np.abs(shares) > 1e-10
+        rank = int((np.abs(upper.diagonal()) > _RANK).sum())
+        combinations = linalg.solve_triangular(upper[:rank, :rank], upper[:rank, rank:], check_finite=False)
+        for own, shares in zip(order[rank:], combinations.T, strict=True):
+            needed = np.abs(shares) > _NO_PART
             members = np.append(order[:rank][needed], own)
             by_row = np.argsort(members)
             yield rows[members[by_row]], (np.append(-shares[needed], 1) / size[members])[by_row]
@@ -102,23 +106,18 @@ class Neighbourhoods:
 def general_family(model: Model, linearisation: Linearisation, terms: Sparse) -> Family:
     """The conditions b (l - f(x)) = 0. They hold at any x near the truth, to the second order of the distance."""
     obs, count = model.obs, terms.shape[1]
-    flat, names, scales = linearisation.flat[:count], [], np.ones(terms.shape[0])
+    flat = linearisation.flat[:count]
+    names = []
+    scales = np.ones(terms.shape[0])
     vertical = obs.rises | obs.have(Trait.ZENITH_DISTANCE)
     for number in range(terms.shape[0]):
         span = slice(terms.indptr[number], terms.indptr[number + 1])
         rows, coefficients = terms.indices[span], terms.data[span]
         # The observation that counts most gets the coefficient 1, and gives the misclosure its unit.
-        chief = np.abs(coefficients * obs.sigma[rows]).argmax()
-        scales[number] = 1 / coefficients[chief]
+        leading = np.abs(coefficients * obs.sigma[rows]).argmax()
+        scales[number] = 1 / coefficients[leading]
         points = obs.points_of(rows)
-        kind = "general"
-        if len(rows) == 2 and len(points) <= 2 and obs.kind[rows[0]] == obs.kind[rows[1]]:
-            kind = "repeat"
-        elif len(points) > 2 and vertical[rows].all() and not obs.horizontal[rows].any():
-            lines = {frozenset(ends) for ends in zip(obs.at[rows].tolist(), obs.to[rows].tolist(), strict=True)}
-            if set(Counter(point for line in lines for point in line).values()) == {2}:
-                kind = "loop"
-        names.append(Name(kind, points, bool(obs.angular[rows[chief]])))
+        names.append(Name(_kind(obs, rows, len(points), vertical), points, bool(obs.angular[rows[leading]])))
     terms = scale_rows(sparse.csr_array(terms), scales)
 
     def misclosures(observations: Dual) -> Dual:
@@ -126,3 +125,14 @@ def general_family(model: Model, linearisation: Linearisation, terms: Sparse) ->
         return Dual(terms @ np.where(obs.angular[:count], wrap(misfit), misfit), terms)
 
     return Family(names, misclosures)
+
+
+def _kind(obs: Observations, rows: Ints, points: int, vertical: Flags) -> str:
+    """What a surveyor would call the condition among these observations."""
+    if len(rows) == 2 and points <= 2 and obs.kind[rows[0]] == obs.kind[rows[1]]:
+        return "repeat"
+    if points > 2 and vertical[rows].all() and not obs.horizontal[rows].any():
+        lines = {frozenset(ends) for ends in zip(obs.at[rows].tolist(), obs.to[rows].tolist(), strict=True)}
+        if set(Counter(point for line in lines for point in line).values()) == {2}:
+            return "loop"
+    return "general"

@@ -13,15 +13,17 @@ from geoadj.axes import AXES, HEIGHT
 from geoadj.conditions.family import Family, Name
 from geoadj.conditions.sides import Lengths
 from geoadj.network.figure import Figure
-from geoadj.observations.kinds import (
-    COORDINATE,
-    ZENITH,
-    Trait,
-)
+from geoadj.observations.kinds import COORDINATE, ZENITH, Trait
+
+_STEEPEST = 0.01  # sine of a zenith distance; nearer to the plumb line, length × cot z is too far from linear
 
 
 def loop_family(figure: Figure, axis: int, lengths: Lengths | None) -> Family:
-    """Zenith distances take part where `lengths` is given, that is, where their refraction is known."""
+    """The loops along one axis. Each misclosure is a sum of differences, as a length.
+
+    The graph has a node for each point, and one for the datum that fixed and observed coordinates lead from. Zenith
+    distances take part where `lengths` is given, that is, where their refraction is known.
+    """
     obs, datum = figure.obs, figure.size
     direct = np.flatnonzero(
         obs.have(Trait.LINEAR) & (obs.rises if axis == HEIGHT else obs.horizontal & (obs.axis == axis))
@@ -35,22 +37,9 @@ def loop_family(figure: Figure, axis: int, lengths: Lengths | None) -> Family:
     tails = np.concatenate([obs.at[lines], np.full(len(fixed) + len(observed), datum)])
     graph = Graph(datum + 1, tails, np.concatenate([obs.to[lines], fixed, obs.at[observed]]))
 
-    # A line run twice is compared with itself; loops then use its first run.
-    loops = [_from_lowest(graph, cycle) for cycle in graph.close(np.arange(len(lines)))]
-    loops.sort(key=len)
-    runs = graph.tie(len(lines) + np.arange(len(fixed))) + graph.tie(len(lines) + len(fixed) + np.arange(len(observed)))
-    cycles = loops + [reverse(run) for run in runs]
-    span = np.append(obs.length[lines], np.zeros(len(fixed) + len(observed))).tolist()
-    names = [
-        Name(
-            "repeat" if len(cycle) == 2 else "loop",
-            [point for point in map(graph.start, cycle) if point != datum],
-            False,
-            AXES[axis],
-            sum(span[edge_of(step)] for step in cycle) or np.nan,
-        )
-        for cycle in cycles
-    ]
+    cycles = _cycles(graph, len(lines), len(fixed), len(observed))
+    edge_lengths = np.append(obs.length[lines], np.zeros(len(fixed) + len(observed))).tolist()
+    names = [_name(graph, cycle, datum, axis, edge_lengths) for cycle in cycles]
     walks = incidence(cycles, len(tails))
 
     def misclosures(observations: Dual) -> Dual:
@@ -59,6 +48,24 @@ def loop_family(figure: Figure, axis: int, lengths: Lengths | None) -> Family:
         return Dual.stack(parts).summed(walks)
 
     return Family(names, misclosures)
+
+
+def _cycles(graph: Graph, lines: int, fixed: int, observed: int) -> list[Steps]:
+    """The closed loops, shortest first, then the runs between known points. The counts are those of the edges."""
+    # A line run twice is compared with itself; loops then use its first run.
+    loops = sorted((_from_lowest(graph, cycle) for cycle in graph.close(np.arange(lines))), key=len)
+    runs = graph.tie(lines + np.arange(fixed)) + graph.tie(lines + fixed + np.arange(observed))
+    return loops + [reverse(run) for run in runs]
+
+
+def _name(graph: Graph, cycle: Steps, datum: int, axis: int, edge_lengths: list[float]) -> Name:
+    return Name(
+        kind="repeat" if len(cycle) == 2 else "loop",
+        points=[point for point in map(graph.start, cycle) if point != datum],
+        angular=False,
+        component=AXES[axis],
+        length=sum(edge_lengths[edge_of(step)] for step in cycle) or np.nan,
+    )
 
 
 def _from_lowest(graph: Graph, cycle: Steps) -> Steps:
@@ -74,7 +81,7 @@ def _zenith_rises(lengths: Lengths) -> tuple[Ints, Callable[[Dual], Dual] | None
     figure, obs = lengths.azimuths.figure, lengths.azimuths.figure.obs
     rows = obs.rows(ZENITH)
     scaled = np.append(lengths.group[: figure.lines] == lengths.group[lengths.unit], False)
-    rows = rows[(np.isfinite(obs.length[rows]) | scaled[figure.ray[rows] // 2]) & (np.sin(obs.value[rows]) > 0.01)]
+    rows = rows[(np.isfinite(obs.length[rows]) | scaled[figure.ray[rows] // 2]) & (np.sin(obs.value[rows]) > _STEEPEST)]
     if not len(rows):
         return rows, None
     own = {

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from geoadj.arrays import Floats
-from geoadj.axes import plane
+from geoadj.axes import AXES, plane
 from geoadj.conditions.angles import Azimuths
 from geoadj.conditions.family import Conditions
 from geoadj.conditions.loops import loop_family
@@ -20,7 +20,7 @@ def named_conditions(model: Model, parameters: Floats) -> tuple[Conditions, list
     azimuths = Azimuths(figure, observed)
     lengths = Lengths(azimuths, Meshes(azimuths), observed, refraction_known)
     traverses = Traverses(lengths, plane(model.coordinates(parameters)))
-    loops = [loop_family(figure, axis, lengths if refraction_known else None) for axis in range(3)]
+    loops = [loop_family(figure, axis, lengths if refraction_known else None) for axis in range(len(AXES))]
     families = [azimuths.family(), lengths.family(), traverses.family(), *loops]
     conditions = Conditions.of(families, observed, len(model.survey.observations))
     return conditions, traverses.field_book(conditions.variables())

@@ -12,13 +12,11 @@ from geoadj.algebra.graphs import components
 from geoadj.arrays import Floats, Ints
 from geoadj.conditions.angles import Azimuths
 from geoadj.conditions.family import Family, Name, distinct
-from geoadj.observations.kinds import (
-    DISTANCE,
-    SLOPE,
-    ZENITH,
-)
+from geoadj.observations.kinds import DISTANCE, SLOPE, ZENITH
 
 _THINNEST = math.sin(math.radians(0.5))  # the sine rule is useless in thinner triangles
+_SHORT_SIDE_CYCLE = 12  # edges, two to a triangle: a central figure of six triangles
+_LONG_SIDE_CYCLE = 60  # edges; a longer cycle is a ring of triangles with no pole to be named first
 
 
 class Meshes:
@@ -29,40 +27,49 @@ class Meshes:
 
     def __init__(self, azimuths: Azimuths) -> None:
         figure, fixed = azimuths.figure, azimuths.fixed_lines
-        group = azimuths.group[: 2 * figure.lines]
-        keys, nodes = np.unique(group * figure.size + figure.ray_start, return_inverse=True)
-        tails, heads = nodes[0::2], nodes[1::2]
-        # One fixed point of each cluster of fixed lines is tied to its group's datum; the lines tie the others.
-        pinned = np.flatnonzero(figure.points.pinned[keys % figure.size])
-        pinned = pinned[np.unique(components(len(keys), tails[fixed], heads[fixed])[pinned], return_index=True)[1]]
-        groups, datum = np.unique(keys[pinned] // figure.size, return_inverse=True)
-        graph = Graph(len(keys) + len(groups), np.append(tails, len(keys) + datum), np.append(heads, pinned))
-        graph.join(fixed)
-
-        def legs(steps: Steps) -> list[int]:
-            return [2 * step if step >= 0 else 2 * ~step + 1 for step in steps]
-
+        graph, ties = _line_graph(azimuths)
         corners: dict[tuple[int, ...], list[Steps]] = {}
 
-        def stout(cycle: Steps) -> bool:
-            sides = legs(cycle)
+        def well_shaped(triangle: Steps) -> bool:
+            sides = _legs(triangle)
             turns = [azimuths.graph.path(sides[i - 2] ^ 1, sides[i - 1]) for i in range(3)]
             if fit := all(abs(math.sin(azimuths.observed_along(turn))) > _THINNEST for turn in turns):
-                corners[tuple(cycle)] = turns
+                corners[tuple(triangle)] = turns
             return fit
 
-        cycles = graph.close(np.setdiff1d(np.arange(figure.lines), fixed), liked=stout)
-        self.triangles = [legs(cycle) for cycle in cycles if tuple(cycle) in corners]
+        cycles = graph.close(np.setdiff1d(np.arange(figure.lines), fixed), liked=well_shaped)
+        self.triangles = [_legs(cycle) for cycle in cycles if tuple(cycle) in corners]
         # Three for each triangle: the turn opposite each leg.
         self.corners = [turn for cycle in cycles for turn in corners.get(tuple(cycle), ())]
-        self.loops = [legs(cycle) for cycle in cycles if tuple(cycle) not in corners]
+        self.loops = [_legs(cycle) for cycle in cycles if tuple(cycle) not in corners]
+        fixed_lines = set(fixed.tolist())
+        self.runs = [_run(cycle, fixed_lines) for cycle in graph.tie(ties)]
 
-        self.runs: list[list[int]] = []  # from one fixed point to another
-        is_fixed = set(fixed.tolist())
-        for cycle in graph.tie(figure.lines + np.arange(len(pinned))):
-            run = [leg ^ 1 for leg in reversed(legs(cycle[1:-1]))]
-            measured = [number for number, leg in enumerate(run) if leg // 2 not in is_fixed]
-            self.runs.append(run[measured[0] : measured[-1] + 1])
+
+def _line_graph(azimuths: Azimuths) -> tuple[Graph, Ints]:
+    """The lines, between nodes that are a point within one group of related azimuths; and the edges from the datum."""
+    figure, fixed = azimuths.figure, azimuths.fixed_lines
+    group = azimuths.group[: 2 * figure.lines]
+    keys, nodes = np.unique(group * figure.size + figure.ray_start, return_inverse=True)
+    tails, heads = nodes[0::2], nodes[1::2]
+    # One fixed point of each cluster of fixed lines is tied to its group's datum; the lines tie the others.
+    pinned = np.flatnonzero(figure.points.pinned[keys % figure.size])
+    pinned = pinned[np.unique(components(len(keys), tails[fixed], heads[fixed])[pinned], return_index=True)[1]]
+    groups, datum = np.unique(keys[pinned] // figure.size, return_inverse=True)
+    graph = Graph(len(keys) + len(groups), np.append(tails, len(keys) + datum), np.append(heads, pinned))
+    graph.join(fixed)
+    return graph, figure.lines + np.arange(len(pinned))
+
+
+def _legs(steps: Steps) -> list[int]:
+    return [2 * step if step >= 0 else 2 * ~step + 1 for step in steps]
+
+
+def _run(cycle: Steps, fixed_lines: set[int]) -> list[int]:
+    """The legs of a cycle through the datum, from one fixed point to another, without fixed lines at its ends."""
+    run = [leg ^ 1 for leg in reversed(_legs(cycle[1:-1]))]
+    measured = [number for number, leg in enumerate(run) if leg // 2 not in fixed_lines]
+    return run[measured[0] : measured[-1] + 1]
 
 
 class Lengths:
@@ -94,13 +101,14 @@ class Lengths:
         for edge, line in enumerate(known.tolist(), len(sides)):
             self.measured.setdefault(line, edge)
 
-        self._sides = self.graph.close(np.arange(len(sides)), short=12)
+        self._sides = self.graph.close(np.arange(len(sides)), short=_SHORT_SIDE_CYCLE)
         firsts = np.array(list(self.measured.values()), int)
         self._bases = self.graph.tie(firsts) + self.graph.tie(np.setdiff1d(np.arange(len(sides), self.edges), firsts))
         sizes = [np.abs(azimuths.fixed_vectors), observed[self.distances], observed[self.slopes]]
         self._size = np.concatenate(sizes)
 
     def values(self, observations: Dual) -> Dual:
+        """Along each edge: log sin of an angle, by the sine rule (Gauss, art. 22); log d; or log (s sin z)."""
         return Dual.stack(
             [
                 self.azimuths.values(observations).summed(self._corners).sin().log(),
@@ -123,14 +131,7 @@ class Lengths:
         names = []
         for cycle in self._sides:
             corners = [start[leg] for step in cycle[::2] for leg in triangles[edge_of(step) // 3]]
-            names.append(
-                Name(
-                    "side",
-                    sorted(set(corners), key=lambda point: (-corners.count(point), point))
-                    if len(cycle) < 60
-                    else distinct(corners),
-                )
-            )
+            names.append(Name("side", _pole_first(corners) if len(cycle) < _LONG_SIDE_CYCLE else distinct(corners)))
         for cycle in self._bases:
             points = distinct([start[2 * heads[edge_of(step)] + end] for step in cycle for end in (0, 1)])
             twice = len(cycle) == 2 and edge_of(cycle[1]) >= first_measured
@@ -140,3 +141,8 @@ class Lengths:
             np.ones(len(self._sides)), self._size[[cycle[0] - self._first_known for cycle in self._bases]]
         )
         return Family(names, lambda observations: self.values(observations).summed(walks) * sizes)
+
+
+def _pole_first(corners: list[int]) -> list[int]:
+    """The points of a side condition, by how many of its triangles they belong to."""
+    return sorted(set(corners), key=lambda point: (-corners.count(point), point))

@@ -35,8 +35,12 @@ class _Course(NamedTuple):
 
 
 class Traverses:
+    """The conditions Σ exp(log length + i azimuth) = span, in the complex plane north + i east."""
+
     def __init__(self, lengths: Lengths, positions: Complexes) -> None:
-        self.lengths, self.azimuths, self._places = lengths, lengths.azimuths, positions
+        self.lengths = lengths
+        self.azimuths = lengths.azimuths
+        self._positions = positions
         self._start: list[int] = self.azimuths.figure.ray_start.tolist()
         self._courses: list[_Course] = []
         self._names: list[Name] = []
@@ -55,7 +59,7 @@ class Traverses:
         return len(set(self.lengths.group[np.array(legs) // 2].tolist())) == 1 and all(map(self._vector, legs))
 
     def _vector(self, leg: int) -> complex:
-        return complex(self._places[self._start[leg ^ 1]] - self._places[self._start[leg]])
+        return complex(self._positions[self._start[leg ^ 1]] - self._positions[self._start[leg]])
 
     def _course(self, legs: list[int], turn: Steps | None, stretch: Steps | None, like: int) -> int:
         """`turn` and `stretch` lead to the first leg; where one is None, the approximate leg `like` is the start."""
@@ -68,8 +72,8 @@ class Traverses:
                     between(like // 2, legs[0] // 2) if stretch is None else stretch,
                     *(between(a // 2, b // 2) for a, b in pairwise(legs)),
                 ],
-                complex(start.real * (stretch is None), start.imag * (turn is None)),
-                complex(self._places[self._start[legs[-1] ^ 1]] - self._places[self._start[legs[0]]]),
+                complex(start.real if stretch is None else 0.0, start.imag if turn is None else 0.0),
+                complex(self._positions[self._start[legs[-1] ^ 1]] - self._positions[self._start[legs[0]]]),
             )
         )
         return len(self._courses) - 1
@@ -127,12 +131,13 @@ class Traverses:
                 self._add(legs, component, [(course, factor), (other, -factor)], earlier)
 
     def family(self) -> Family:
+        """Each misclosure is one component of a course's closure, or of the difference of two."""
         if not self._names:
             return Family([], lambda observations: observations)
         legs, spans = _Legs(self._courses, self.lengths), np.array([course.span for course in self._courses])
         ratio = np.isin(np.arange(len(spans)), list(self._ratios))
         conditions, courses, factors = zip(*self._terms, strict=True)
-        mix = sparse.csr_array(
+        combination = sparse.csr_array(
             (np.array(factors, complex), (conditions, courses)), shape=(len(self._names), len(spans))
         )
 
@@ -142,15 +147,18 @@ class Traverses:
             closures = sums.chain(
                 np.where(ratio, np.log(quotient), sums.value - spans), 1 / np.where(ratio, sums.value, 1)
             )
-            mixed = closures.summed(mix)
-            return Dual(mixed.value.real, mixed.jacobian.real)
+            combined = closures.summed(combination)
+            return Dual(combined.value.real, combined.jacobian.real)
 
         return Family(self._names, misclosures)
 
     def field_book(self, observations: Dual) -> list[Traverse]:
+        """The angular and the linear misclosure of each traverse that has a unit of length."""
         if not self._books:
             return []
-        legs, found, measured = _Legs(self._courses, self.lengths), [], len(self.azimuths.rows)
+        legs = _Legs(self._courses, self.lengths)
+        measured = len(self.azimuths.rows)
+        found = []
         changes = np.split(legs.changes(observations).value, legs.starts[1:-1])
         for number, points, closing in self._books:
             course, change, angular = self._courses[number], changes[number], np.nan
@@ -160,10 +168,10 @@ class Traverses:
                 shares = np.array([any(-measured <= step < measured for step in turn) for turn in turns])
                 change = change - 1j * angular * shares[:-1] / max(shares.sum(), 1)
             vectors = np.exp(np.cumsum(change))
-            gap = (
+            linear = (
                 abs(vectors.sum() - course.span) if closing is not None else abs(abs(vectors.sum()) - abs(course.span))
             )
-            found.append(Traverse(points, float(np.abs(vectors).sum()), float(angular), float(gap)))
+            found.append(Traverse(points, float(np.abs(vectors).sum()), float(angular), float(linear)))
         return found
 
 
@@ -179,6 +187,7 @@ class _Legs:
         self._constants[self.starts[:-1]] = [course.start for course in courses]
 
     def changes(self, observations: Dual) -> Dual:
+        """Each leg's log length + i azimuth, less that of the leg before."""
         turns = self._lengths.azimuths.values(observations).summed(self._turns)
         stretches = self._lengths.values(observations).summed(self._stretches)
         return stretches + Dual(1j * wrap(turns.value), 1j * turns.jacobian) + self._constants
