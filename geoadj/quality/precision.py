@@ -34,6 +34,7 @@ DERIVED_KINDS = {
     "azimuth": AZIMUTH,
     "height_difference": LEVELLING,
 }
+_SAME_SIDE = 1e-14  # a ratio this near to 1 is that of the unit side to itself
 
 
 class Ellipses(NamedTuple):
@@ -45,6 +46,10 @@ class Ellipses(NamedTuple):
 
     @classmethod
     def of(cls, east: Floats, north: Floats, both: Floats) -> Ellipses:
+        """From the variances and the covariance: a², b² = (Qee + Qnn) / 2 ± √((Qnn - Qee)² / 4 + Qen²).
+
+        The azimuth t has tan 2t = 2 Qen / (Qnn - Qee).
+        """
         mean, spread = (east + north) / 2, np.hypot((north - east) / 2, both)
         azimuth = positive(np.arctan2(2 * both, north - east)) / 2
         return cls(np.sqrt(np.maximum(mean + spread, 0)), np.sqrt(np.maximum(mean - spread, 0)), azimuth)
@@ -52,12 +57,15 @@ class Ellipses(NamedTuple):
 
 @dataclass(frozen=True)
 class Positions:
+    """East, north and height of each point, and their variances at a mean error of 1."""
+
     coordinates: Floats
     variance: Floats
     ellipses: Ellipses
 
     @classmethod
     def of(cls, elements: Elements) -> Positions:
+        """In the adjustment's datum."""
         model, datum = elements.model, elements.datum
         every = differences(model.size, model.blocks.columns("positions"))
         known = ~datum.leaves_open(every).reshape(-1, 3)
@@ -72,6 +80,8 @@ class Positions:
 
 @dataclass(frozen=True)
 class Derived:
+    """Functions of the adjusted net. One with the derivatives f has the variance f Q fᵀ at a mean error of 1."""
+
     what: Observations  # each quantity as if it were observed
     value: Floats
     variance: Floats
@@ -81,6 +91,7 @@ class Derived:
 
     @classmethod
     def of(cls, elements: Elements, wanted: Sequence[Wanted] | None, extra: Sequence[Wanted] = ()) -> Derived:
+        """The `wanted` quantities, or every line if that is None; and the `extra` ones."""
         figure = elements.model.figure
         lines = _every_line(elements) if wanted is None else Observations.of(0)
         what = lines.join(_as_observations([*(wanted or ()), *extra]))
@@ -91,19 +102,16 @@ class Derived:
 
     @classmethod
     def of_quantities(cls, elements: Elements, what: Observations, unit_side: tuple[int, int] | None = None) -> Derived:
+        """Of quantities written as observations. Sides are ratios to `unit_side`, if one is given or needed."""
         model, datum, figure = elements.model, elements.datum, elements.model.figure
         keys, baselines = pair_keys(figure.size, what.at, what.to), model.survey.baselines
         with np.errstate(all="ignore"):  # a point that nothing places may lie outside the projection
             linearisation = model.linearise(elements.parameters, what)
         sides = what.are(DISTANCE)
         in_grid = bool(model.earth.grid) & what.horizontal & (what.back < 0)
-        value, design = (
-            np.where(in_grid, linearisation.value - linearisation.reduction, linearisation.value),
-            linearisation.design,
-        )
-        linked = sides & np.isin(keys, figure.keys)
-        levelled = model.obs.take(model.obs.rises)
-        linked |= what.are(LEVELLING) & np.isin(keys, pair_keys(figure.size, levelled.at, levelled.to))
+        value = np.where(in_grid, linearisation.flat, linearisation.value)
+        design = linearisation.design
+        linked = _linked(elements, what, keys)
 
         variance, open_ = _cofactors(elements, design, design, linked), datum.leaves_open(design)
         exact = sides & np.isin(keys, pair_keys(figure.size, baselines.at, baselines.to))
@@ -117,16 +125,29 @@ class Derived:
         variance = np.where(open_, np.nan, np.where(exact, 0.0, np.maximum(variance, 0)))
         value = np.where(open_, np.nan, np.where(what.angular, positive(value), value))
 
-        column = model.blocks.column
-        east, north = (differences(model.size, column(what.to, axis), column(what.at, axis)) for axis in (EAST, NORTH))
-        placed = sides & ~datum.leaves_open(east) & ~datum.leaves_open(north)
-        relative = np.full((3, len(what)), np.nan)
-        east, north = east[placed], north[placed]
-        relative[:, placed] = [
-            _cofactors(elements, a, b, linked[placed]) for a, b in ((east, east), (north, north), (east, north))
-        ]
         ground = np.where(in_grid & sides & ~open_, linearisation.value, np.nan)
-        return cls(what, value, variance, Ellipses.of(*relative), ground, unit_side)
+        return cls(what, value, variance, _relative_ellipses(elements, what, linked), ground, unit_side)
+
+
+def _linked(elements: Elements, what: Observations, keys: Ints) -> Flags:
+    """The quantities along an observed line, whose cofactors lie on the normal matrix's pattern and cost little."""
+    figure, obs = elements.model.figure, elements.model.obs
+    levelled = obs.take(obs.rises)
+    sides = what.are(DISTANCE) & np.isin(keys, figure.keys)
+    return sides | (what.are(LEVELLING) & np.isin(keys, pair_keys(figure.size, levelled.at, levelled.to)))
+
+
+def _relative_ellipses(elements: Elements, what: Observations, linked: Flags) -> Ellipses:
+    """Of each side's one end against the other; NaN for other quantities."""
+    model, datum, column = elements.model, elements.datum, elements.model.blocks.column
+    east, north = (differences(model.size, column(what.to, axis), column(what.at, axis)) for axis in (EAST, NORTH))
+    known = what.are(DISTANCE) & ~datum.leaves_open(east) & ~datum.leaves_open(north)
+    east, north = east[known], north[known]
+    cofactors = np.full((3, len(what)), np.nan)
+    cofactors[:, known] = [
+        _cofactors(elements, a, b, linked[known]) for a, b in ((east, east), (north, north), (east, north))
+    ]
+    return Ellipses.of(*cofactors)
 
 
 def _cofactors(elements: Elements, left: Sparse, right: Sparse, linked: Flags) -> Floats:
@@ -167,6 +188,7 @@ def _unit_side(elements: Elements) -> tuple[int, int]:
 def _ratios(
     elements: Elements, unit_side: tuple[int, int], length: Floats, reduction: Floats, design: Sparse, variance: Floats
 ) -> tuple[Floats, Floats, Flags]:
+    """Each side's ratio q = s / u to the unit side, its variance (Qss - 2q Qsu + q² Quu) / u², and if it is open."""
     unit = elements.model.linearise(elements.parameters, _as_observations([Wanted("side", unit_side)]))
     # The derivatives are those of the flat lengths, and only the flat ratio cancels the free scale exactly.
     unknowns, flat_unit = elements.normals.unknowns, unit.value[0] - unit.reduction[0]
@@ -174,16 +196,23 @@ def _ratios(
     carried = unknowns.spread(elements.normals.inverse_times(gradient[unknowns.free]))
     variance = (variance - 2 * flat * (design @ carried) + flat**2 * (gradient @ carried)) / flat_unit**2
     scaled = scale_rows(sparse.csr_array(unit.design[np.zeros(len(flat), int)]), flat)
-    return length / unit.value[0], variance, elements.datum.leaves_open(design - scaled) & (np.abs(flat - 1) > 1e-14)
+    return (
+        length / unit.value[0],
+        variance,
+        elements.datum.leaves_open(design - scaled) & (np.abs(flat - 1) > _SAME_SIDE),
+    )
 
 
 class Refraction(NamedTuple):
+    """An estimated coefficient of refraction, and its variance at a mean error of 1."""
+
     points: list[int]  # none for the whole net, a station, or a line
     value: float
     variance: float
 
 
 def refractions(elements: Elements) -> list[Refraction]:
+    """Every coefficient that the adjustment estimated."""
     model, mode = elements.model, elements.model.survey.refraction
     columns, member = model.blocks.columns("refraction"), model.blocks["refraction"].member
     assert member is not None
@@ -206,6 +235,7 @@ class Sights(NamedTuple):
 
     @classmethod
     def of(cls, elements: Elements, correction: Floats) -> Sights:
+        """As lengths: v / (∂z / ∂h), and r × dip / (1 - k) (Prussian survey, section 105, eq. 12)."""
         model, obs = elements.model, elements.model.survey.observations
         heights, horizon = np.full((2, len(obs)), np.nan)
         rows = obs.rows(ZENITH)
@@ -216,5 +246,5 @@ class Sights(NamedTuple):
         rows = obs.rows(SEA_HORIZON)
         refraction = model.blocks.values("refraction", elements.parameters, rows)[0]
         dip = elements.linearisation.value[rows] - np.pi / 2
-        horizon[rows] = model.earth.sight_radius * dip / (1 - refraction)  # section 105, eq. 12
+        horizon[rows] = model.earth.sight_radius * dip / (1 - refraction)
         return cls(heights, horizon)

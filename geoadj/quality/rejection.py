@@ -12,15 +12,20 @@ from geoadj.errors import AdjustmentError
 from geoadj.model.survey import Survey
 from geoadj.quality.reliability import Reliability
 from geoadj.quality.stages import Solved, solve_by_elements, solve_staged
-from geoadj.quality.suspects import Suspect, by_leaving_out, doubted_control, find_suspects
+from geoadj.quality.suspects import RIVAL_SQUARES, Suspect, by_leaving_out, doubted_control, find_suspects
 from geoadj.solver.elements import Divergence
 from geoadj.solver.model import Model
+from geoadj.solver.tolerances import SQUARES_DECIMALS
 from geoadj.solver.triangle_tables import oriented
 from geoadj.stations.adjust import Station
 from geoadj.stations.stage import Staged, reading, station_stage
 
+_MOST_TIED = 8  # readings that are each left out on trial, at the cost of an adjustment
+
 
 class Rejection(NamedTuple):
+    """An observation that was removed, its test, its estimated blunder, and those it cannot be told from."""
+
     observation: str
     line: int
     angular: bool
@@ -33,6 +38,7 @@ _Worst = tuple[Rejection, Sequence[int]]  # with its rows in the survey
 
 
 def solve_rejecting(survey: Survey, weights: str) -> tuple[Survey, Solved, list[Rejection]]:
+    """The survey that is left, its adjustment, and what was removed."""
     rejected: list[Rejection] = []
     while True:
         staged = station_stage(survey, weights)
@@ -67,14 +73,16 @@ def _less(survey: Survey, rows: Sequence[int]) -> Survey:
 def _wild_reading(survey: Survey, station: Station, weights: str) -> _Worst:
     def left_over(row: int) -> float:
         with suppress(AdjustmentError):
-            return round(solve_by_elements(_less(survey, [row]), weights).elements.sum_of_squares, 3)
+            return round(solve_by_elements(_less(survey, [row]), weights).elements.sum_of_squares, SQUARES_DECIMALS)
         return np.inf
 
     # Readings that the station cannot tell apart, the net often can.
-    tied = station.wild.tolist()[:8]
+    tied = station.wild.tolist()[:_MOST_TIED]
     squares = dict(zip(tied, map(left_over, tied) if len(tied) > 1 else [0.0], strict=True))
     row = min(squares, key=lambda other: squares[other])
-    rivals = [reading(survey, other) for other in tied if other != row and not squares[other] > squares[row] + 10]
+    rivals = [
+        reading(survey, other) for other in tied if other != row and not squares[other] > squares[row] + RIVAL_SQUARES
+    ]
     own = int(np.flatnonzero(station.rows == row)[0])
     w = float(station.standardised[own])
     size = -((w * survey.observations.sigma[row]) ** 2) / station.residual[own]

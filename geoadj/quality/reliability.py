@@ -8,11 +8,14 @@ import numpy as np
 
 from geoadj.algebra.cofactors import pairs_of
 from geoadj.algebra.statistics import DETECTABLE
-from geoadj.arrays import Floats
+from geoadj.arrays import Floats, Ints, Sparse
 from geoadj.errors import AdjustmentError
 from geoadj.solver.elements import Elements
+from geoadj.solver.normals import Normals
 
-UNCHECKED = 1e-6  # redundancy numbers below this are zero
+UNCHECKED = 1e-6  # redundancy numbers below this are the rounding of zero
+_PAIRS_AT_ONCE = 10**6  # of correlated observations, to bound the memory
+_LOST_REDUNDANCY = 0.5  # redundancy numbers that miss their sum by more no longer round to the right rank
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,7 @@ class Reliability:
 
     @classmethod
     def of(cls, elements: Elements) -> Reliability:
+        """The redundancy numbers are the diagonal of Qvv P = I - A Q Aᵀ P, with Q the cofactors of the unknowns."""
         normals, cofactors = elements.normals, elements.model.survey.observations.cofactors
         design = normals.design[: normals.count]
         variance = normals.cofactors(design, design)
@@ -33,18 +37,11 @@ class Reliability:
         redundancy = 1 - weight * variance
         resistance = weight * redundancy
         for block, weights in zip(cofactors.blocks, cofactors.block_weights, strict=True):
-            one, other = pairs_of(block)
-            adjusted = np.concatenate(
-                [
-                    normals.cofactors(design[one[i : i + 10**6]], design[other[i : i + 10**6]])
-                    for i in range(0, len(one), 10**6)
-                ]
-            ).reshape(weights.shape)
-            hat = adjusted @ weights
+            hat = _adjusted_cofactors(normals, design, block).reshape(weights.shape) @ weights
             redundancy[block] = 1 - np.einsum("gii->gi", hat)
             resistance[block] = weight[block] - np.einsum("gij,gji->gi", weights, hat)
         # The redundancy numbers must add up to the redundancy: a check on rank and inverse together.
-        if (rounding := float(abs(redundancy.sum() - normals.redundancy))) > 0.5:
+        if (rounding := float(abs(redundancy.sum() - normals.redundancy))) > _LOST_REDUNDANCY:
             raise AdjustmentError(
                 "the net is too weak for its precision to be computed; add control, or bring the largest and "
                 "smallest sigmas closer",
@@ -62,5 +59,13 @@ class Reliability:
 
     @property
     def detectable(self) -> Floats:
+        """Baarda's minimal detectable blunder, δ₀ / √(P Qvv P)ii, in the observation's unit."""
         detectable: Floats = DETECTABLE / np.sqrt(self.resistance)
         return detectable
+
+
+def _adjusted_cofactors(normals: Normals, design: Sparse, block: Ints) -> Floats:
+    """A Q Aᵀ for every pair within groups of correlated observations."""
+    one, other = pairs_of(block)
+    batches = [slice(first, first + _PAIRS_AT_ONCE) for first in range(0, len(one), _PAIRS_AT_ONCE)]
+    return np.concatenate([normals.cofactors(design[one[batch]], design[other[batch]]) for batch in batches])

@@ -7,30 +7,33 @@ from collections.abc import Iterator
 import numpy as np
 
 from geoadj.angles import SECOND
-from geoadj.arrays import Ints, grouped
+from geoadj.arrays import Flags, Ints, grouped
 from geoadj.axes import EAST, HEIGHT, NORTH
 from geoadj.earth.excess import contradicts
-from geoadj.earth.surface import EARTH_METRES
-from geoadj.errors import InputError, counted, listing, nearest
+from geoadj.earth.surface import EARTH_METRES, USUAL_REFRACTION
+from geoadj.errors import InputError, SourceLine, counted, listing, nearest
 from geoadj.observations.columns import Observations
-from geoadj.observations.kinds import (
-    COORDINATE,
-    DISTANCE,
-    ZENITH,
-)
+from geoadj.observations.kinds import COORDINATE, DISTANCE, ZENITH
 from geoadj.quality.precision import Positions, Refraction
 from geoadj.solver.elements import Elements
 from geoadj.solver.prepare import lacks_distance
 from geoadj.solver.start import plausible
 
 _MOST = 10  # remarks of one sort
+_BASELINE_MISFIT = 1e-6  # share of its length; a baseline that can be met is met far more closely
+_VAGUE_REFRACTION = 0.5  # a coefficient's mean error that spans all its usual values
+_NEGLIGIBLE = 0.3  # sigmas; a neglected effect below this adds less than a tenth to the variance
+_SPELLING_POINTS = 3000  # in a larger net the search for a like name is slow
+_SHORT_NAME = 3  # characters; names this short all look alike
+_EXCESS_ROUNDING = 0.06 * SECOND  # radians; a little more than the rounding of an excess given to 0.1"
 
 
 def refuse_contradictions(elements: Elements) -> None:
+    """Raise an `InputError` for a baseline that cannot be met, or a zenith distance whose line has no length."""
     model, survey = elements.model, elements.model.survey
-    gaps = np.abs(model.misfit(elements.linearisation)[len(survey.observations) :]) / survey.baselines.value
-    if (gaps > 1e-6).any():
-        row = int(gaps.argmax())
+    misfits = np.abs(model.misfit(elements.linearisation)[len(survey.observations) :]) / survey.baselines.value
+    if (misfits > _BASELINE_MISFIT).any():
+        row = int(misfits.argmax())
         names = survey.points.named(survey.baselines.points_of([row]))
         raise InputError(
             f"the baseline {' to '.join(names)} is errorless, but fixed points or other baselines contradict it; "
@@ -47,30 +50,33 @@ def refuse_contradictions(elements: Elements) -> None:
 
 
 def datum_statements(elements: Elements) -> list[str]:
-    points, message = elements.model.survey.points, []
+    """In words, what holds the net."""
+    points = elements.model.survey.points
+    statements = []
     if len(fixed := np.flatnonzero(points.fixed.any(axis=1))):
-        message.append(f"fixed: {listing(points.named(fixed))}")
+        statements.append(f"fixed: {listing(points.named(fixed))}")
     obs = elements.model.obs
     if observed := obs.points_of(obs.rows(COORDINATE)):
-        message.append(f"observed coordinates: {listing(points.named(observed))}")
+        statements.append(f"observed coordinates: {listing(points.named(observed))}")
     for choice in elements.datum.choices:
         names = listing(points.named(choice.points))
         if choice.basis == "relative":
-            message.append(f"heights are relative to {names} = 0")
+            statements.append(f"heights are relative to {names} = 0")
         else:
-            message.append(f"free net (defect {choice.defect}): least shift of the given coordinates of {names}")
-    return message
+            statements.append(f"free net (defect {choice.defect}): least shift of the given coordinates of {names}")
+    return statements
 
 
 def remarks(
     elements: Elements, positions: Positions, ambiguous: list[int], refraction: list[Refraction]
 ) -> Iterator[str]:
+    """Every warning about an adjusted net."""
     survey = elements.model.survey
     yield from open_points(elements, positions)
     if plausible(elements):  # a figure that a blunder bends contradicts every excess
         yield from _excesses(elements)
     names = survey.points.named
-    general = [*_datum(elements), *_refraction(elements, refraction)]
+    general = [*_datum(elements), *_refraction(elements, refraction), *_flat_earth(elements)]
     if ambiguous:
         general.append(
             f"the observations fit a mirror position of {listing(names(ambiguous))} equally well, so coordinates and "
@@ -96,22 +102,27 @@ def _datum(elements: Elements) -> Iterator[str]:
 
 
 def _refraction(elements: Elements, refraction: list[Refraction]) -> Iterator[str]:
-    model, survey = elements.model, elements.model.survey
-    for one in [one for one in refraction if not one.variance < 0.25][:_MOST]:
+    survey = elements.model.survey
+    for one in [one for one in refraction if not one.variance < _VAGUE_REFRACTION**2][:_MOST]:
         names = survey.points.named(one.points)
         where = ("of the net", f"at {' '.join(names)}", f"on the line {' to '.join(names)}")[len(names)]
         yield (
             f"the net {'can hardly' if one.variance > 0 else 'cannot'} separate the refraction {where} from the "
             "heights; add a reciprocal sight or a known height, or give the coefficient"
         )
+
+
+def _flat_earth(elements: Elements) -> Iterator[str]:
+    """Curvature and refraction would add (1 - k) d / 2r to a zenith distance (Prussian survey, section 105)."""
+    model, survey = elements.model, elements.model.survey
     rows = model.obs.rows(ZENITH)
     if len(rows) and not survey.surface.curved and not survey.surface.flat:
         positions = elements.coordinates[:, :HEIGHT]
         length = np.where(
             model.obs.horizontal, np.hypot(*(positions[model.obs.to] - positions[model.obs.at]).T), model.obs.length
         )
-        neglected = (1 - 0.13) * length[rows] * survey.units.metres / (2 * EARTH_METRES)
-        if (neglected > 0.3 * model.obs.sigma[rows]).any():
+        neglected = (1 - USUAL_REFRACTION) * length[rows] * survey.units.metres / (2 * EARTH_METRES)
+        if (neglected > _NEGLIGIBLE * model.obs.sigma[rows]).any():
             yield (
                 f"no `surface` is given, so the earth is taken as flat, which falsifies zenith distances by up to "
                 f'{neglected.max() / SECOND:.1f}"; give `surface` and `refraction`'
@@ -119,33 +130,51 @@ def _refraction(elements: Elements, refraction: list[Refraction]) -> Iterator[st
 
 
 def open_points(elements: Elements, positions: Positions) -> Iterator[str]:
-    figure, survey, obs = elements.model.figure, elements.model.survey, elements.model.obs
+    """Warnings about the points that the observations do not determine, or do not reach."""
+    figure, survey = elements.model.figure, elements.model.survey
     names = survey.points.named
     observed = elements.model.coordinates(elements.normals.unknowns.observed)
     open_ = observed & np.isnan(positions.coordinates)
-    adrift = open_[:, EAST] | open_[:, NORTH]
-    lines = np.bincount(figure.ray_start, minlength=figure.size)
+    open_in_plan = open_[:, EAST] | open_[:, NORTH]
+    on_one_line = np.bincount(figure.ray_start, minlength=figure.size) == 1
     controlled = np.bincount(figure.part, survey.points.pinned)[figure.part] >= 2
-    loose = np.flatnonzero(adrift & (elements.datum.loose | controlled | ((lines == 1) & survey.points.located.any())))
-
-    def first_row(point: int) -> int:
-        return int(((obs.at == point) | (obs.to == point) | (obs.back == point)).argmax())
-
-    for point in loose[:_MOST].tolist():
-        name = survey.points.names[point]
-        twin = (
-            nearest(name, survey.points.names) if figure.size < 3000 and lines[point] == 1 and len(name) > 3 else None
+    loose = open_in_plan & (elements.datum.loose | controlled | (on_one_line & survey.points.located.any()))
+    yield from _loose_points(elements, np.flatnonzero(loose), on_one_line)
+    yield from _open_nets(elements, np.flatnonzero(open_in_plan & ~loose), positions)
+    if len(heights := np.flatnonzero(open_[:, HEIGHT])):
+        yield survey.place.say(f"the observations do not determine the height of {listing(names(heights))}")
+    if len(unused := np.flatnonzero(~observed.any(axis=1) & np.isfinite(survey.points.given).any(axis=1))):
+        yield survey.place.say(
+            f"no observation reaches {counted(len(unused), 'listed point')}: {listing(names(unused))}"
         )
-        remedy = f"did you mean '{twin}'?" if twin else "add a sight or a distance to it"
-        yield survey.place_of(first_row(point), obs).say(f"the observations do not determine {name}; {remedy}")
-    if len(loose) > _MOST:
-        yield survey.place.say(f"nor do they determine {listing(names(loose[_MOST:]))}")
 
-    adrift[loose] = False
-    members = np.flatnonzero(adrift)
+
+def _first_mention(elements: Elements, point: int) -> SourceLine:
+    obs = elements.model.obs
+    row = int(((obs.at == point) | (obs.to == point) | (obs.back == point)).argmax())
+    return elements.model.survey.place_of(row, obs)
+
+
+def _loose_points(elements: Elements, loose: Ints, on_one_line: Flags) -> Iterator[str]:
+    """Points that can move against their net. One that is sighted only once may be a misspelt name."""
+    survey, points = elements.model.survey, elements.model.survey.points
+    for point in loose[:_MOST].tolist():
+        name = points.names[point]
+        may_be_misspelt = len(points) < _SPELLING_POINTS and on_one_line[point] and len(name) > _SHORT_NAME
+        meant = nearest(name, points.names) if may_be_misspelt else None
+        remedy = f"did you mean '{meant}'?" if meant else "add a sight or a distance to it"
+        yield _first_mention(elements, point).say(f"the observations do not determine {name}; {remedy}")
+    if len(loose) > _MOST:
+        yield survey.place.say(f"nor do they determine {listing(points.named(loose[_MOST:]))}")
+
+
+def _open_nets(elements: Elements, members: Ints, positions: Positions) -> Iterator[str]:
+    """Nets that are firm in themselves but have no coordinates, the largest first."""
+    figure, survey = elements.model.figure, elements.model.survey
+    names = survey.points.named
     parts: list[Ints] = sorted((members[part] for part in grouped(figure.part[members])), key=len, reverse=True)
     for number, part in enumerate(parts[:_MOST]):
-        place = survey.place_of(first_row(part[0]), obs)
+        place = _first_mention(elements, part[0])
         if (figure.part[survey.points.located] == figure.part[part[0]]).any():
             yield place.say(
                 f"the control does not fix the coordinates of {listing(names(part))}; "
@@ -155,38 +184,32 @@ def open_points(elements: Elements, positions: Positions) -> Iterator[str]:
             yield place.say(
                 f"{listing(names(part))} form a separate net, with no sight to the rest; it is adjusted on its own"
             )
-    if len(heights := np.flatnonzero(open_[:, HEIGHT])):
-        yield survey.place.say(f"the observations do not determine the height of {listing(names(heights))}")
-    used = observed.any(axis=1)
-    if len(unused := np.flatnonzero(~used & np.isfinite(survey.points.given).any(axis=1))):
-        yield survey.place.say(
-            f"no observation reaches {counted(len(unused), 'listed point')}: {listing(names(unused))}"
-        )
 
 
 def _excesses(elements: Elements) -> Iterator[str]:
+    """Given excesses that contradict the figure, whose own is ε = area / R², or each other."""
     model, survey = elements.model, elements.model.survey
     reduction = model.reduction(elements.parameters)
-    if (warp := reduction.warp) is None or model.earth.excesses is None:
+    if (deformation := reduction.warp) is None or model.earth.excesses is None:
         return
     given, first = model.earth.excesses.given, [excess.corners[0] for excess in survey.excesses]
     # Excesses that only agree with each other may still not be the earth's.
-    earthly = (
+    terrestrial = (
         np.abs(model.earth.excesses.areas(reduction.positions))[: len(given)]
         / (EARTH_METRES / survey.units.metres) ** 2
     )
     figure = np.where(
-        model.figure.has_scale[first] & ~contradicts(given, warp.figure) & (not model.earth.round),
-        earthly,
-        warp.figure,
+        model.figure.has_scale[first] & ~contradicts(given, deformation.figure) & (not model.earth.round),
+        terrestrial,
+        deformation.figure,
     )
     unit, sign = survey.units.fine_angle, '"' if survey.units.fine_angle == SECOND else " cc"
-    yielded = np.abs(warp.used - given) > 0.06 * SECOND
-    for row in np.flatnonzero(contradicts(given, figure) | yielded)[:_MOST]:
+    altered = np.abs(deformation.used - given) > _EXCESS_ROUNDING
+    for row in np.flatnonzero(contradicts(given, figure) | altered)[:_MOST]:
         excess = survey.excesses[row]
         outcome = "it is used as given"
-        if yielded[row]:
-            outcome = f"the other excesses leave no room for it, so {warp.used[row] / unit:.3f}{sign} is used"
+        if altered[row]:
+            outcome = f"the other excesses leave no room for it, so {deformation.used[row] / unit:.3f}{sign} is used"
         yield excess.place.say(
             f"the excess {excess.value / unit:.3f}{sign} of {listing(survey.points.named(excess.corners))} "
             f"contradicts the figure, which gives {figure[row] / unit:.3f}{sign}; {outcome}; check it"

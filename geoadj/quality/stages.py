@@ -15,18 +15,24 @@ from geoadj.solver.start import find_solution
 from geoadj.solver.triangle_tables import oriented
 from geoadj.stations.stage import Staged, station_stage
 
+_LISTED = 8  # failing closures in an error message
+
 
 class Solved(NamedTuple):
+    """The station stage, the net's adjustment, and the points that fit another position as well."""
+
     staged: Staged
     elements: Elements
     ambiguous: list[int]
 
 
 def solve_by_elements(survey: Survey, weights: str) -> Solved:
+    """Adjust the stations, then the net. `weights` says how the stations' directions are weighted."""
     return solve_staged(station_stage(survey, weights))
 
 
 def solve_staged(staged: Staged) -> Solved:
+    """Adjust the net. If that fails, the error names the worst closures."""
     survey = staged.survey
     model = Model(oriented(survey))
     try:
@@ -35,7 +41,7 @@ def solve_staged(staged: Staged) -> Solved:
             elements = adjust_by_elements(Model(with_centring(elements)), elements.coordinates)
     except AdjustmentError as error:
         closures = rough_closures(model)
-        worst = [row for row in closures.worst_first[:8] if closures.failing[row]]
+        worst = [row for row in closures.worst_first[:_LISTED] if closures.failing[row]]
         if not worst:
             raise
         listed = "".join(
