@@ -28,7 +28,7 @@ def test_factor_and_selected_inverse(located, singular):
         incidence([[a, ~b] for a, b in net.lines.tolist()], 625) * random.uniform(1, 3, (len(net.lines), 1))
     )
     matrix = sparse.csr_array(design.T @ design + sparse.eye_array(625) * 0.01 * (not singular))
-    plan = Plan(matrix, places=np.column_stack([net.places.real, net.places.imag]) if located else None)
+    plan = Plan(matrix, positions=np.column_stack([net.places.real, net.places.imag]) if located else None)
     factor, inverse = Cholesky(plan, matrix, 1e-9 * matrix.diagonal()), np.linalg.pinv(matrix.toarray(), 1e-10)
     assert len(plan.fronts) > 7 and len(factor.held) == singular
     right = design.T @ random.normal(size=design.shape[0])
