@@ -24,6 +24,7 @@ __all__ = [
     "as_dict",
     "check",
     "fit",
+    "from_dict",
     "load",
     "load_equations",
     "loads",
@@ -41,7 +42,7 @@ if TYPE_CHECKING:
     from geoadj.fitting.result import Fit
     from geoadj.model.survey import Survey
     from geoadj.read.equations_file import load_equations
-    from geoadj.read.load import load, loads
+    from geoadj.read.load import from_dict, load, loads
     from geoadj.report.results import as_dict
     from geoadj.results.adjustment import Adjustment
     from geoadj.results.check import Check
@@ -60,7 +61,7 @@ _HOMES = {
     "fitting.result": "Fit",
     "model.survey": "Survey",
     "read.equations_file": "load_equations",
-    "read.load": "load loads",
+    "read.load": "from_dict load loads",
     "report.results": "as_dict",
     "results.adjustment": "Adjustment",
     "results.check": "Check",

@@ -29,7 +29,7 @@ def within(name: str, value: float, bounds: tuple[float, float]) -> float:
     return float(value)
 
 
-def require(name: str, value: object, wanted: type) -> None:
-    """Raises TypeError unless the argument `name` is of the wanted class."""
-    if not isinstance(value, wanted):
-        raise TypeError(f"{name} must be a {wanted.__name__}, not a {type(value).__name__}")
+def require(name: str, value: object, types: type | tuple[type, ...], wanted: str) -> None:
+    """Raises TypeError unless the argument `name` has one of the types, which `wanted` puts in words."""
+    if not isinstance(value, types):
+        raise TypeError(f"{name} must be {wanted}, not {type(value).__name__}")

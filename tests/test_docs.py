@@ -39,7 +39,8 @@ def test_the_examples_in_the_manual_run(run, capsys, monkeypatch):
     assert run("convert", "-", stdin=block("docs/spreadsheets.md", "csv")).status == 0
     monkeypatch.chdir(ROOT)
     exec(block("docs/python.md", "python"), {})
-    assert capsys.readouterr().out.startswith("7 0.4174")
+    printed = capsys.readouterr().out.splitlines()
+    assert [printed[0], printed[-1]] == re.findall(r"print\(.*# (.*)", block("docs/python.md", "python"))
 
 
 @pytest.mark.parametrize(

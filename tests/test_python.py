@@ -5,6 +5,7 @@ import math
 import pickle
 from collections.abc import Mapping, Sequence
 
+import numpy as np
 import pytest
 from pytest import approx
 from simulate import SAMPLES, control_mesh, sample
@@ -64,6 +65,33 @@ def test_records_hold_the_truth_in_the_units_of_the_json():
         result.derived[len(result.derived)]
     with pytest.raises(dataclasses.FrozenInstanceError):
         point.east = 0
+
+
+@pytest.mark.parametrize("datum", [(), ("P0", "P2", "P8")], ids=["fixed", "free"])
+def test_the_covariance_of_several_points(datum):
+    net = control_mesh(4, 9)
+    for line in net.lines():
+        net.observe("levelling", *line)
+    net.fixed = {} if datum else {"P0": (0, 1, 2), "P8": (0, 1)}
+    net.rough, net.datum = {name: net.truth[name] for name in datum}, datum
+    result, reference = geoadj.solve(geoadj.loads(net.text())), net.adjust()
+    expected = reference.covariance(lambda places: np.ravel(list(places.values())))
+    if datum:  # the S-transformation, by the shifts and the turn of the whole net
+        motions = np.vstack([[[1, 0, 0, n], [0, 1, 0, -e], [0, 0, 1, 0]] for e, n, _ in net.truth.values()])
+        held = motions * np.repeat([name in datum for name in net.truth], 3)[:, None]
+        transformation = np.eye(27) - motions @ np.linalg.solve(held.T @ motions, held.T)
+        expected = transformation @ expected @ transformation.T
+    chosen = [3 * point + axis for point in (5, 0, 3) for axis in range(3)]
+    expected = expected[np.ix_(chosen, chosen)] * reference.sum_of_squares / reference.redundancy
+    assert result.covariance(["P5", "P0", "P3"]) == approx(expected, abs=1e-4 * expected.max())
+
+
+def test_what_the_net_leaves_open_has_no_covariance():
+    result = geoadj.solve(geoadj.loads(control_mesh(4, 9).text()))
+    matrix = result.covariance("P4")
+    assert np.isnan(matrix[2]).all() and matrix[0, 0] == approx(result.points["P4"].mean_error_east ** 2)
+    with pytest.raises(KeyError, match="no point 'Q'"):
+        result.covariance(["Q"])
 
 
 def test_dir_lists_the_interface():

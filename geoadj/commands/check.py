@@ -13,13 +13,13 @@ from geoadj.quality.stages import solve_staged
 from geoadj.results.check import Check
 from geoadj.solver.model import Model
 from geoadj.solver.prepare import prepared
-from geoadj.solver.start import oriented
+from geoadj.solver.triangle_tables import oriented
 from geoadj.stations.stage import default_weights, station_stage
 
 
 def check(survey: Survey, confidence: float = CLOSURE_CONFIDENCE, levelling_limit: float | None = None) -> Check:
     """The closures at the observed values. `levelling_limit` is k, in millimetres, of a limit k √km for level loops."""
-    require("survey", survey, Survey)
+    require("survey", survey, Survey, "a Survey, as `load` returns")
     confidence = within("confidence", confidence, CONFIDENCES)
     if levelling_limit is not None:
         levelling_limit = within("levelling_limit", levelling_limit, LEVELLING_LIMITS)

@@ -30,7 +30,7 @@ def solve(
     confidence: float | None = None,
 ) -> Adjustment:
     """Adjust a net. The arguments are those of `geoadj solve`; `confidence` replaces the survey's own."""
-    require("survey", survey, Survey)
+    require("survey", survey, Survey, "a Survey, as `load` returns")
     if confidence is not None:
         survey = replace(survey, confidence=within("confidence", confidence, CONFIDENCES))
     weights = choose("station_weights", station_weights or default_weights(survey), STATION_WEIGHTS)

@@ -17,7 +17,7 @@ from geoadj.quality.field_check import net_errors, triangle_count
 from geoadj.results.weights import Weights
 from geoadj.solver.model import Model
 from geoadj.solver.prepare import prepared
-from geoadj.solver.start import oriented
+from geoadj.solver.triangle_tables import oriented
 from geoadj.stations.adjust import Station, from_cofactors
 from geoadj.stations.helmert import DirectionWeights
 from geoadj.stations.stage import adjust_stations, station_stage
@@ -25,7 +25,7 @@ from geoadj.stations.stage import adjust_stations, station_stage
 
 def weights(survey: Survey) -> Weights:
     """Adjust each station strictly, and find Helmert's weights of its directions."""
-    require("survey", survey, Survey)
+    require("survey", survey, Survey, "a Survey, as `load` returns")
     stations, remarks = adjust_stations(survey, np.ones(len(survey.points), bool))
     if survey.given_cofactors:
         stations.append(from_cofactors(survey.given_cofactors, survey.unit_sigma[0]))

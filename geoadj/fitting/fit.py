@@ -29,7 +29,7 @@ _CANCELLED = 1e-12  # share of the unadjusted variance below which a derived one
 
 def fit(problem: Problem, method: str = "rigorous") -> Fit:
     """Adjust by the problem's equations. `method` is `rigorous` or `weigel`."""
-    require("problem", problem, Problem)
+    require("problem", problem, Problem, "a Problem, as `load_equations` returns")
     choose("method", method, FIT_METHODS)
     announce("fitting")
     system = System(problem)

@@ -4,11 +4,7 @@ from __future__ import annotations
 
 import os
 
-
-def require(name: str, value: object, types: type | tuple[type, ...], wanted: str) -> None:
-    """Raises TypeError unless the argument `name` has one of the types, which `wanted` puts in words."""
-    if not isinstance(value, types):
-        raise TypeError(f"{name} must be {wanted}, not {type(value).__name__}")
+from geoadj.options import require
 
 
 def path_text(name: str, path: str | os.PathLike[str]) -> str:

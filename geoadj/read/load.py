@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from geoadj.model.survey import Survey
+from geoadj.options import require
 from geoadj.progress import announce
-from geoadj.read.arguments import encoding_name, path_text, require
+from geoadj.read.arguments import encoding_name, path_text
 from geoadj.read.formats import ReadOptions, format_of
 from geoadj.read.text import Files
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,9 +12,10 @@ import numpy as np
 from geoadj.algebra.statistics import ellipse_factor, mean_error_range
 from geoadj.angles import SECOND
 from geoadj.arrays import Floats
-from geoadj.errors import counted
+from geoadj.errors import counted, quote, suggest
 from geoadj.model.survey import Survey
 from geoadj.quality.assess import Assessment
+from geoadj.quality.covariance import Covariances
 from geoadj.quality.rejection import Rejection
 from geoadj.quality.squares import Squares
 from geoadj.results import closures, observations, points
@@ -247,3 +249,19 @@ class Adjustment(Result):
     def stations(self) -> Records[AdjustedStation]:
         """The station adjustments, where a station has several sets."""
         return self.station_stage.stations
+
+    @cached_property
+    def _covariances(self) -> Covariances:
+        return Covariances(self.survey, self.net.parameters)
+
+    def covariance(self, names: Sequence[str]) -> Floats:
+        """The full matrix of east, north and height of each named point in turn, scaled as the mean errors are.
+
+        A fixed coordinate has zeros in its row and column, and one that the net leaves open has NaN.
+        """
+        index = self.survey.points.index
+        names = [names] if isinstance(names, str) else list(map(str, names))
+        for name in names:
+            if name not in index:
+                raise KeyError(f"there is no point {quote(name)}; {suggest(name, index, 'check its spelling')}")
+        return self.scaling.mean_error**2 * self._covariances.of(np.array([index[name] for name in names], int))

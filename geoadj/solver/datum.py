@@ -206,6 +206,13 @@ class Datum:
             products += own.multiply(right_moved).sum(axis=1) - left_moved.multiply(right @ self._carried).sum(axis=1)
         return products
 
+    def cofactor_matrix(self, functions: Sparse) -> Floats:
+        """Of all these linear functions with each other: F S Q Sᵀ Fᵀ."""
+        functions = functions[:, self.unknowns.free]
+        transformed = (functions - functions @ self._motions @ self._measures.T).T.toarray()
+        matrix: Floats = transformed.T @ self.normals.inverse_times(transformed)
+        return (matrix + matrix.T) / 2
+
 
 def _rank(matrix: Floats, tolerance: float) -> int:
     return int(np.linalg.matrix_rank(matrix, tol=tolerance)) if matrix.size else 0

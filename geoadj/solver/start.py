@@ -14,10 +14,7 @@ from geoadj.solver import tolerances
 from geoadj.solver.approximations import starts
 from geoadj.solver.elements import Elements, adjust_by_elements
 from geoadj.solver.model import Model
-from geoadj.solver.triangle_tables import oriented
 from geoadj.solver.unknowns import differences
-
-__all__ = ["Solution", "find_solution", "oriented", "plausible"]
 
 
 class Solution(NamedTuple):
