@@ -39,7 +39,7 @@ class Inverse:
         """The entries of N⁻¹ on the plan's pattern, by Takahashi's recurrence from the last block back.
 
         With Z = N⁻¹, a front's own unknowns 1, its boundary 2, and M = L₂₁ L₁₁⁻¹:
-        Z₂₁ = −Z₂₂ M and Z₁₁ = (L₁₁ L₁₁ᵀ)⁻¹ − Mᵀ Z₂₁ (Takahashi, Fagan and Chen, 1973).
+        Z₂₁ = −Z₂₂ M and Z₁₁ = (L₁₁ L₁₁ᵀ)⁻¹ − Mᵀ Z₂₁.
         """
         plan = self.plan
         values = np.zeros(plan.upper.nnz)

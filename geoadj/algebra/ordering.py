@@ -1,4 +1,4 @@
-"""Nested dissection: Helmert's blocking, applied again within each block (George, 1973)."""
+"""Nested dissection: Helmert's blocking, applied again within each block."""
 
 from __future__ import annotations
 

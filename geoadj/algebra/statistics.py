@@ -6,7 +6,7 @@ import math
 
 from scipy import special
 
-_SINGLE_RISK = 0.001  # of accusing one sound observation; the usual choice in Baarda's data snooping (1968)
+_SINGLE_RISK = 0.001  # of accusing one sound observation; the usual choice in Baarda's data snooping
 _POWER = 0.8  # the probability of finding a blunder that counts as detectable; likewise
 _MOST_WIDENING = 30  # times the normal limit; with a redundancy of 2 or 3, Student's would pass almost anything
 _RIVAL_VARIANCES = 10  # variances of unit weight; about what one observation at its limit, 3.3 sigmas, adds to [pvv]

@@ -10,7 +10,7 @@ import numpy as np
 from geoadj.arrays import Floats
 from geoadj.errors import quote, suggest
 
-_GRS80_MAJOR_METRES = 6378137.0  # Moritz, Geodetic Reference System 1980
+_GRS80_MAJOR_METRES = 6378137.0  # of the Geodetic Reference System 1980
 _GRS80_ECCENTRICITY_SQUARED = 0.00669438002290
 
 # Customary names, and those of GNU Gama, for PROJ's.

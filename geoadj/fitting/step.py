@@ -85,7 +85,7 @@ def _held_conditions(factor: Cholesky, augmented: Floats) -> tuple[Floats, Float
 
 
 def _constrained_least_squares(design: Floats, misclosure: Floats, constraints: Floats, offsets: Floats) -> _Solution:
-    """The least |R x + r| with C x + c = 0, by the null-space method (Lawson and Hanson, 1974, chapter 20)."""
+    """The least |R x + r| with C x + c = 0, by the null-space method."""
     if len(constraints):
         norms = np.linalg.norm(constraints, axis=1)
         unit_rows = constraints / norms[:, None]
