@@ -39,17 +39,17 @@ class Earth:
         elif surface.latitude is not None:
             self.radius = self.ellipsoid.mean_radius(surface.latitude)
         self.excesses = GivenExcesses(excesses, figure) if excesses else None
-        self.round = surface.curved and not surface.tangent
+        self.round = surface.curved and not surface.tangent and not surface.local
 
     @property
     def sight_radius(self) -> float:
         """The mean radius that bends a sight: infinite where the coordinates are Cartesian."""
-        return self.radius if self.round else np.inf
+        return self.radius if self.round or self.surface.local else np.inf
 
     @property
     def has_arcs(self) -> bool:
         """Whether a line on the surface differs from its chord in the plane."""
-        return self.round or self.excesses is not None
+        return self.round or self.excesses is not None or self.surface.local
 
 
 class Reduction:
@@ -95,8 +95,9 @@ class Reduction:
         return self.earth.excesses.warp(self.positions, self._regular) if self.earth.excesses else None
 
     def sights(self, starts: Ints, ends: Ints) -> tuple[Floats, Floats]:
-        """Each line's turn from the chord to the arc at its start, and the arc's length."""
+        """Each line's turn from chord to arc at its start, and the arc's length; in a local grid, on the ground."""
         turn, arc = self._regular(starts, ends)
+        arc = arc / (self.earth.surface.scale or 1.0)
         if self.warp:
             extra_turn, stretch = self.warp.of(starts, ends)
             return turn + extra_turn, arc * (1 + stretch)
@@ -128,11 +129,17 @@ class Reduction:
             arc = arc * (1 + (heights[starts] + heights[ends]) / (2 * self.radius(starts, ends)))
         return arc
 
-    @cached_property
-    def heights_above_surface(self) -> Floats:
-        """Heights that hang on no given one count from the surface's `height`."""
-        heights: Floats = self.heights + np.where(self.figure.tied_height, 0.0, self.earth.surface.height or 0.0)
-        return heights
+    def heights_above_arc(self, starts: Ints, ends: Ints) -> tuple[Floats, Floats]:
+        """Of each line's ends, above the circle on which its arc is measured.
+
+        In a local grid that circle lies at their own mean height, so an assumed height changes nothing. Elsewhere,
+        heights that hang on no given one count from the surface's `height`.
+        """
+        if self.earth.surface.local:
+            half = (self.heights[ends] - self.heights[starts]) / 2
+            return -half, half
+        heights = self.heights + np.where(self.figure.tied_height, 0.0, self.earth.surface.height or 0.0)
+        return heights[starts], heights[ends]
 
     def tilt(self, starts: Ints, ends: Ints) -> tuple[Floats, Floats]:
         """What the lean of the plumb line adds to a zenith distance and to an azimuth, in Cartesian coordinates.

@@ -23,11 +23,22 @@ class Surface:
     height: float | None = None
     tangent: bool = False  # coordinates are Cartesian, with the plumb line vertical only at the net's centre
     flat: bool = False  # the earth is meant to be flat, so nobody need be warned of that
+    scale: float | None = None  # makes it a local grid: plane lengths over those on the ground, wherever a line lies
 
     @property
     def curved(self) -> bool:
         """Whether anything gives the earth's radius."""
         return self.radius is not None or self.latitude is not None or self.crs is not None
+
+    @property
+    def local(self) -> bool:
+        """Whether the net lies in a local grid, where only heights feel the earth's curvature."""
+        return self.scale is not None
+
+    @property
+    def in_grid(self) -> bool:
+        """Whether lengths between coordinates differ by design from those on the ground."""
+        return self.crs is not None or self.scale not in (None, 1.0)
 
 
 class Excess(NamedTuple):

@@ -60,17 +60,17 @@ def _sea_horizon(setting: Setting) -> tuple[Floats, Terms]:
 
 
 def _chord(setting: Setting) -> tuple[Floats, Floats, Floats]:
-    """The sight on the round earth: its level and upward parts at the instrument, and its angle at the centre."""
+    """The sight above the earth: its level and upward parts at the instrument, and its angle at the centre."""
     obs, surface = setting.obs, setting.surface
     arc, from_net = obs.length.copy(), np.isnan(obs.length)
     arc[from_net] = surface.sights(obs.at[from_net], obs.to[from_net])[1]
-    heights, central = surface.heights_above_surface, arc / setting.radius
-    low, high = heights[obs.at] + obs.instrument, heights[obs.to] + obs.target
+    (start, end), central = surface.heights_above_arc(obs.at, obs.to), arc / setting.radius
+    low, high = start + obs.instrument, end + obs.target
     return *chord_above_circle(setting.radius, central, low, high), central
 
 
 def _slope_reduction(setting: Setting, flat: Floats) -> Floats:
-    if not setting.surface.earth.round:
+    if math.isinf(setting.surface.earth.sight_radius):
         return np.zeros(len(flat))
     level, up, _ = _chord(setting)
     return np.hypot(level, up) - flat
@@ -81,7 +81,7 @@ def _zenith_reduction(setting: Setting, flat: Floats) -> Floats:
     earth = setting.surface.earth
     if earth.surface.tangent:
         return setting.surface.tilt(setting.obs.at, setting.obs.to)[0]
-    if not earth.round:
+    if math.isinf(earth.sight_radius):
         return np.zeros(len(flat))
     level, up, central = _chord(setting)
     return np.arctan2(level, up) - setting.unknown("refraction")[0] * central / 2 - flat

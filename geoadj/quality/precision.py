@@ -108,7 +108,7 @@ class Derived:
         with np.errstate(all="ignore"):  # a point that nothing places may lie outside the projection
             linearisation = model.linearise(elements.parameters, what)
         sides = what.are(DISTANCE)
-        in_grid = bool(model.earth.grid) & what.horizontal & (what.back < 0)
+        in_grid = model.earth.surface.in_grid & what.horizontal & (what.back < 0)
         value = np.where(in_grid, linearisation.flat, linearisation.value)
         design = linearisation.design
         linked = _linked(elements, what, keys)

@@ -42,7 +42,7 @@ def refuse_contradictions(elements: Elements) -> None:
             names,
         )
     obs = survey.observations
-    rows = np.flatnonzero(obs.are(ZENITH) & obs.horizontal & model.earth.round)
+    rows = np.flatnonzero(obs.are(ZENITH) & obs.horizontal & np.isfinite(model.earth.sight_radius))
     if len(rows):  # on a curved earth an arbitrary length would give a false misclosure
         lines = Observations.of(len(rows), kind=DISTANCE.code, at=obs.at[rows], to=obs.to[rows])
         if (unknown := elements.datum.leaves_open(model.linearise(elements.parameters, lines).design)).any():
@@ -125,7 +125,7 @@ def _flat_earth(elements: Elements) -> Iterator[str]:
         if (neglected > _NEGLIGIBLE * model.obs.sigma[rows]).any():
             yield (
                 f"no `surface` is given, so the earth is taken as flat, which falsifies zenith distances by up to "
-                f'{neglected.max() / SECOND:.1f}"; give `surface` and `refraction`'
+                f'{neglected.max() / SECOND:.1f}"; give `refraction`, and for a large net `surface`'
             )
 
 

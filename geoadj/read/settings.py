@@ -35,10 +35,11 @@ LENGTH_WORDS = {name: name for name in METRES} | {
     "feet": "ft",
 }
 REFRACTION_WORDS = {name: name for name in ("estimate", "per-station", "per-line")}
-SURFACE_KEYS = ("latitude", "ellipsoid", "radius", "crs", "height", "tangent", "flat")
+SURFACE_KEYS = ("latitude", "ellipsoid", "radius", "crs", "height", "tangent", "flat", "scale")
 SIGMA_KINDS = {kind.label: kind for kind in KINDS if kind.default_sigma}
 
 _SAME_UNIT = 1e-9  # as a share: the two feet differ by 2e-6
+_SCALE_WITHIN = 0.05  # of 1: beyond any grid's scale, and nearer than ppm or a change of unit
 _SMALLEST_RADIUS = 1e5  # metres: less is the earth's radius in kilometres
 _REFRACTIONS = (-10, 1)  # beyond what is met over hot ground; at 1 a ray would follow the earth
 _DOUBTFUL_SIGMA = 0.3  # metres: a bare number so large was probably meant as millimetres
@@ -81,9 +82,11 @@ def surface(entry: Entry, values: Values) -> Surface:
             raise entry.error("a `flat` surface takes no other key; remove `flat`, or the others")
         if flat:
             return Surface(flat=True)
+    if "scale" in fields:
+        return _local_grid(fields, values)
     shapes = [key for key in ("latitude", "radius", "crs") if key in fields]
     if len(shapes) != 1 and fields:
-        raise entry.error("`surface` takes one of `latitude`, `radius` and `crs`; give exactly one")
+        raise entry.error("`surface` takes one of `latitude`, `radius`, `crs` and `scale`; give exactly one")
     for key, needs in (("ellipsoid", ["latitude"]), ("tangent", ["latitude", "radius"])):
         if key in fields and shapes[0] not in needs:
             raise fields[key].error(f"`{key}` goes with `{'` or `'.join(needs)}`; remove it")
@@ -94,19 +97,33 @@ def surface(entry: Entry, values: Values) -> Surface:
             raise fields["ellipsoid"].error(str(error)) from error
     if "crs" in fields:
         _grid(fields["crs"])
-    radius = positive(fields["radius"], values.length(fields["radius"])) if "radius" in fields else None
-    if radius is not None and radius * values.units.metres < _SMALLEST_RADIUS:
-        raise fields["radius"].error(
-            f"the radius {quote(fields['radius'].text)} is too small; give it in {values.units.length}, or add km"
-        )
     return Surface(
-        radius=radius,
+        radius=_radius(fields, values),
         latitude=values.latitude(fields["latitude"]) if "latitude" in fields else None,
         ellipsoid=fields["ellipsoid"].text if "ellipsoid" in fields else None,
         crs=fields["crs"].text if "crs" in fields else None,
         height=values.length(fields["height"]) if "height" in fields else None,
         tangent="tangent" in fields and truth(fields["tangent"]),
     )
+
+
+def _radius(fields: dict[str, Entry], values: Values) -> float | None:
+    if "radius" not in fields:
+        return None
+    entry = fields["radius"]
+    if (radius := positive(entry, values.length(entry))) * values.units.metres < _SMALLEST_RADIUS:
+        raise entry.error(f"the radius {quote(entry.text)} is too small; give it in {values.units.length}, or add km")
+    return radius
+
+
+def _local_grid(fields: dict[str, Entry], values: Values) -> Surface:
+    for key in [key for key in fields if key not in ("scale", "radius")]:
+        raise fields[key].error(f"a local grid takes `scale` and `radius` only; remove `{key}`, or `scale`")
+    if abs((scale := number(fields["scale"])) - 1) > _SCALE_WITHIN:
+        raise fields["scale"].error(
+            f"a project scale lies near 1, such as 0.9996, not at {quote(fields['scale'].text)}"
+        )
+    return Surface(radius=_radius(fields, values), scale=scale)
 
 
 def refraction(entry: Entry) -> float | str:

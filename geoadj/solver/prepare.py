@@ -44,7 +44,7 @@ def prepared(survey: Survey) -> Survey:
 
 
 def _warned_of_missing_scale(survey: Survey, figure: Figure) -> Survey:
-    if survey.surface.curved and not survey.excesses:
+    if survey.surface.curved and not survey.surface.local and not survey.excesses:
         unscaled = np.flatnonzero(figure.on_a_line & ~figure.has_scale)
         if len(unscaled):
             survey = survey.warned(
@@ -74,20 +74,29 @@ def without(survey: Survey, names: Sequence[str]) -> Survey:
 
 def _with_curvature(survey: Survey) -> Survey:
     """With the radius and the refraction that zenith distances need, and a warning for each that is assumed."""
-    obs = survey.observations
+    obs, surface = survey.observations, survey.surface
+    mean_radius = EARTH_METRES / survey.units.metres
+    if surface.local and not surface.curved:
+        survey = replace(survey, surface=replace(surface, radius=mean_radius))
     if not obs.have(Trait.ZENITH_DISTANCE).any():
-        if survey.refraction is None:
-            return survey
-        return replace(survey, refraction=None).warned("`refraction` has no effect without zenith distances")
-    if not survey.surface.curved:
+        return _without_refraction(survey, "without zenith distances")
+    if surface.tangent:
+        return _without_refraction(survey, "under `tangent`, where sights are straight")
+    if not surface.curved and not surface.local:
         if survey.refraction is None and not obs.are(SEA_HORIZON).any():
             return survey
-        survey = replace(survey, surface=replace(survey.surface, radius=EARTH_METRES / survey.units.metres))
-        survey = survey.warned("no `surface` is given, so the earth's radius is taken as 6371 km")
-    if survey.refraction is None and not survey.surface.tangent:
+        survey = replace(survey, surface=replace(surface, radius=mean_radius, scale=1.0, flat=False))
+        survey = survey.warned("no `surface` is given, so the net lies in a local grid, on an earth of radius 6371 km")
+    if survey.refraction is None:
         survey = replace(survey, refraction=USUAL_REFRACTION)
         return survey.warned(f"no `refraction` is given, so its coefficient is taken as {USUAL_REFRACTION}")
     return survey
+
+
+def _without_refraction(survey: Survey, where: str) -> Survey:
+    if survey.refraction is None:
+        return survey
+    return replace(survey, refraction=None).warned(f"`refraction` has no effect {where}")
 
 
 def _with_zenith_distances(survey: Survey) -> Survey:
@@ -107,7 +116,7 @@ def _with_zenith_distances(survey: Survey) -> Survey:
     in_net[obs.at[obs.are(COORDINATE) & (obs.axis != HEIGHT)]] = True
     rows = rows[np.isnan(length[rows]) & ~(in_net[obs.at[rows]] & in_net[obs.to[rows]])]
     positions = plane(points.given)
-    length[rows] = np.abs(positions[obs.to[rows]] - positions[obs.at[rows]])
+    length[rows] = np.abs(positions[obs.to[rows]] - positions[obs.at[rows]]) / (survey.surface.scale or 1.0)
     if not (length[rows] > 0).all():
         raise lacks_distance(survey, int(rows[np.argmin(length[rows] > 0)]))
     survey = replace(survey, observations=replace(obs, length=length))

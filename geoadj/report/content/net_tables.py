@@ -126,7 +126,7 @@ def _derived_note(result: Adjustment) -> str:
     note = f"Lengths are in {result.survey.units.length}."
     if result.unit_side:
         note = f"No length is given, so sides are ratios to the side {' to '.join(result.unit_side)}."
-    elif result.survey.surface.crs:
+    elif result.survey.surface.in_grid:
         note += " Sides and azimuths are those of the grid."
     if result.weight_with_all is not None:
         note += " The gain is the factor by which the stations left out raise the weight."

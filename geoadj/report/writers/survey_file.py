@@ -52,9 +52,10 @@ def yaml_text(survey: Survey) -> Iterator[str]:
 
 
 def _surface(surface: Surface) -> dict[str, Any] | None:
-    if not surface.curved:
+    if not surface.curved and not surface.local:
         return {"flat": True} if surface.flat else None
     return {
+        "scale": surface.scale,
         "radius": surface.radius,
         "latitude": None if surface.latitude is None else f"{surface.latitude / DEGREE:.15g}°",
         "ellipsoid": surface.ellipsoid,
