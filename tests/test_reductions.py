@@ -7,7 +7,7 @@ import numpy as np
 import pyproj
 import pytest
 from pytest import approx
-from simulate import ANGULAR, SECOND, column, solved
+from simulate import ANGULAR, SECOND, column, solved, warned
 from sphere import Sphere, Spheroid, Tangent, horizon_zenith
 from written import adjusted, fixed, gama, of_kind, place, row
 
@@ -66,8 +66,8 @@ def test_ground_distances_take_the_points_heights_and_else_the_surfaces():
 def test_a_baseline_on_the_ground_sizes_the_derived_sides():
     result = adjusted(
         units=DEGREES,
-        surface={"radius": RADIUS, "height": 900},
-        baselines=[{"from": "A", "to": "B", "length": EARTH.arc("A", "B", 900)}],
+        surface={"radius": RADIUS, "height": "0.9 km"},
+        baselines=[{"from": "A", "to": "B", "length": f"{EARTH.arc('A', 'B', 900) / 1000} km"}],
         observations=horizontal("direction", EARTH),
         derive=[{"side": ["C", "D"]}, {"angle": {"at": "C", "from": "D", "to": "A"}}],
     )
@@ -187,7 +187,7 @@ def test_the_precision_of_a_refraction_from_one_sight():
 
 
 def test_a_zenith_in_the_second_face():
-    rows = [row("zenith", "A", "C", 360 - EARTH.zenith("A", "C"), distance=EARTH.arc("A", "C"))]
+    rows = [row("zenith", "A", "C", 360 - EARTH.zenith("A", "C"), length=EARTH.arc("A", "C"))]
     result = adjusted(**SPHERE, refraction=0.13, points={"A": BASE["A"]}, observations=rows)
     assert place(result, "C")[2] == approx(ALPS["C"][2], abs=1e-5)
 
@@ -373,3 +373,61 @@ def test_a_zeniths_correction_as_a_height():
     result = adjusted(**SPHERE, refraction=0.13, points=BASE, observations=rows)
     raised = Sphere(ALPS | {"B": (9000, 2000, 1480 - result["observations"][0]["height_correction"])}, RADIUS, 0.13)
     assert raised.zenith("A", "B") == approx(rows[0]["value"], abs=0.005 / 3600)
+
+
+def test_a_grid_gives_the_sea_horizon_the_radius_of_its_latitude():
+    geod, (east, north) = pyproj.Geod(ellps="GRS80"), pyproj.Proj("EPSG:25832")(9, 58)
+    zenith = horizon_zenith(geod.b / (1 - geod.es * math.sin(math.radians(58)) ** 2), 800, 0.13)
+    result = adjusted(
+        units=DEGREES,
+        surface={"crs": "EPSG:25832"},
+        refraction=0.13,
+        points={"A": fixed(east, north)},
+        stations={"A": {"sea_horizon": zenith}},
+    )
+    assert place(result, "A")[2] == approx(800, abs=1e-4)
+
+
+def test_the_sea_horizon_on_the_default_earth():
+    stations = {"A": {"sea_horizon": horizon_zenith(6_371_000, 800, 0.13)}}
+    result = adjusted(units={"angle": "deg", "length": "ft"}, stations=stations)
+    assert result["points"][0]["height"] * FOOT == approx(800, abs=1e-4)
+
+
+def test_a_sight_of_unknown_rise_is_not_tilted():
+    points = {"A": fixed(0, 0, 500), "B": fixed(0, 400), "C": fixed(3000, 0)}
+    surface = {"radius": RADIUS, "tangent": True}
+    result = adjusted(surface=surface, points=points, observations=[row("azimuth", "A", "B", 0)])
+    assert result["observations"][0]["correction"] == approx(0, abs=1e-6)
+
+
+def test_gamas_zenith_to_a_point_that_is_adjusted_in_height_alone():
+    points = '<point id="A" x="0" y="0" z="10" fix="xyz"/><point id="B" x="300" y="400" adj="z"/>'
+    result = solved(gama(f'{points}<obs from="A"><z-angle to="B" val="50" stdev="1"/></obs>'))
+    assert place(result, "B")[2] == approx(510, abs=1e-6)
+
+
+@pytest.mark.parametrize("share", [0.97, 1.03])
+def test_an_excess_is_doubted_beyond_its_margin(share):
+    angles = {at: min(angle := EARTH.angle(at, *arms), 360 - angle) for at, *arms in ("ABC", "BCA", "CAB")}
+    true = (sum(angles.values()) - 180) * 3600
+    triangle = {"angles": angles, "excess": true + share * (0.06 + 0.02 * true)}
+    result = adjusted(
+        **SPHERE, triangles=[triangle], baselines=[{"from": "A", "to": "B", "length": EARTH.arc("A", "B")}]
+    )
+    assert warned(result, "excess") is (share > 1)
+
+
+def test_legendres_theorem_holds_for_given_excesses_that_fit_no_sphere():
+    """The sides are those of plane triangles whose angles are each less by a third of the excess."""
+    result = adjusted(
+        triangles=[
+            {"angles": {"A": "50 00 01", "B": "60 00 01", "C": "70 00 01"}, "excess": 3},
+            {"angles": {"B": "45 00 03", "C": "55 00 03", "D": "80 00 03"}, "excess": 9},
+        ],
+        baselines=[{"from": "A", "to": "B", "length": 40_000}],
+        derive=[{"side": ["B", "C"]}, {"side": ["B", "D"]}],
+    )
+    sine = {degrees: math.sin(math.radians(degrees)) for degrees in (50, 55, 70, 80)}
+    shared = 40_000 * sine[50] / sine[70]
+    assert column(result["derived"], "value") == approx([shared, shared * sine[55] / sine[80]], abs=1e-4)

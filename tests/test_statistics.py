@@ -164,3 +164,54 @@ def test_triangle_closures_and_ferreros_error():
     assert column(result["conditions"], "misclosure") == approx([-4, 3])
     assert column(result["conditions"], "sigma") == approx([2 * math.sqrt(3)] * 2)
     assert result["ferrero"] == approx(math.sqrt((9 + 16) / 6))
+
+
+def test_the_reliability_of_correlated_observations():
+    covariance, values = 1e-6 * np.array([[4, 2, 0.5], [2, 9, -1], [0.5, -1, 16]]), np.array([1, 1.004, 0.997])
+    rows = [row("levelling", "A", "B", value, id=name) for name, value in zip("abc", values, strict=True)]
+    covariances = [{"observations": list("abc"), "matrix": covariance.tolist()}]
+    found = adjusted(points=BENCHMARK, observations=rows, covariances=covariances)["observations"]
+    weight = np.linalg.inv(covariance)
+    shares = weight.sum(axis=0) / weight.sum()
+    spread = np.sqrt(np.diag(weight @ (covariance - 1 / weight.sum()) @ weight))
+    assert column(found, "redundancy") == approx(1 - shares)
+    assert column(found, "standardised") == approx(weight @ (shares @ values - values) / spread)
+
+
+def test_the_weight_of_a_ratio_of_sides():
+    """In a closed triangle the variance of log(a / b) is 2/3 σ² (cot²α + cot α cot β + cot²β)."""
+    angles = {"A": 40, "B": 65, "C": 75}
+    result = adjusted(sigma={"angle": 2}, triangles=[{"angles": angles}])
+
+    def opposite(ends):
+        return math.radians(180 - sum(angles[name] for name in ends))
+
+    others = [side for side in result["derived"] if set(side["stations"]) != set(result["unit_side"])]
+    assert len(others) == 2
+    for side in others:
+        one, unit = opposite(side["stations"]), opposite(result["unit_side"])
+        a, b, ratio = 1 / math.tan(one), 1 / math.tan(unit), math.sin(one) / math.sin(unit)
+        variance = (2 * SECOND * ratio) ** 2 * 2 / 3 * (a * a + a * b + b * b)
+        assert [side["value"], side["weight"]] == approx([ratio, 1 / variance])
+
+
+def test_the_mean_error_of_a_refraction_is_scaled_like_any_other():
+    """Two level sights of one length, whose zeniths differ by 6": their mean has 3"."""
+    result = adjusted(
+        surface={"radius": 6.38e6},
+        refraction="estimate",
+        points={name: {"height": 0, "fixed": True} for name in "ABC"},
+        observations=[row("zenith", "A", to, f"90 02 {s}", distance=10_000) for to, s in (("B", 20), ("C", 26))],
+    )
+    assert result["refraction"][0]["mean_error"] == approx(2 * 3 * SECOND * 6.38e6 / 10_000, rel=1e-5)
+
+
+def test_a_table_gives_a_loop_in_feet_its_millimetres_per_root_kilometre(run):
+    table = run("check", "-", "--table", "conditions", stdin=loops(1, 0.1, units={"length": "ft"})).out
+    assert f"{30.48 / 3:.2f}" in table.split()
+
+
+def test_a_table_in_gon_gives_an_ellipse_its_azimuth_in_gon(run):
+    rows = [row("azimuth", "A", "B", 137.5), row("distance", "A", "B", 1000, sigma=0.02)]
+    survey = text(units={"angle": "gon"}, points={"A": fixed(0, 0)}, observations=rows)
+    assert "137.5" in run("solve", "-", "--table", "points", stdin=survey).out.split()

@@ -103,11 +103,12 @@ def test_convert_keeps_a_latitude_and_its_sign(run, notation, written, degrees):
     assert sign * as_angle["observed"] == approx(degrees, abs=1e-9)
 
 
-def test_a_spreadsheet_in_gon_with_its_points(tmp_path):
+@pytest.mark.parametrize("headings", ["point,n,e,h", "id,northing,easting,elevation"])
+def test_a_spreadsheet_in_gon_with_its_points(tmp_path, headings):
     (tmp_path / "sights.csv").write_text(
         "type;station;target;value;stdev\nazimuth;A;B;50;10\ndistance;A;B;0,1 km;3 mm\n"
     )
-    (tmp_path / "points.csv").write_text("point,n,e,h,fixed\nA,2000,1000,30,yes\n")
+    (tmp_path / "points.csv").write_text(f"{headings},fixed\nA,2000,1000,30,yes\n")
     survey = geoadj.load(tmp_path / "sights.csv", points=tmp_path / "points.csv", angle_unit="gon")
     result = geoadj.as_dict(geoadj.solve(survey))
     assert place(result, "A").tolist() == [1000, 2000, 30]

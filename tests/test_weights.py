@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from simulate import SECOND, by_name, column
-from written import adjusted, fixed, of_kind, place, row, text
+from written import adjusted, fixed, gama, of_kind, place, row, text
 
 import geoadj
 
@@ -214,3 +214,37 @@ def test_the_error_budget_in_a_gon_file():
     sets = [{"count": 4, "directions": {"A": 0, "B": 50, "C": 120}}]
     station = station_weights(units={"angle": "gon"}, errors=errors, sets=sets)
     assert column(station["directions"], "total_error") == approx([0.324 * math.sqrt(36 / 4 + 16 / 8 + 4)] * 3)
+
+
+def test_gamas_unit_weight_is_sigma_apr_in_cc():
+    points = "".join(f'<point id="{name}" adj="xy"/>' for name in "SAB")
+    sights = '<direction to="A" val="0" stdev="3"/><direction to="B" val="50" stdev="3"/>'
+    survey = geoadj.loads(gama(f'{points}<obs from="S">{sights}</obs>', parameters='sigma-apr="6"'))
+    assert column(geoadj.as_dict(geoadj.weights(survey))["stations"][0]["directions"], "weight") == approx([4, 4])
+
+
+@pytest.mark.parametrize("choice", ["helmert", "counts"])
+def test_single_weights_of_complete_sets(choice):
+    sets = [{"count": 3, "directions": {"B": 0, "C": "90 00 08"}}, {"directions": {"B": 10, "C": 100}}]
+    survey = geoadj.loads(text(sigma={"direction": 5}, stations={"A": {"sets": sets}}))
+    found = geoadj.as_dict(geoadj.solve(survey, station_weights=choice))["observations"]
+    assert column(found, "sigma") == approx([2.5, 2.5])
+    # The means stand on the circle of the first set, whose two readings share the 2" that its angle is too large.
+    assert (column(found, "observed") - [0, 90]) * 3600 == approx([1, 7], abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("settings", "explained"),
+    [
+        ({"errors": {"pointing": 2, "graduation": 3, "circle_positions": 4}}, 4 / 2 + 9 / 4),
+        ({"sigma": {"direction": 5}}, 4 / 2),
+    ],
+)
+def test_the_net_error_is_what_the_stations_leave_unexplained(settings, explained):
+    """The triangle misses by 12". Each angle differs by 4" between its two sets, so a reading has 2"."""
+    sets = {
+        at: {"sets": [{"directions": {back: 0, fore: f"60 00 {seconds}"}} for seconds in (2, 6)]}
+        for at, back, fore in ("ABC", "BCA", "CAB")
+    }
+    result = geoadj.as_dict(geoadj.weights(geoadj.loads(text(**settings, stations=sets))))
+    assert [result["direction_error"], result["net_error"]] == approx(np.sqrt([144 / 6, 144 / 6 - explained]))
