@@ -1,10 +1,13 @@
 """Approximate coordinates where each point must be built on those before it."""
 
 import itertools
+import json
+import subprocess
+import sys
 
 import numpy as np
 from pytest import approx
-from simulate import Net, solved
+from simulate import Net
 
 
 def braced_grid(side, sigma):
@@ -21,7 +24,10 @@ def braced_grid(side, sigma):
 def test_a_large_rough_trilateration_does_not_fold():
     """The errors of chained arc sections multiply, unless the points placed so far are adjusted on the way."""
     net = braced_grid(36, sigma=0.4)
-    result = solved(net.text("derive: [{side: [P0_0, P35_35]}]"), "elements")
+    command = [sys.executable, "-m", "geoadj", "solve", "-", "--method", "elements", "--format", "json"]
+    # This takes two seconds. A folded net is searched for blunders for minutes, so a process of its own bounds it.
+    done = subprocess.run(command, input=net.text().encode(), stdout=subprocess.PIPE, check=True, timeout=45)
+    result = json.loads(done.stdout)
     assert result["mean_error"] == approx(1, abs=3 * result["mean_error_uncertainty"])
     for point in result["points"]:
         miss = np.subtract([point["east"], point["north"]], net.truth[point["name"]][:2])
