@@ -102,6 +102,28 @@ def _sexagesimal(degrees: float, minutes: float, seconds: float, text: str) -> f
     return (degrees * 3600 + minutes * 60 + seconds) * SECOND
 
 
+def is_quadrant_bearing(text: str) -> bool:
+    """Whether the text starts as S 57 33 30 E does."""
+    return text[:1] in "NSns"
+
+
+def parse_bearing(text: str, notation: str) -> float:
+    """The azimuth of a quadrant bearing, in radians. Raises ValueError with the remedy."""
+    start, inner, end = text[0].upper(), text[1:-1].strip(), text[-1].upper()
+    if end not in "EW" or not inner[:1].isdigit():
+        raise ValueError(f"{quote(text)} is not a quadrant bearing; write it like S 57 33 30 E")
+    if (angle := parse_angle(inner, notation)) > math.nextafter(TURN / 4, math.inf):
+        raise ValueError(f"the bearing {quote(text)} is beyond its quadrant; keep it within a right angle")
+    return ((angle if start == "N" else math.pi - angle) * (1 if end == "E" else -1)) % TURN
+
+
+def format_bearing(azimuth: float, notation: str, decimals: int = 1) -> str:
+    """The azimuth as a quadrant bearing."""
+    angle = float(wrap(azimuth))
+    start, inner = ("N", abs(angle)) if abs(angle) <= TURN / 4 else ("S", math.pi - abs(angle))
+    return f"{start} {format_angle(inner, notation, decimals)} {'E' if angle >= 0 else 'W'}"
+
+
 def format_angle(angle: float, notation: str, places: int = 3) -> str:
     """The direction in the notation, as fine as `places` decimals of a second.
 

@@ -44,6 +44,25 @@ def in_order_of_appearance(values: Ints) -> tuple[Ints, Ints]:
     return distinct[order], np.argsort(order)[inverse]
 
 
+def labelled(*columns: NDArray[Any]) -> Ints:
+    """A label for each row, shared by the rows that agree in every column, and numbered as they first appear."""
+    order = np.lexsort(columns)
+    starts = np.zeros(len(order), bool)
+    for column in columns:
+        starts[1:] |= column[order[1:]] != column[order[:-1]]
+    label = np.zeros(len(order), int)
+    label[order] = np.cumsum(starts)
+    return in_order_of_appearance(label)[1]
+
+
+def ordinals(labels: Ints) -> Ints:
+    """For each row, how many before it carry its label."""
+    order = np.argsort(labels, kind="stable")
+    ordinal = np.zeros(len(labels), int)
+    ordinal[order] = np.arange(len(labels)) - np.searchsorted(labels[order], labels[order])
+    return ordinal
+
+
 def look_up(keys: Ints, wanted: Ints) -> Ints:
     """Where each wanted value first stands in `keys`, or -1."""
     if not len(keys):
@@ -51,3 +70,13 @@ def look_up(keys: Ints, wanted: Ints) -> Ints:
     order = np.argsort(keys, kind="stable")
     found = order[np.minimum(np.searchsorted(keys[order], wanted), len(keys) - 1)]
     return np.where(keys[found] == wanted, found, -1)
+
+
+def nearest_row(label: Ints, offered: Flags) -> Ints:
+    """For each row, the nearest offered one with its label, or -1. Of two as near it is the later."""
+    size = len(label)
+    key = label * 4 * size + np.arange(size)  # rows of different labels lie further apart than any of one label
+    keys = np.concatenate([[-4 * size], np.sort(key[offered]), [4 * size * (label.max(initial=0) + 1)]])
+    after = np.searchsorted(keys, key)
+    nearest = np.where(keys[after] - key <= key - keys[after - 1], keys[after], keys[after - 1])
+    return np.where(np.abs(nearest - key) < size, nearest - label * 4 * size, -1)

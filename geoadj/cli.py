@@ -22,6 +22,7 @@ from geoadj.options import (
     LEVELLING_LIMITS,
     METHODS,
     NOTATIONS,
+    PRECISIONS,
     STATION_WEIGHTS,
     within,
 )
@@ -165,6 +166,12 @@ def cli() -> None:
 @click.option(
     "--confidence", type=float, callback=_number(CONFIDENCES), help="Of the tests and ellipses.  [default: 0.95]"
 )
+@click.option(
+    "--precision",
+    type=click.Choice(PRECISIONS),
+    help="Scale mean errors by the one found, or give them at the stated sigmas.  [default: found]",
+)
+@click.option("--local", is_flag=True, help="Put a net with no control on assumed coordinates.")
 @_input_options()
 @_output_options(*_DRAWINGS)
 def solve(
@@ -177,6 +184,8 @@ def solve(
     reject: bool,
     strict: bool,
     confidence: float | None,
+    precision: str | None,
+    local: bool,
     form: str | None,
     output: str | None,
     table: str | None,
@@ -206,6 +215,8 @@ def solve(
             station_weights=station_weights,
             reject=reject,
             confidence=confidence,
+            precision=precision,
+            local=local,
         )
     out.report(net_report(result, steps), result)
     return FAILED_TEST if strict and not result.passed else 0

@@ -11,7 +11,7 @@ from simulate import ROOT, SAMPLES, sample
 import geoadj
 from geoadj import cli
 from geoadj.read import settings, sheet, survey_file
-from geoadj.read.sections import points, stations
+from geoadj.read.sections import points, setups, stations
 
 MANUAL = "".join(path.read_text(encoding="utf-8") for path in sorted((ROOT / "docs").glob("*.md")))
 SCHEMA = json.loads((ROOT / "geoadj" / "survey.schema.json").read_text(encoding="utf-8"))
@@ -71,7 +71,9 @@ def test_the_schema_has_the_readers_keys():
         (parts["point"], points.POINT_KEYS),
         (parts["row"], sheet.OBSERVATION_COLUMNS.names),
         (top["surface"], settings.SURFACE_KEYS),
-        (top["sigma"], [*settings.SIGMA_KINDS, "centring"]),
+        (top["sigma"], [*settings.SIGMA_KINDS, *settings.SETUP_SIGMAS]),
+        (parts["setup"], setups.SETUP_KEYS),
+        (parts["shot"], setups.SHOT_KEYS),
     ):
         assert set(schema["properties"]) == set(keys)
 

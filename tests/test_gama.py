@@ -149,8 +149,8 @@ def test_what_has_no_effect_or_is_left_out_is_said():
         f'{FIXED}<point id="B" adj="z"/><height-differences><dh from="A" to="B" val="1" stdev="1"/><dh from="A" '
         'to="C" val="1" stdev="1"/></height-differences>'
     )
-    result = solved(wrapped(body, parameters='tol-abs="10" sigma-act="apriori"'))
-    assert warned(result, "tol-abs") and warned(result, "apriori") and warned(result, "1 observation left out", "C")
+    result = solved(wrapped(body, parameters='tol-abs="10"'))
+    assert warned(result, "tol-abs") and warned(result, "1 observation left out", "C")
 
 
 def test_declared_encoding_and_standard_input(run):

@@ -13,8 +13,8 @@ R = 6_371_000.0
 
 
 def polar(assumed=0.0, surface="", scale=1.0):
-    """One steep sight, read on a sphere whose radius reaches the mean height of the two marks."""
-    world = Sphere({"A": (0, 0, -60), "B": (900, 0, 60)}, R, 0.13)
+    """One steep sight, read on a sphere whose radius reaches the mean height of the sight."""
+    world = Sphere({"A": (0, 0, -61.85), "B": (900, 0, 58.15)}, R, 0.13)
     text = (
         f"units: {{angle: deg}}\nrefraction: 0.13\n{surface}\n"
         f"points: {{A: {{east: 0, north: 0, height: {assumed}, fixed: true}}}}\n"

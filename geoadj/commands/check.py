@@ -43,4 +43,4 @@ def check(survey: Survey, confidence: float = CLOSURE_CONFIDENCE, levelling_limi
         if not applies:
             remarks.append("--levelling-limit applies only to level loops whose lines all have a length")
     warnings += map(survey.place.say, remarks)
-    return Check(survey, readings, closures, staged.stations, confidence, levelling_limit, warnings)
+    return Check(survey, closures, staged, confidence, levelling_limit, warnings)

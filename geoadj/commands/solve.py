@@ -7,7 +7,8 @@ from dataclasses import replace
 
 from geoadj.errors import InputError
 from geoadj.model.survey import Survey, Wanted
-from geoadj.options import CONFIDENCES, METHODS, STATION_WEIGHTS, choose, require, within
+from geoadj.network.assumed import on_assumed_coordinates
+from geoadj.options import CONFIDENCES, METHODS, PRECISIONS, STATION_WEIGHTS, choose, require, within
 from geoadj.quality.assess import assess
 from geoadj.quality.comparison import keeping_curvature, largest_angle_change, weights_in
 from geoadj.quality.cross_check import cross_check
@@ -28,14 +29,26 @@ def solve(
     station_weights: str | None = None,
     reject: bool = False,
     confidence: float | None = None,
+    precision: str | None = None,
+    local: bool = False,
 ) -> Adjustment:
-    """Adjust a net. The arguments are those of `geoadj solve`; `confidence` replaces the survey's own."""
+    """Adjust a net. The arguments are those of `geoadj solve`; `confidence` and `precision` replace the file's."""
     require("survey", survey, Survey, "a Survey, as `load` returns")
     if confidence is not None:
         survey = replace(survey, confidence=within("confidence", confidence, CONFIDENCES))
+    if precision is not None:
+        survey = replace(survey, precision=choose("precision", precision, PRECISIONS))
     weights = choose("station_weights", station_weights or default_weights(survey), STATION_WEIGHTS)
     left_out = [without] if isinstance(without, str) else list(map(str, without))
-    settings = Settings(choose("method", method, METHODS), weights, bool(reject), left_out, survey.confidence)
+    settings = Settings(
+        choose("method", method, METHODS),
+        weights,
+        bool(reject),
+        left_out,
+        survey.confidence,
+        survey.precision,
+        bool(local),
+    )
     extra = [_side(survey, ends) for ends in sides]
     if survey.budget and weights != "budget":
         survey = survey.warned(f"`errors` has no effect with --station-weights {weights}")
@@ -45,15 +58,15 @@ def solve(
         reduced = leaving_out(survey, left_out)
         whole = solve_by_elements(prepared(survey), weights).elements
         survey = keeping_curvature(reduced, whole)
-    survey = prepared(survey)
+    survey = prepared(on_assumed_coordinates(survey) if local else survey)
     if reject:
         survey, solved, rejected = solve_rejecting(survey, weights)
     else:
         solved, rejected = solve_by_elements(survey, weights), []
     net = assess(solved, cross_check(solved.elements, method), extra)
 
-    result = Adjustment(net, survey, settings, rejected, weights_in(whole, net.derived) if whole else None)
-    if weights in ("helmert", "counts") and net.stations:
+    result = Adjustment(net, settings, rejected, weights_in(whole, net.derived) if whole else None)
+    if weights in ("helmert", "counts") and net.staged.stations:
         strict = solve_by_elements(survey, "rigorous").elements
         return replace(result, angle_change=largest_angle_change(solved.elements, strict))
     if weights in ("helmert", "counts"):

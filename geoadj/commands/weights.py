@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,30 +17,35 @@ from geoadj.options import require
 from geoadj.quality.field_check import net_errors, triangle_count
 from geoadj.results.weights import Weights
 from geoadj.solver.model import Model
-from geoadj.solver.prepare import prepared
+from geoadj.solver.prepare import with_assumptions
 from geoadj.solver.triangle_tables import oriented
 from geoadj.stations.adjust import Station, from_cofactors
+from geoadj.stations.faces import reduce_faces
 from geoadj.stations.helmert import DirectionWeights
-from geoadj.stations.stage import adjust_stations, station_stage
+from geoadj.stations.stage import station_stage
 
 
 def weights(survey: Survey) -> Weights:
     """Adjust each station strictly, and find Helmert's weights of its directions."""
     require("survey", survey, Survey, "a Survey, as `load` returns")
-    stations, remarks = adjust_stations(survey, np.ones(len(survey.points), bool))
+    staged = station_stage(reduce_faces(survey), "rigorous", everywhere=True)
     if survey.given_cofactors:
-        stations.append(from_cofactors(survey.given_cofactors, survey.unit_sigma[0]))
-    if not stations:
+        staged = replace(
+            staged, stations=[*staged.stations, from_cofactors(survey.given_cofactors, survey.unit_sigma[0])]
+        )
+    stations = staged.stations
+    if not stations and not len(staged.repeats.rows):
         raise InputError(
             "no station has `sets`, `directions`, `angles` or `cofactors`; see `geoadj example lautern`", survey.place
         )
-    warnings = [*survey.warnings, *remarks, *_without_single_weights(survey, stations)]
+    warnings = [*staged.survey.warnings, *_without_single_weights(survey, stations)]
     if len({station.point for station in stations}) < 3 or np.isnan(survey.observations.value).any():
-        return Weights(survey, stations, 0, math.nan, math.nan, warnings)
-    plan = prepared(survey.keeping(~survey.observations.have(Trait.ZENITH_DISTANCE)))
+        return Weights(staged, 0, math.nan, math.nan, warnings)
+    plan = staged.readings.keeping(~staged.readings.observations.have(Trait.ZENITH_DISTANCE))
+    plan = with_assumptions(plan)
     closures = rough_closures(Model(oriented(station_stage(plan, "rigorous").survey)))
     direction_error, net_error = net_errors(closures, survey, stations)
-    return Weights(survey, stations, triangle_count(closures), direction_error / SECOND, net_error / SECOND, warnings)
+    return Weights(staged, triangle_count(closures), direction_error / SECOND, net_error / SECOND, warnings)
 
 
 def _without_single_weights(survey: Survey, stations: list[Station]) -> Iterator[str]:

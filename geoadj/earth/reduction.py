@@ -129,17 +129,23 @@ class Reduction:
             arc = arc * (1 + (heights[starts] + heights[ends]) / (2 * self.radius(starts, ends)))
         return arc
 
-    def heights_above_arc(self, starts: Ints, ends: Ints) -> tuple[Floats, Floats]:
-        """Of each line's ends, above the circle on which its arc is measured.
+    def chord(self, arc: Floats, radius: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+        """The sight between two heights an arc apart: its level and upward parts in the horizon of the first.
 
-        In a local grid that circle lies at their own mean height, so an assumed height changes nothing. Elsewhere,
-        heights that hang on no given one count from the surface's `height`.
+        With C = arc / r they are (r + h') sin C and (r + h') cos C - (r + h) (Prussian survey, section 105). In a local
+        grid the arc is the sight's own level part at its middle, whose horizon leans by C / 2; no height enters.
         """
+        central = arc / radius
         if self.earth.surface.local:
-            half = (self.heights[ends] - self.heights[starts]) / 2
-            return -half, half
-        heights = self.heights + np.where(self.figure.tied_height, 0.0, self.earth.surface.height or 0.0)
-        return heights[starts], heights[ends]
+            sight = (high - low + 1j * arc) * np.exp(0.5j * central)
+            return sight.imag, sight.real
+        return (radius + high) * np.sin(central), high - low - 2 * (radius + high) * np.sin(central / 2) ** 2
+
+    @cached_property
+    def heights_above_surface(self) -> Floats:
+        """Heights that hang on no given one count from the surface's `height`."""
+        heights: Floats = self.heights + np.where(self.figure.tied_height, 0.0, self.earth.surface.height or 0.0)
+        return heights
 
     def tilt(self, starts: Ints, ends: Ints) -> tuple[Floats, Floats]:
         """What the lean of the plumb line adds to a zenith distance and to an azimuth, in Cartesian coordinates.
@@ -156,11 +162,3 @@ class Reduction:
         split = lean * np.conj(line) / length
         related = self.figure.height_part[ends] == self.figure.height_part[starts]
         return -split.real, -split.imag * np.where(related, self.heights[ends] - self.heights[starts], 0) / length
-
-
-def chord_above_circle(radius: Floats, central: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
-    """The chord between two heights above a circle, in the horizon of the first: its level and upward parts.
-
-    With C the angle at the centre they are (r + h') sin C and (r + h') cos C - (r + h) (Prussian survey, section 105).
-    """
-    return (radius + high) * np.sin(central), high - low - 2 * (radius + high) * np.sin(central / 2) ** 2

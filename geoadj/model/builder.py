@@ -13,6 +13,7 @@ from geoadj.algebra.cofactors import Cofactors, blocks_of
 from geoadj.arrays import Floats, Ints
 from geoadj.errors import InputError, SourceLine, quote
 from geoadj.model.points import Points
+from geoadj.model.setups import Booking, SetUp
 from geoadj.model.sources import Sources
 from geoadj.model.survey import Survey
 from geoadj.observations.columns import COLUMNS, Observations
@@ -51,6 +52,8 @@ class Builder:
         self.rows: list[tuple[float, ...]] = []  # in the order of `Row`, but plain tuples, which are quicker
         self.more: dict[str, dict[int, float]] = {name: {} for name in COLUMNS if name not in _ALWAYS}
         self.sigmas: dict[int, float] = {}  # from covariances
+        self.setups: list[SetUp] = []
+        self._setup_changes = [(0, -1)]  # from which row on the observations are of which set-up
         self._correlations: list[tuple[Ints, Ints, Floats]] = []
 
     def point(self, name: str) -> int:
@@ -75,6 +78,15 @@ class Builder:
         self.set_names.append(name)
         return len(self.set_names) - 1
 
+    def begin_setup(self, at: str, instrument_height: float, booking: Booking, place: SourceLine) -> None:
+        """The observations that follow are taken from a new set-up."""
+        self._setup_changes.append((len(self.rows), len(self.setups)))
+        self.setups.append(SetUp(self.point(at), instrument_height, booking, place))
+
+    def end_setup(self) -> None:
+        """Those that follow state no set-up."""
+        self._setup_changes.append((len(self.rows), -1))
+
     def add(
         self,
         kind: Kind,
@@ -90,7 +102,7 @@ class Builder:
         index, row = self.index, len(self.rows)
         start = index.setdefault(at, len(index))
         end = -1 if to is None else index.setdefault(to, len(index))
-        if start == end or (more and more.get("back") in (start, end)):
+        if (start == end and not _is_level_loop(kind, more)) or (more and more.get("back") in (start, end)):
             twice = at if start in (end, more.get("back")) else to
             raise InputError(f"{quote(str(twice))} is observed against itself; check the names", place, [at])
         if bounds := kind.bounds:
@@ -129,7 +141,8 @@ class Builder:
                 columns[name] = np.full(size, float(COLUMNS[name]))
                 columns[name][list(entries)] = list(entries.values())
         columns["sigma"][list(self.sigmas)] = list(self.sigmas.values())
-        obs = Observations.of(size, **columns)
+        firsts, setups = np.array(self._setup_changes).T
+        obs = Observations.of(size, **columns, setup=np.repeat(setups, np.diff(firsts, append=size)))
         if not self._correlations:
             return obs
         one, other, coefficients = map(np.concatenate, zip(*self._correlations, strict=True))
@@ -156,11 +169,17 @@ class Builder:
             settings.pop("points", None) or self.points(),
             self.observations(),
             set_names=tuple(self.set_names),
+            setups=tuple(self.setups),
             sources=tuple(files.names),
             checksums=tuple(files.checksums),
             warnings=tuple(files.warnings),
             **settings,
         )
+
+
+def _is_level_loop(kind: Kind, more: dict[str, float]) -> bool:
+    """A level line may return to its own mark. Its length or its set-ups tell it from a mistyped name."""
+    return kind.per_root_km and ("length" in more or "level_setups" in more)
 
 
 def _require_definite(size: int, one: Ints, other: Ints, coefficients: Floats, place: SourceLine) -> None:

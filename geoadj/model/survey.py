@@ -11,13 +11,14 @@ from geoadj.axes import AXES
 from geoadj.earth.surface import Excess, Surface
 from geoadj.errors import SourceLine
 from geoadj.model.points import Points
+from geoadj.model.setups import SetUp
 from geoadj.model.units import Units
 from geoadj.observations.columns import Observations
 from geoadj.options import USUAL_CONFIDENCE
 
 
 class Wanted(NamedTuple):
-    """A quantity to derive: a side, angle (at, from, to), azimuth or height_difference."""
+    """A quantity to derive: a side, angle (at, from, to), azimuth, height_difference or area."""
 
     kind: str
     points: tuple[int, ...]
@@ -46,7 +47,7 @@ class Survey:
 
     points: Points
     observations: Observations
-    baselines: Observations = field(default_factory=lambda: Observations.of(0))
+    baselines: Observations = field(default_factory=lambda: Observations.of(0))  # errorless lengths, and held azimuths
     title: str = ""
     units: Units = field(default_factory=Units)
     surface: Surface = field(default_factory=Surface)
@@ -58,10 +59,14 @@ class Survey:
     zeniths_in_plan: bool = False  # zenith distances alone may place a point, so none takes a length from coordinates
     unit_sigma: tuple[float, float] = (SECOND, SECOND)  # of a direction and an angle of weight 1
     sigmas_stated: bool = False
-    centring: float = 0.0
+    centring: float = 0.0  # the sigma of one set-up over its mark, of the instrument and of each target alike
+    setup_height: float = 0.0  # that of a taped instrument or target height
+    setups: tuple[SetUp, ...] = ()
     budget: Budget | None = None
     given_cofactors: GivenCofactors | None = None
     confidence: float = USUAL_CONFIDENCE
+    precision: str = "found"  # or stated: mean errors are then not scaled by the net's
+    quadrant_bearings: bool = False  # the file writes azimuths as S 57 33 30 E
     axes: str | None = None  # a Gama file's axes-xy
     sources: tuple[str, ...] = ("",)
     checksums: tuple[str, ...] = ()  # SHA-256 of each source
@@ -77,9 +82,9 @@ class Survey:
         among = self.observations if among is None else among
         return SourceLine(self.sources[among.source[row]], int(among.line[row]))
 
-    def describe(self, row: int) -> str:
+    def describe(self, row: int, among: Observations | None = None) -> str:
         """An observation in words: `direction A to B`."""
-        obs, names = self.observations, self.points.names
+        obs, names = self.observations if among is None else among, self.points.names
         kind = obs.kind_of(row)
         what = kind.label.replace("_", " ") + (f" ({AXES[obs.axis[row]]})" if obs.axis[row] >= 0 else "")
         if obs.to[row] < 0:

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from geoadj.algebra.cofactors import Cofactors
@@ -33,6 +34,10 @@ COLUMNS: dict[str, int | float] = {
     "count": 1.0,
     "sense": 1.0,
     "triangle": -1,
+    "setup": -1,
+    "face": 0,
+    "level_setups": np.nan,
+    "balance": np.nan,
 }
 
 
@@ -47,7 +52,7 @@ class Observations:
     sigma: Floats
     source: Ints  # index into Survey.sources
     line: Ints
-    orientation: Ints  # a direction's set
+    orientation: Ints  # a direction's set; for another reading of a shot, the round that the file states
     back: Ints  # an angle's first arm
     axis: Ints  # of a vector component or an observed coordinate
     instrument: Floats
@@ -56,6 +61,10 @@ class Observations:
     count: Floats  # pointings behind the value
     sense: Floats  # -1 where the file counts the other way, so that results are shown its way
     triangle: Ints  # the row of a triangle table that an inner angle stands in; which arm is first is open
+    setup: Ints  # index into Survey.setups
+    face: Ints  # in which a direction or a length was read, where a shot's zenith distance tells it
+    level_setups: Floats  # of a level line
+    balance: Floats  # the length of its backsights less that of its foresights
     correlation: Sparse = None  # off-diagonal correlation coefficients, where there are any
 
     @classmethod
@@ -114,13 +123,19 @@ class Observations:
         return self.in_height & (self.to >= 0)
 
     @cached_property
+    def correlated(self) -> Flags:
+        """Which stand in a covariance matrix with others."""
+        return np.zeros(len(self), bool) if self.correlation is None else np.diff(self.correlation.indptr) > 0
+
+    @cached_property
     def cofactors(self) -> Cofactors:
         """Their cofactor and weight matrices."""
         return Cofactors(self.sigma, self.correlation)
 
     def take(self, rows: Ints | Flags) -> Observations:
         """Only these rows."""
-        columns = {name: getattr(self, name)[rows] for name in COLUMNS}
+        size = len(self.kind[rows])
+        columns = {name: _taken(getattr(self, name), rows, size) for name in COLUMNS}
         return Observations(
             **columns, correlation=None if self.correlation is None else self.correlation[rows][:, rows]
         )
@@ -128,19 +143,20 @@ class Observations:
     def join(self, *others: Observations) -> Observations:
         """With others after them, which are independent of them."""
         parts = (self, *others)
-        columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in COLUMNS}
+        columns = {name: _joined([getattr(part, name) for part in parts]) for name in COLUMNS}
         if all(part.correlation is None for part in parts):
             return Observations(**columns)
         blocks = [sparse.csr_array((len(p), len(p))) if p.correlation is None else p.correlation for p in parts]
         return Observations(**columns, correlation=sparse.csr_array(sparse.block_diag(blocks)))
 
-    def with_variance(self, extra: Floats) -> Observations:
-        """With an independent error added to each."""
-        sigma = np.sqrt(self.sigma**2 + extra)
-        if self.correlation is None:
-            return replace(self, sigma=sigma)
-        shrink = sparse.diags_array(self.sigma / sigma)
-        return replace(self, sigma=sigma, correlation=sparse.csr_array(shrink @ self.correlation @ shrink))
+    def with_covariance(self, extra: Sparse) -> Observations:
+        """With further errors added, given by their covariance matrix."""
+        covariance = self.cofactors.matrix + extra
+        sigma = np.sqrt(covariance.diagonal())
+        scale = sparse.diags_array(1 / sigma)
+        correlation = sparse.csr_array(scale @ (covariance - sparse.diags_array(covariance.diagonal())) @ scale)
+        correlation.eliminate_zeros()
+        return replace(self, sigma=sigma, correlation=correlation if correlation.nnz else None)
 
     def points_of(self, rows: Ints | Sequence[int]) -> list[int]:
         """The points that these observations name, as they first appear."""
@@ -156,3 +172,19 @@ class Observations:
         sight = np.unique(sights, axis=0, return_inverse=True)[1].ravel()
         found = look_up(sight[len(rows) :], sight[: len(rows)])
         return np.where(found >= 0, others[found], -1)
+
+
+def _is_constant(column: NDArray[Any]) -> bool:
+    """A column that does not apply to a survey is one value, broadcast. It stays so, and costs nothing."""
+    return len(column) > 0 and column.strides == (0,)
+
+
+def _taken(column: NDArray[Any], rows: Ints | Flags, size: int) -> NDArray[Any]:
+    return np.broadcast_to(column[0], size) if _is_constant(column) else column[rows]
+
+
+def _joined(columns: list[NDArray[Any]]) -> Any:
+    filled = [column for column in columns if len(column)]
+    if filled and all(map(_is_constant, filled)) and len({column[:1].tobytes() for column in filled}) == 1:
+        return np.broadcast_to(filled[0][0], sum(map(len, filled)))
+    return np.concatenate(columns)

@@ -68,24 +68,24 @@ def _distance_reduction(setting: Setting, flat: Floats) -> Floats:
     return setting.surface.horizontal_length(setting.obs.at, setting.obs.to) - flat
 
 
-def _ray_centring(setting: Setting) -> Floats:
+def _ray_centring(setting: Setting) -> tuple[Floats, float]:
     """2 / d²: each end may lie across the sight."""
-    return 2 / _square(setting, setting.obs.to)
+    return 2 / _square(setting, setting.obs.to), 0.0
 
 
-def _angle_centring(setting: Setting) -> Floats:
+def _angle_centring(setting: Setting) -> tuple[Floats, float]:
     """1 / a² + 1 / b² + c² / (a b)², with the arms a and b, and c between the two targets."""
     obs = setting.obs
     fore, back = _square(setting, obs.to), _square(setting, obs.back)
     between = sum(
         (setting.difference(obs.to, axis) - setting.difference(obs.back, axis)) ** 2 for axis in (EAST, NORTH)
     )
-    return 1 / fore + 1 / back + between / (fore * back)
+    return 1 / fore + 1 / back + between / (fore * back), 0.0
 
 
-def length_centring(setting: Setting) -> Floats:
+def _distance_centring(setting: Setting) -> tuple[Floats, float]:
     """2: each end may lie along the sight."""
-    return np.full(len(setting.obs), 2.0)
+    return np.full(len(setting.obs), 2.0), 0.0
 
 
 def positive_length(label: str) -> Bounds:
@@ -102,9 +102,8 @@ DIRECTION = Kind(
     traits=_HORIZONTAL_ANGLE | Trait.CIRCLE | Trait.ORIENTED,
     equation=_direction,
     reduction=_ray_reduction,
-    centring=_ray_centring,
+    setup_errors=_ray_centring,
     default_sigma=ONE_SECOND,
-    keys=("count",),
 )
 ANGLE = Kind(
     code=1,
@@ -113,9 +112,8 @@ ANGLE = Kind(
     traits=_HORIZONTAL_ANGLE | Trait.CIRCLE,
     equation=_angle,
     reduction=_angle_reduction,
-    centring=_angle_centring,
+    setup_errors=_angle_centring,
     default_sigma=ONE_SECOND,
-    keys=("count",),
 )
 AZIMUTH = Kind(
     code=2,
@@ -124,9 +122,10 @@ AZIMUTH = Kind(
     traits=_HORIZONTAL_ANGLE | Trait.GIVES_NORTH,
     equation=_azimuth,
     reduction=_ray_reduction,
-    centring=_ray_centring,
+    setup_errors=_ray_centring,
     default_sigma=ONE_SECOND,
     station_key="azimuths",
+    keys=("fixed",),
 )
 DISTANCE = Kind(
     code=5,
@@ -135,8 +134,9 @@ DISTANCE = Kind(
     traits=Trait.PLAN | Trait.GIVES_SCALE | Trait.MEASURED_LENGTH,
     equation=plane_distance,
     reduction=_distance_reduction,
-    centring=length_centring,
+    setup_errors=_distance_centring,
     default_sigma=DISTANCE_METER,
     station_key="distances",
+    keys=("fixed",),
     bounds=positive_length("distance"),
 )

@@ -64,11 +64,12 @@ class Kind:
     traits: Trait
     equation: Callable[[Setting], tuple[Floats, Terms]]  # its value in flat space, and the derivatives of that
     reduction: Callable[[Setting, Floats], Floats] | None = None  # from that flat value, the true one less it
-    centring: Callable[[Setting], Floats] | None = None  # its variance at a centring error of 1
+    # Its variance at a centring error of 1, and at an error of 1 in each taped height.
+    setup_errors: Callable[[Setting], tuple[Floats, Floats | float]] | None = None
     default_sigma: DefaultSigma | None = None  # None where each observation must state its own
     per_root_km: bool = False  # its sigma grows with the root of the line's length
     station_key: str = ""  # under which a station lists its targets
-    keys: tuple[str, ...] = ()  # that may stand beside `value`, `weight` and `sigma`
+    keys: tuple[str, ...] = ()  # that may stand beside `value`, `weight`, `sigma` and `count`
     bounds: Bounds | None = None
 
     def has(self, trait: Trait) -> bool:

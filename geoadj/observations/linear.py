@@ -30,7 +30,7 @@ LEVELLING = Kind(
     equation=lambda setting: _difference(setting, HEIGHT),
     default_sigma=DefaultSigma(0.001, 0.0, "1 mm per root kilometre"),
     per_root_km=True,
-    keys=("length",),
+    keys=("length", "setups", "balance"),
 )
 VECTOR = Kind(
     code=8,

@@ -8,8 +8,7 @@ import numpy as np
 
 from geoadj.arrays import Floats
 from geoadj.axes import HEIGHT
-from geoadj.earth.reduction import chord_above_circle
-from geoadj.observations.horizontal import DISTANCE, DISTANCE_METER, length_centring, plane_distance, positive_length
+from geoadj.observations.horizontal import DISTANCE, DISTANCE_METER, plane_distance, positive_length
 from geoadj.observations.kind import ONE_SECOND, Bounds, Kind, Trait
 from geoadj.observations.setting import Setting, Terms
 
@@ -64,9 +63,9 @@ def _chord(setting: Setting) -> tuple[Floats, Floats, Floats]:
     obs, surface = setting.obs, setting.surface
     arc, from_net = obs.length.copy(), np.isnan(obs.length)
     arc[from_net] = surface.sights(obs.at[from_net], obs.to[from_net])[1]
-    (start, end), central = surface.heights_above_arc(obs.at, obs.to), arc / setting.radius
-    low, high = start + obs.instrument, end + obs.target
-    return *chord_above_circle(setting.radius, central, low, high), central
+    heights = surface.heights_above_surface
+    low, high = heights[obs.at] + obs.instrument, heights[obs.to] + obs.target
+    return *surface.chord(arc, setting.radius, low, high), arc / setting.radius
 
 
 def _slope_reduction(setting: Setting, flat: Floats) -> Floats:
@@ -87,6 +86,24 @@ def _zenith_reduction(setting: Setting, flat: Floats) -> Floats:
     return np.arctan2(level, up) - setting.unknown("refraction")[0] * central / 2 - flat
 
 
+def _squares(setting: Setting) -> tuple[Floats, Floats]:
+    """(s sin z)² and (s cos z)²."""
+    length = np.where(np.isnan(setting.obs.length), plane_distance(setting)[0], setting.obs.length)
+    return length**2, _rise(setting) ** 2
+
+
+def _slope_setup_errors(setting: Setting) -> tuple[Floats, Floats]:
+    """2 sin² z and 2 cos² z: the parts along the sight, at its two ends."""
+    level, upright = _squares(setting)
+    return 2 * level / (level + upright), 2 * upright / (level + upright)
+
+
+def _zenith_setup_errors(setting: Setting) -> tuple[Floats, Floats]:
+    """2 cos² z / s² and 2 sin² z / s²: the parts across the sight, as angles."""
+    level, upright = _squares(setting)
+    return 2 * upright / (level + upright) ** 2, 2 * level / (level + upright) ** 2
+
+
 ZENITH = Kind(
     code=3,
     label="zenith",
@@ -94,9 +111,10 @@ ZENITH = Kind(
     traits=Trait.ANGULAR | Trait.PLAN | Trait.HEIGHT | Trait.ZENITH_DISTANCE,
     equation=_zenith,
     reduction=_zenith_reduction,
+    setup_errors=_zenith_setup_errors,
     default_sigma=ONE_SECOND,
     station_key="zeniths",
-    keys=("count", "distance", "instrument_height", "target_height"),
+    keys=("distance", "instrument_height", "target_height"),
     bounds=Bounds(0, math.pi, _NO_ZENITH_DISTANCE),
 )
 SEA_HORIZON = Kind(
@@ -106,7 +124,7 @@ SEA_HORIZON = Kind(
     traits=Trait.ANGULAR | Trait.HEIGHT | Trait.ZENITH_DISTANCE,
     equation=_sea_horizon,
     default_sigma=ONE_SECOND._replace(like=ZENITH),
-    keys=("count", "instrument_height"),
+    keys=("instrument_height",),
     bounds=Bounds(math.pi / 2, math.pi, _NO_ZENITH_DISTANCE),
 )
 SLOPE = Kind(
@@ -116,7 +134,7 @@ SLOPE = Kind(
     traits=Trait.PLAN | Trait.HEIGHT | Trait.GIVES_SCALE | Trait.MEASURED_LENGTH | Trait.MAY_BE_PLUMB,
     equation=_slope,
     reduction=_slope_reduction,
-    centring=length_centring,
+    setup_errors=_slope_setup_errors,
     default_sigma=DISTANCE_METER._replace(like=DISTANCE),
     station_key="slopes",
     keys=("instrument_height", "target_height"),

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geoadj.arrays import Floats
+from geoadj.algebra.statistics import mean_error_range
+from geoadj.arrays import Flags, Floats
 from geoadj.axes import HEIGHT
 from geoadj.errors import counted
 from geoadj.model.survey import Survey, Wanted
@@ -16,10 +17,11 @@ from geoadj.quality.context import failing_closures
 from geoadj.quality.cross_check import Corrections
 from geoadj.quality.precision import Derived, Positions, Refraction, Sights, refractions
 from geoadj.quality.reliability import Reliability
-from geoadj.quality.remarks import datum_statements, remarks
+from geoadj.quality.remarks import azimuth_marks, datum_statements, remarks
+from geoadj.quality.squares import Squares
 from geoadj.quality.stages import Solved
 from geoadj.quality.suspects import MOST_SUSPECTS, DoubtedControl, Suspect, doubted_control, find_suspects
-from geoadj.stations.adjust import Station
+from geoadj.stations.stage import Staged
 
 _NOTICEABLE_ROUNDING = 0.02  # relative, in a variance: 1% of a mean error
 
@@ -43,7 +45,9 @@ class Assessment:
     failing: dict[int, list[str]]  # for each suspect, the failing closures that hold it
     doubted: list[int]  # fixed points that would explain the suspects
     datum: list[str]
-    stations: list[Station]
+    staged: Staged
+    azimuth_marks: Flags
+    courses: Derived
     warnings: list[str]
 
     @property
@@ -68,6 +72,7 @@ def assess(solved: Solved, corrections: Corrections, extra: list[Wanted]) -> Ass
     if reliability.rounding > _NOTICEABLE_ROUNDING:
         weak = f"the net is so weak that rounding may falsify its largest mean errors by {reliability.rounding / 2:.0%}"
         warnings.append(survey.place.say(f"{weak}; add control"))
+    warnings += _too_good(survey, Squares(elements.sum_of_squares, elements.normals.redundancy))
     drawn = figure.on_a_line | survey.points.located
     return Assessment(
         survey=survey,
@@ -85,9 +90,21 @@ def assess(solved: Solved, corrections: Corrections, extra: list[Wanted]) -> Ass
         failing=failing_closures(elements, corrections.closures, [suspect.row for suspect in suspects]),
         doubted=control.points if control else [],
         datum=datum_statements(elements),
-        stations=solved.staged.stations,
+        staged=solved.staged,
+        azimuth_marks=azimuth_marks(figure),
+        courses=Derived.of_courses(elements),
         warnings=[*warnings, *_blunder_warnings(survey, suspects, control)],
     )
+
+
+def _too_good(survey: Survey, squares: Squares) -> Iterator[str]:
+    if survey.precision == "found" and survey.sigmas_stated and squares.redundancy:
+        lower = mean_error_range(survey.confidence, int(squares.redundancy))[0]
+        if squares.mean_error < lower:
+            yield survey.place.say(
+                f"the mean error {squares.mean_error:.2f} is below its lower limit of {lower:.2f}, so the precision "
+                "shown may be too good; --precision stated gives it at the stated sigmas"
+            )
 
 
 def _blunder_warnings(survey: Survey, suspects: list[Suspect], control: DoubtedControl | None) -> Iterator[str]:

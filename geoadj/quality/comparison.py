@@ -26,7 +26,7 @@ def keeping_curvature(survey: Survey, whole: Elements) -> Survey:
 
 def weights_in(whole: Elements, derived: Derived) -> Floats:
     """The weight that each derived quantity has in another adjustment (Gauss, art. 25)."""
-    before = Derived.of_quantities(whole, derived.what, derived.unit_side)
+    before = Derived.of_quantities(whole, derived.what, derived.unit_side).with_areas(whole, derived.polygons)
     return 1 / np.where(before.variance > 0, before.variance, np.nan)
 
 

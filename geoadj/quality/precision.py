@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from geoadj.angles import positive
 from geoadj.arrays import Flags, Floats, Ints, Sparse, look_up
 from geoadj.axes import EAST, HEIGHT, NORTH
 from geoadj.model.survey import Wanted
+from geoadj.network.courses import courses
 from geoadj.observations.columns import Observations
 from geoadj.observations.kinds import (
     ANGLE,
@@ -25,6 +26,7 @@ from geoadj.observations.kinds import (
     SEA_HORIZON,
     ZENITH,
 )
+from geoadj.quality.areas import area
 from geoadj.solver.elements import Elements
 from geoadj.solver.unknowns import differences
 
@@ -88,6 +90,7 @@ class Derived:
     ellipses: Ellipses  # of a side's one end against the other
     ground: Floats  # a grid side's length on the ground
     unit_side: tuple[int, int] | None  # with no length anywhere, sides are ratios to this one
+    polygons: Mapping[int, tuple[int, ...]]  # the rows that are areas, with their corners; `what` has a side for each
 
     @classmethod
     def of(cls, elements: Elements, wanted: Sequence[Wanted] | None, extra: Sequence[Wanted] = ()) -> Derived:
@@ -98,7 +101,28 @@ class Derived:
         if len(lines) and extra:  # a side that was asked for stands once, and first
             keys = pair_keys(figure.size, what.at, what.to) * len(KINDS) + what.kind
             what = _as_observations(extra).join(lines.take(~np.isin(keys[: len(lines)], keys[len(lines) :])))
-        return cls.of_quantities(elements, what)
+        polygons = {row: one.points for row, one in enumerate(wanted or ()) if one.kind == "area"}
+        return cls.of_quantities(elements, what).with_areas(elements, polygons)
+
+    @classmethod
+    def of_courses(cls, elements: Elements) -> Derived:
+        """The azimuth of each course, and then the length of each."""
+        model = elements.model
+        boundaries = [one.points for one in model.survey.derive or () if one.kind == "area"]
+        legs = courses(model.figure, boundaries if model.figure.has_scale.any() else [])
+        return cls.of_quantities(
+            elements, _as_observations([Wanted(kind, leg) for kind in ("azimuth", "side") for leg in legs])
+        )
+
+    def with_areas(self, elements: Elements, polygons: Mapping[int, tuple[int, ...]]) -> Derived:
+        """With these rows replaced by the areas of polygons."""
+        value, variance, ground = self.value.copy(), self.variance.copy(), self.ground.copy()
+        in_grid, ellipses = elements.model.earth.surface.in_grid, np.array(self.ellipses)
+        for row, corners in polygons.items():
+            in_plane, on_ground, variance[row] = area(elements, corners)
+            value[row], ground[row] = (in_plane, on_ground) if in_grid else (on_ground, np.nan)
+            ellipses[:, row] = np.nan
+        return Derived(self.what, value, variance, Ellipses(*ellipses), ground, self.unit_side, polygons)
 
     @classmethod
     def of_quantities(cls, elements: Elements, what: Observations, unit_side: tuple[int, int] | None = None) -> Derived:
@@ -114,7 +138,8 @@ class Derived:
         linked = _linked(elements, what, keys)
 
         variance, open_ = _cofactors(elements, design, design, linked), datum.leaves_open(design)
-        exact = sides & np.isin(keys, pair_keys(figure.size, baselines.at, baselines.to))
+        held = pair_keys(figure.size, baselines.at, baselines.to) * len(KINDS) + baselines.kind
+        exact = np.isin(keys * len(KINDS) + what.kind, held)
         if not unit_side and sides.any() and figure.lines and not figure.has_scale.any():
             unit_side = _unit_side(elements)
         if unit_side:
@@ -126,14 +151,14 @@ class Derived:
         value = np.where(open_, np.nan, np.where(what.angular, positive(value), value))
 
         ground = np.where(in_grid & sides & ~open_, linearisation.value, np.nan)
-        return cls(what, value, variance, _relative_ellipses(elements, what, linked), ground, unit_side)
+        return cls(what, value, variance, _relative_ellipses(elements, what, linked), ground, unit_side, {})
 
 
 def _linked(elements: Elements, what: Observations, keys: Ints) -> Flags:
     """The quantities along an observed line, whose cofactors lie on the normal matrix's pattern and cost little."""
     figure, obs = elements.model.figure, elements.model.obs
     levelled = obs.take(obs.rises)
-    sides = what.are(DISTANCE) & np.isin(keys, figure.keys)
+    sides = what.horizontal & (what.back < 0) & np.isin(keys, figure.keys)
     return sides | (what.are(LEVELLING) & np.isin(keys, pair_keys(figure.size, levelled.at, levelled.to)))
 
 
@@ -162,7 +187,7 @@ def _cofactors(elements: Elements, left: Sparse, right: Sparse, linked: Flags) -
 def _as_observations(wanted: Sequence[Wanted]) -> Observations:
     return Observations.of(
         len(wanted),
-        kind=[DERIVED_KINDS[one.kind].code for one in wanted],
+        kind=[DERIVED_KINDS.get(one.kind, DISTANCE).code for one in wanted],
         at=[one.points[0] for one in wanted],
         to=[one.points[-1] for one in wanted],
         back=[one.points[1] if one.kind == "angle" else -1 for one in wanted],
@@ -171,7 +196,7 @@ def _as_observations(wanted: Sequence[Wanted]) -> Observations:
 
 def _every_line(elements: Elements) -> Observations:
     figure, obs = elements.model.figure, elements.model.obs
-    rows: Ints = np.flatnonzero(obs.rises)
+    rows: Ints = np.flatnonzero(obs.rises & (obs.at != obs.to))
     rows = rows[np.sort(np.unique(pair_keys(figure.size, obs.at[rows], obs.to[rows]), return_index=True)[1])]
     sides = Observations.of(figure.lines, kind=DISTANCE.code, at=figure.tails, to=figure.heads)
     return sides.join(Observations.of(len(rows), kind=LEVELLING.code, at=obs.at[rows], to=obs.to[rows]))

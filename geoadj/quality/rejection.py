@@ -17,8 +17,9 @@ from geoadj.solver.elements import Divergence
 from geoadj.solver.model import Model
 from geoadj.solver.tolerances import SQUARES_DECIMALS
 from geoadj.solver.triangle_tables import oriented
-from geoadj.stations.adjust import Station
-from geoadj.stations.stage import Staged, reading, station_stage
+from geoadj.stations.remarks import reading
+from geoadj.stations.repeats import WildReading
+from geoadj.stations.stage import Staged, station_stage
 
 _MOST_TIED = 8  # readings that are each left out on trial, at the cost of an adjustment
 
@@ -43,9 +44,7 @@ def solve_rejecting(survey: Survey, weights: str) -> tuple[Survey, Solved, list[
     while True:
         staged = station_stage(survey, weights)
         # Wild readings go first: each spoils the mean of its station.
-        worst = next(
-            (_wild_reading(survey, station, weights) for station in staged.stations if len(station.wild)), None
-        )
+        worst = _wild_reading(survey, staged.wild[0], weights) if staged.wild else None
         if worst is None:
             try:
                 solved = solve_staged(staged)
@@ -70,23 +69,23 @@ def _less(survey: Survey, rows: Sequence[int]) -> Survey:
     return survey.keeping(np.setdiff1d(np.arange(len(survey.observations)), rows))
 
 
-def _wild_reading(survey: Survey, station: Station, weights: str) -> _Worst:
+def _wild_reading(survey: Survey, wild: WildReading, weights: str) -> _Worst:
     def left_over(row: int) -> float:
         with suppress(AdjustmentError):
             return round(solve_by_elements(_less(survey, [row]), weights).elements.sum_of_squares, SQUARES_DECIMALS)
         return np.inf
 
     # Readings that the station cannot tell apart, the net often can.
-    tied = station.wild.tolist()[:_MOST_TIED]
+    tied = wild.rows.tolist()[:_MOST_TIED]
     squares = dict(zip(tied, map(left_over, tied) if len(tied) > 1 else [0.0], strict=True))
     row = min(squares, key=lambda other: squares[other])
     rivals = [
         reading(survey, other) for other in tied if other != row and not squares[other] > squares[row] + RIVAL_SQUARES
     ]
-    own = int(np.flatnonzero(station.rows == row)[0])
-    w = float(station.standardised[own])
-    size = -((w * survey.observations.sigma[row]) ** 2) / station.residual[own]
-    return Rejection(reading(survey, row), survey.place_of(row).line, True, w, float(size), rivals), [row]
+    own = tied.index(row)
+    w, angular = float(wild.standardised[own]), bool(survey.observations.angular[row])
+    size = -((w * survey.observations.sigma[row]) ** 2) / wild.residual[own]
+    return Rejection(reading(survey, row), survey.place_of(row).line, angular, w, float(size), rivals), [row]
 
 
 def _in_net(staged: Staged, suspects: list[Suspect]) -> _Worst:
@@ -94,4 +93,4 @@ def _in_net(staged: Staged, suspects: list[Suspect]) -> _Worst:
     rivals = [net.describe(other.row) for other in suspects if other.rival_of == row]
     angular, sense = bool(net.observations.angular[row]), float(net.observations.sense[row])
     rejection = Rejection(net.describe(row), net.place_of(row).line, angular, sense * w, sense * size, rivals)
-    return rejection, staged.origin[row].tolist() if staged.origin else [row]
+    return rejection, staged.readings_of(row)

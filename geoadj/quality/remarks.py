@@ -8,14 +8,16 @@ import numpy as np
 
 from geoadj.angles import SECOND
 from geoadj.arrays import Flags, Ints, grouped
-from geoadj.axes import EAST, HEIGHT, NORTH
+from geoadj.axes import EAST, HEIGHT, NORTH, plane
 from geoadj.earth.excess import contradicts
 from geoadj.earth.surface import EARTH_METRES, USUAL_REFRACTION
 from geoadj.errors import InputError, SourceLine, counted, listing, nearest
+from geoadj.network.figure import Figure
 from geoadj.observations.columns import Observations
-from geoadj.observations.kinds import COORDINATE, DISTANCE, ZENITH
+from geoadj.observations.kinds import COORDINATE, DISTANCE, ZENITH, Trait
+from geoadj.quality.areas import crosses_itself
 from geoadj.quality.precision import Positions, Refraction
-from geoadj.solver.elements import Elements
+from geoadj.solver.elements import Elements, baseline_strains
 from geoadj.solver.prepare import lacks_distance
 from geoadj.solver.start import plausible
 
@@ -31,13 +33,14 @@ _EXCESS_ROUNDING = 0.06 * SECOND  # radians; a little more than the rounding of 
 def refuse_contradictions(elements: Elements) -> None:
     """Raise an `InputError` for a baseline that cannot be met, or a zenith distance whose line has no length."""
     model, survey = elements.model, elements.model.survey
-    misfits = np.abs(model.misfit(elements.linearisation)[len(survey.observations) :]) / survey.baselines.value
+    misfits = np.abs(baseline_strains(model, model.misfit(elements.linearisation)))
     if (misfits > _BASELINE_MISFIT).any():
         row = int(misfits.argmax())
         names = survey.points.named(survey.baselines.points_of([row]))
+        what, key = ("azimuth", "azimuths") if survey.baselines.angular[row] else ("baseline", "distances")
         raise InputError(
-            f"the baseline {' to '.join(names)} is errorless, but fixed points or other baselines contradict it; "
-            "give it under `distances` instead",
+            f"the {what} {' to '.join(names)} is errorless, but fixed points or other errorless values contradict it; "
+            f"give it under `{key}` with a sigma instead",
             survey.place_of(row, survey.baselines),
             names,
         )
@@ -58,6 +61,9 @@ def datum_statements(elements: Elements) -> list[str]:
     obs = elements.model.obs
     if observed := obs.points_of(obs.rows(COORDINATE)):
         statements.append(f"observed coordinates: {listing(points.named(observed))}")
+    held = elements.model.survey.baselines
+    if bearings := [" to ".join(points.named(held.points_of([row]))) for row in np.flatnonzero(held.angular).tolist()]:
+        statements.append(f"held azimuths: {listing(bearings)}")
     for choice in elements.datum.choices:
         names = listing(points.named(choice.points))
         if choice.basis == "relative":
@@ -77,6 +83,12 @@ def remarks(
         yield from _excesses(elements)
     names = survey.points.named
     general = [*_datum(elements), *_refraction(elements, refraction), *_flat_earth(elements)]
+    for wanted in survey.derive or ():
+        if wanted.kind == "area" and crosses_itself(plane(elements.coordinates[list(wanted.points)])):
+            general.append(
+                f"the boundary {listing(names(wanted.points))} crosses itself, so its area is that of one part less "
+                "the other; list the corners in the order in which they are walked"
+            )
     if ambiguous:
         general.append(
             f"the observations fit a mirror position of {listing(names(ambiguous))} equally well, so coordinates and "
@@ -135,7 +147,7 @@ def open_points(elements: Elements, positions: Positions) -> Iterator[str]:
     names = survey.points.named
     observed = elements.model.coordinates(elements.normals.unknowns.observed)
     open_ = observed & np.isnan(positions.coordinates)
-    open_in_plan = open_[:, EAST] | open_[:, NORTH]
+    open_in_plan = (open_[:, EAST] | open_[:, NORTH]) & ~azimuth_marks(figure)
     on_one_line = np.bincount(figure.ray_start, minlength=figure.size) == 1
     controlled = np.bincount(figure.part, survey.points.pinned)[figure.part] >= 2
     loose = open_in_plan & (elements.datum.loose | controlled | (on_one_line & survey.points.located.any()))
@@ -147,6 +159,18 @@ def open_points(elements: Elements, positions: Positions) -> Iterator[str]:
         yield survey.place.say(
             f"no observation reaches {counted(len(unused), 'listed point')}: {listing(names(unused))}"
         )
+
+
+def azimuth_marks(figure: Figure) -> Flags:
+    """The points that only give a station its north: each lies on one line, which has an azimuth and no length."""
+    obs, marks = figure.obs, np.zeros(figure.size, bool)
+    lines = np.setdiff1d(
+        figure.ray[obs.have(Trait.GIVES_NORTH | Trait.ANGULAR)] // 2, figure.ray[obs.have(Trait.GIVES_SCALE)] // 2
+    )
+    rays = np.bincount(figure.ray_start, minlength=figure.size)
+    for here, there in ((figure.heads[lines], figure.tails[lines]), (figure.tails[lines], figure.heads[lines])):
+        marks[here[(rays[here] == 1) & (rays[there] > 1)]] = True
+    return marks & ~figure.located
 
 
 def _first_mention(elements: Elements, point: int) -> SourceLine:

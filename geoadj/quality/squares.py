@@ -6,6 +6,7 @@ import math
 from typing import NamedTuple
 
 from geoadj.stations.adjust import Station
+from geoadj.stations.stage import Staged
 
 _NO_REDUNDANCY = 1e-6  # a sum of redundancy numbers below this is the rounding of zero
 
@@ -20,6 +21,13 @@ class Squares(NamedTuple):
     def pooled(cls, stations: list[Station]) -> Squares:
         """Of several station adjustments together."""
         return cls(sum(s.sum_of_squares for s in stations), sum(s.redundancy for s in stations))
+
+    @classmethod
+    def of_stage(cls, staged: Staged) -> Squares:
+        """Of the station adjustments and of the set-ups' means together."""
+        stations, repeats = cls.pooled([one for one in staged.stations if len(one.rows)]), staged.repeats
+        squares = float(((repeats.residual / staged.readings.observations.sigma[repeats.rows]) ** 2).sum())
+        return cls(stations.sum_of_squares + squares, stations.redundancy + len(repeats.rows) - len(repeats.means))
 
     @property
     def mean_error(self) -> float:

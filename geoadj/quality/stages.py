@@ -8,9 +8,9 @@ from geoadj.conditions.closures import rough_closures
 from geoadj.errors import AdjustmentError
 from geoadj.model.survey import Survey
 from geoadj.quality.remarks import refuse_contradictions
-from geoadj.solver.centring import with_centring
 from geoadj.solver.elements import Divergence, Elements, adjust_by_elements
 from geoadj.solver.model import Model
+from geoadj.solver.setup_errors import with_setup_errors
 from geoadj.solver.start import find_solution
 from geoadj.solver.triangle_tables import oriented
 from geoadj.stations.stage import Staged, station_stage
@@ -37,8 +37,8 @@ def solve_staged(staged: Staged) -> Solved:
     model = Model(oriented(survey))
     try:
         elements, ambiguous = find_solution(model)
-        if survey.centring:
-            elements = adjust_by_elements(Model(with_centring(elements)), elements.coordinates)
+        if survey.centring or survey.setup_height:
+            elements = adjust_by_elements(Model(with_setup_errors(model, elements.parameters)), elements.coordinates)
     except AdjustmentError as error:
         closures = rough_closures(model)
         worst = [row for row in closures.worst_first[:_LISTED] if closures.failing[row]]

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from geoadj.model.survey import Survey
 from geoadj.options import NOTATIONS, choose
-from geoadj.read.sheet import OBSERVATION_COLUMNS, find_header
+from geoadj.read.tables import table_in
 from geoadj.read.text import Files
 
 _HEAD = 100_000  # characters that the tests of content see: a format shows itself early
@@ -52,7 +52,7 @@ def _is_xml(head: str) -> bool:
 
 
 def _is_table(head: str) -> bool:
-    return not _is_xml(head) and find_header(head, OBSERVATION_COLUMNS) is not None
+    return not _is_xml(head) and table_in(head) is not None
 
 
 def _is_yaml(head: str) -> bool:

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import pairwise
 
-from geoadj.angles import DEGREE, SECOND, wrap
 from geoadj.errors import InputError, SourceLine, counted, quote
 from geoadj.model.builder import Builder
-from geoadj.observations.kinds import DIRECTION, Kind, Trait
+from geoadj.observations.kinds import AZIMUTH, ZENITH, Kind
 from geoadj.read.tree import Entry
-from geoadj.read.values import Precision, Values, positive
+from geoadj.read.values import Precision, Values, positive, truth
 
-_FACES_APART = 120 * SECOND  # more than the collimation or index error of a serviceable instrument
+VALUE_KEYS = ("value", "weight", "sigma", "count")  # of every kind
+ELEVATION = replace(ZENITH)  # read in its place where angles count up from the horizon
+_LEVEL_SETUP_METRES = 0.0003  # assumed for one set-up of a level: 1 mm per root kilometre, at sights of 45 m
+_HEIGHT_COLUMNS = {"instrument_height": "instrument", "target_height": "target"}
 _REPEATS_WITHIN = 0.01  # of their size: whole numbers so close are two readings, not one with a decimal comma
 _NONE: Mapping[str, Entry] = {}
 
@@ -21,13 +24,20 @@ _NONE: Mapping[str, Entry] = {}
 class Measures:
     """Hands measured values to the builder, each with its sigma. `stated` says whether the file gave any sigma."""
 
-    def __init__(self, builder: Builder, values: Values, sigmas: dict[Kind, Precision]) -> None:
+    def __init__(
+        self, builder: Builder, values: Values, sigmas: dict[Kind, Precision], level_setup: float | None = None
+    ) -> None:
         self.builder = builder
+        self.held = Builder(builder.files)  # errorless values
+        self.held.index = builder.index
         self.values = values
         self._sigmas = dict(sigmas)
-        self.stated = bool(sigmas)
+        self._level_setup = level_setup
+        self.stated = bool(sigmas or level_setup)
+        self.own_heights: dict[str, list[int]] = {column: [] for column in _HEIGHT_COLUMNS.values()}
         self._assumed: dict[Kind, tuple[SourceLine, str]] = {}
         self._unmeasured: list[SourceLine] = []
+        self._by_assumed_setups: list[SourceLine] = []
 
     def unit_sigma(self, kind: Kind, place: SourceLine) -> Precision:
         """Of an observation of weight 1."""
@@ -53,19 +63,30 @@ class Measures:
                 )
         if self._unmeasured:
             lines = counted(len(self._unmeasured), "levelling line")
+            each, remedy = ("one set-up", "`setups`") if self._level_setup else ("1 km", "`length`")
             warn(
-                self._unmeasured[0], f"{lines} with no length, weight or sigma count as 1 km each; give their `length`"
+                self._unmeasured[0],
+                f"{lines} with no length, weight or sigma count as {each} each; give their {remedy}",
+            )
+        if self._by_assumed_setups:
+            warn(
+                self._by_assumed_setups[0],
+                f"no sigma is given for a set-up of the level, so {_LEVEL_SETUP_METRES * 1000:g} mm is assumed; "
+                "set `sigma: {level_setup: ...}`, or give the sights' lengths",
             )
 
-    def sigma(self, kind: Kind, length: float, fields: Mapping[str, Entry], place: SourceLine) -> float:
+    def sigma(
+        self, kind: Kind, length: float, fields: Mapping[str, Entry], place: SourceLine, setups: float = math.nan
+    ) -> float:
         """The sigma of one observation. `length` is the distance that ppm apply to, or that of a levelling line."""
         if "sigma" in fields:
             sigma = self._own_sigma(kind, length, fields)
         else:
-            sigma = self._sigma_of_kind(kind, length, place)
+            by_setups = kind.per_root_km and not length > 0 and (setups > 0 or self._level_setup)
+            sigma = self._sigma_of_setups(setups, place) if by_setups else self._sigma_of_kind(kind, length, place)
             if "weight" in fields:
                 sigma /= math.sqrt(positive(fields["weight"]))
-            elif kind.per_root_km and not length > 0:
+            elif kind.per_root_km and not (length > 0 or setups > 0):
                 self._unmeasured.append(place)
         if not sigma > 0:
             raise InputError("this sigma comes out as zero; give it a constant part in mm", place)
@@ -85,14 +106,20 @@ class Measures:
             return constant * math.sqrt(length * self.values.units.metres / 1000) if length > 0 else constant
         return constant + share * length if share else constant
 
+    def _sigma_of_setups(self, setups: float, place: SourceLine) -> float:
+        """Of a level line: that of one set-up · √(set-ups)."""
+        if self._level_setup is None:
+            self._by_assumed_setups.append(place)
+        return (self._level_setup or _LEVEL_SETUP_METRES / self.values.units.metres) * math.sqrt(
+            setups if setups > 0 else 1
+        )
+
     def add(self, kind: Kind, at: str, to: str | None, entry: Entry, orientation: int = -1, **more: float) -> None:
         """An entry that is a value, a mapping with `value`, or a list of either."""
         if type(entry.node) is str:
             self.record(kind, at, to, [entry], _NONE, orientation, **more)
         elif entry.is_mapping:
-            self.add_fields(
-                kind, at, to, entry.fields(("value", "weight", "sigma", *kind.keys), ["value"]), orientation, **more
-            )
+            self.add_fields(kind, at, to, entry.fields((*VALUE_KEYS, *kind.keys), ["value"]), orientation, **more)
         elif any(member.is_mapping for member in _members(entry)):
             for member in entry.members():
                 node = member.node if member.is_mapping else member.text  # refuses a list within the list
@@ -117,42 +144,65 @@ class Measures:
         orientation: int,
         **more: float,
     ) -> None:
-        """One observation for each reading in `entries`, or for each pair of them in the two faces."""
-        if fields:
-            self._read_columns(fields, more)
-        for value, line in self._readings(kind, entries):
-            place = SourceLine(entries[0].source, line)
-            sigma = self.sigma(kind, more.get("length", math.nan) if kind.per_root_km else abs(value), fields, place)
-            if "count" in more:
-                sigma /= math.sqrt(more["count"])
-            self.builder.add(kind, at, to, value, sigma, place, orientation, **more)
-
-    def _read_columns(self, fields: Mapping[str, Entry], more: dict[str, float]) -> None:
-        """Put the heights, length and count among the fields into `more`, by their column of `Observations`."""
-        for key, column in (("instrument_height", "instrument"), ("target_height", "target")):
-            if key in fields:
-                more[column] = self.values.length(fields[key])
-        for key in ("length", "distance"):
-            if key in fields:
-                more["length"] = positive(fields[key], self.values.length(fields[key]))
-        if "count" in fields:
-            more["count"] = more.get("count", 1.0) * positive(fields["count"])
-
-    def _readings(self, kind: Kind, entries: list[Entry]) -> list[tuple[float, int]]:
-        """The values, each with its line."""
-        value_of = self.values.angle if kind.angular else self.values.length
-        if len(entries) == 1:
-            return [(value_of(entries[0]), entries[0].line)]
-        if entries[0].line:  # Python values have no lines, and no commas to mistake
+        """One observation for each reading in `entries`."""
+        if len(entries) > 1 and entries[0].line:  # Python values have no lines, and no commas to mistake
             _refuse_split_decimals(entries)
-        read, apart = _faces_joined(kind, [(value_of(entry), entry.line) for entry in entries])
-        if apart > _FACES_APART:
-            self.builder.files.warn(
-                entries[0].place,
-                f'the two faces of this {kind.label} differ by {apart / SECOND:.0f}", and their mean is used; '
-                "check them",
-            )
-        return read
+        values = self.values
+        value_of = values.azimuth if kind is AZIMUTH else values.angle if kind.angular else values.length
+        for entry in entries:
+            if kind is ELEVATION:
+                self.enter(ZENITH, at, to, math.pi / 2 - value_of(entry), fields, entry.place, orientation, more)
+            else:
+                self.enter(kind, at, to, value_of(entry), fields, entry.place, orientation, more)
+
+    def enter(
+        self,
+        kind: Kind,
+        at: str,
+        to: str | None,
+        value: float,
+        fields: Mapping[str, Entry],
+        place: SourceLine,
+        orientation: int,
+        more: dict[str, float],
+    ) -> int:
+        """One value that is already a number. Returns its row, or -1 for a held one, which is no observation."""
+        if fields:
+            if "fixed" in fields and truth(fields["fixed"]):
+                self._hold(kind, at, to, value, fields, place)
+                return -1
+            more = more | self._columns(fields, more.get("count", 1.0))
+        if kind.per_root_km:
+            sigma = self.sigma(kind, more.get("length", math.nan), fields, place, more.get("level_setups", math.nan))
+        else:
+            sigma = self.sigma(kind, abs(value), fields, place)
+        if "count" in more:
+            sigma /= math.sqrt(more["count"])
+        return self.builder.add(kind, at, to, value, sigma, place, orientation, **more)
+
+    def _hold(
+        self, kind: Kind, at: str, to: str | None, value: float, fields: Mapping[str, Entry], place: SourceLine
+    ) -> None:
+        for key in [key for key in ("sigma", "weight", "count", "id") if key in fields]:
+            raise fields[key].error(f"a fixed {kind.label} is errorless, and takes no `{key}`; remove one of the two")
+        self.held.add(kind, at, to, value, 1.0, place)
+
+    def _columns(self, fields: Mapping[str, Entry], count: float) -> dict[str, float]:
+        """The heights, lengths and counts among the fields, by their column of `Observations`."""
+        more, length_of = {}, self.values.length
+        for key, entry in fields.items():
+            if key in _HEIGHT_COLUMNS:
+                more[_HEIGHT_COLUMNS[key]] = length_of(entry)
+                self.own_heights[_HEIGHT_COLUMNS[key]].append(len(self.builder.rows))
+            elif key in ("length", "distance"):
+                more["length"] = positive(entry, length_of(entry))
+            elif key == "count":
+                more["count"] = count * positive(entry)
+            elif key == "setups":
+                more["level_setups"] = positive(entry)
+            elif key == "balance":
+                more["balance"] = length_of(entry)
+        return more
 
 
 def _members(entry: Entry) -> list[Entry]:
@@ -175,24 +225,3 @@ def _refuse_split_decimals(entries: list[Entry]) -> None:
                 f"the comma in {quote(f'{before.text},{after.text}')} splits the value in two; "
                 "inside brackets write a decimal point"
             )
-
-
-def _faces_joined(kind: Kind, read: list[tuple[float, int]]) -> tuple[list[tuple[float, int]], float]:
-    """Each pair of readings in the two faces becomes their mean, in which collimation cancels. Also the widest gap."""
-    if not (kind.has(Trait.ORIENTED) or kind.has(Trait.ZENITH_DISTANCE)):
-        return read, 0.0
-    joined: list[tuple[float, int]] = []
-    single: list[int] = []
-    apart = 0.0
-    for value, line in read:
-        for at in single[:8]:
-            first = joined[at][0]
-            gap = wrap(value + math.pi - first if kind is DIRECTION else -value - first)
-            if abs(gap) < DEGREE < abs(wrap(value - first)):
-                joined[at], apart = (first + gap / 2, joined[at][1]), max(apart, abs(gap))
-                single.remove(at)
-                break
-        else:
-            single.append(len(joined))
-            joined.append((value, line))
-    return joined, apart

@@ -5,14 +5,15 @@ from __future__ import annotations
 from geoadj.errors import InputError, SourceLine
 from geoadj.model.survey import Survey
 from geoadj.read.formats import ReadOptions
-from geoadj.read.sheet import OBSERVATION_COLUMNS, POINT_COLUMNS, find_header
+from geoadj.read.sheet import POINT_COLUMNS, find_header
 from geoadj.read.survey_file import SurveyReader
+from geoadj.read.tables import table_in
 from geoadj.read.text import Files
 
 
 def read(source: str, text: str, files: Files, options: ReadOptions) -> Survey:
     """The survey in a table of observations, with every setting at its default."""
-    if not find_header(text, OBSERVATION_COLUMNS) and find_header(text, POINT_COLUMNS):
+    if not table_in(text) and find_header(text, POINT_COLUMNS):
         raise InputError(
             "this is a table of points; give the observations as FILE, and this with --points", SourceLine(source)
         )

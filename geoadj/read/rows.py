@@ -4,16 +4,19 @@ from __future__ import annotations
 
 from geoadj.errors import quote, suggest
 from geoadj.observations.kinds import KINDS, Kind, Trait
-from geoadj.read.measures import Measures
+from geoadj.read.measures import ELEVATION, VALUE_KEYS, Measures
 from geoadj.read.tree import Entry
 from geoadj.read.values import axis_of, word
 
 KIND_WORDS = {kind.label.replace("_", "-") + plural: kind.label for kind in KINDS for plural in ("", "s")} | {
     "leveling": "levelling",
     "height-difference": "levelling",
+    "bearing": "azimuth",
+    "elevation": "elevation",
+    "elevation-angle": "elevation",
 }
-_KINDS = {kind.label: kind for kind in KINDS}
-_COMMON = {"kind", "at", "from", "to", "value", "weight", "sigma", "id", "note", "set"}
+_KINDS = {kind.label: kind for kind in KINDS} | {"elevation": ELEVATION}
+_COMMON = {"kind", "at", "from", "to", *VALUE_KEYS, "id", "note"}
 # Sets, since a trait would be slower to ask at every row.
 _ORIENTED = {kind for kind in KINDS if kind.has(Trait.ORIENTED)}
 _COMPONENTS = {kind for kind in KINDS if kind.has(Trait.COMPONENT)}
@@ -56,7 +59,7 @@ class RowReader:
             self._ids[name] = _SEVERAL if name in self._ids else last
 
     def _orientation(self, station: str, row: Row) -> int:
-        label = row["set"].text if "set" in row else "1"
+        label = row.pop("set").text if "set" in row else "1"
         if (station, label) not in self._orientations:
             self._orientations[station, label] = self.builder.new_set(label)
         return self._orientations[station, label]
@@ -79,7 +82,7 @@ class RowReader:
             row["distance"] = row.pop("length")
         for name in [name for name in row if name not in _COMMON and name not in kind.keys]:
             idle = row.pop(name)
-            if (name, kind) not in self._idle and not name.endswith("_height"):  # heights are noted for every sight
+            if (name, kind) not in self._idle:
                 self._idle.add((name, kind))
                 self.builder.files.warn(idle.place, f"{quote(name)} has no effect on {kind.label} observations")
 

@@ -36,6 +36,7 @@ LENGTH_WORDS = {name: name for name in METRES} | {
 }
 REFRACTION_WORDS = {name: name for name in ("estimate", "per-station", "per-line")}
 SURFACE_KEYS = ("latitude", "ellipsoid", "radius", "crs", "height", "tangent", "flat", "scale")
+SETUP_SIGMAS = ("centring", "setup_height", "level_setup")
 SIGMA_KINDS = {kind.label: kind for kind in KINDS if kind.default_sigma}
 
 _SAME_UNIT = 1e-9  # as a share: the two feet differ by 2e-6
@@ -146,15 +147,15 @@ def confidence(entry: Entry) -> float:
     return value
 
 
-def sigmas(entry: Entry | None, values: Values, files: Files) -> tuple[dict[Kind, Precision], float]:
-    """The sigma of weight 1 for each kind that has one, and that of centring."""
-    found, centring = dict[Kind, Precision](), 0.0
-    for key, field in (entry.fields((*SIGMA_KINDS, "centring")) if entry else {}).items():
+def sigmas(entry: Entry | None, values: Values, files: Files) -> tuple[dict[Kind, Precision], dict[str, float]]:
+    """The sigma of weight 1 for each kind that has one, and those of `SETUP_SIGMAS` that are not zero."""
+    found, of_setups = dict[Kind, Precision](), dict[str, float]()
+    for key, field in (entry.fields((*SIGMA_KINDS, *SETUP_SIGMAS)) if entry else {}).items():
         kind = SIGMA_KINDS.get(key, DISTANCE)
-        if key == "centring" and values.length(field) == 0:
+        if key in ("centring", "setup_height") and values.length(field) == 0:
             continue
         sigma = values.sigma(field, kind.angular)
-        if sigma.share and (key == "centring" or kind.per_root_km):
+        if sigma.share and (key in SETUP_SIGMAS or kind.per_root_km):
             raise field.error(f"the sigma of {key} takes no ppm; give it in mm")
         bare_length = not kind.angular and not any(map(str.isalpha, field.text))
         if bare_length and sigma.constant * values.units.metres >= _DOUBTFUL_SIGMA:
@@ -162,11 +163,11 @@ def sigmas(entry: Entry | None, values: Values, files: Files) -> tuple[dict[Kind
                 field.place,
                 f"the sigma {field.text} is read as {field.text} {values.units.length}; write the unit if mm is meant",
             )
-        if key == "centring":
-            centring = sigma.constant
+        if key in SETUP_SIGMAS:
+            of_setups[key] = sigma.constant
         else:
             found[kind] = sigma
-    return found, centring
+    return found, of_setups
 
 
 def budget(entry: Entry, values: Values) -> Budget:

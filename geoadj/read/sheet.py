@@ -30,6 +30,8 @@ class Columns(NamedTuple):
     numeric: tuple[str, ...]
     aliases: Mapping[str, str] = {}
     exact: bool = False  # the names are the user's own, so their spelling is kept
+    one_of: tuple[str, ...] = ()  # of these columns, at least one must be there
+    may_be_empty: tuple[str, ...] = ()  # required columns whose cells are not
 
     def key(self, heading: str) -> str:
         """The column that a heading stands for."""
@@ -41,10 +43,21 @@ class Columns(NamedTuple):
         return self.aliases.get(key, key)
 
 
-_MEASURES = ("value", "sigma", "weight", "count", "length", "distance", "instrument_height", "target_height")
+_MEASURES = (
+    "value",
+    "sigma",
+    "weight",
+    "count",
+    "length",
+    "distance",
+    "instrument_height",
+    "target_height",
+    "setups",
+    "balance",
+)
 OBSERVATION_COLUMNS = Columns(
     "observations",
-    ("kind", "at", "from", "to", *_MEASURES, "set", "component", "id", "note"),
+    ("kind", "at", "from", "to", *_MEASURES, "set", "component", "fixed", "id", "note"),
     ("kind", "value"),
     _MEASURES,
     {"type": "kind", "station": "at", "target": "to", "stdev": "sigma", "comment": "note", "remark": "note"},
@@ -64,7 +77,7 @@ def find_header(text: str, columns: Columns) -> tuple[int, str] | None:
     for number, line in enumerate(text[:_HEADER_CHARACTERS].split("\n")[:_HEADER_WITHIN]):
         for delimiter in sorted(_DELIMITERS, key=line.count, reverse=True):
             keys = {columns.key(cell.strip().strip('"')) for cell in line.split(delimiter)}
-            if keys.issuperset(columns.required):
+            if keys.issuperset(columns.required) and not keys.isdisjoint(columns.one_of or keys):
                 # With one column, a comma can only be a decimal comma.
                 return number, delimiter if len(keys) > 1 else ";"
     return None
@@ -85,7 +98,8 @@ def read_sheet(source: str, text: str, columns: Columns, files: Files) -> Iterat
     comma_groups = "," in text and not _comma_is_decimal(source, body(), numeric, delimiter)
     if next(body(), None) is None:
         raise InputError(f"the header has no rows of {columns.what} below it; add them", SourceLine(source, above + 1))
-    layout = _Layout(source, keys, columns.required, _unheaded(header, keys), numeric if comma_groups else [])
+    filled = tuple(key for key in columns.required if key not in columns.may_be_empty)
+    layout = _Layout(source, keys, filled, _unheaded(header, keys), numeric if comma_groups else [])
     for line, cells in body():
         if cells != header:
             yield layout.row(line, cells)

@@ -12,20 +12,25 @@ from geoadj.model.builder import Builder
 from geoadj.model.points import Points
 from geoadj.model.survey import Survey
 from geoadj.observations.kinds import ANGLE, DIRECTION
+from geoadj.options import PRECISIONS
 from geoadj.read import settings
 from geoadj.read.formats import ReadOptions
+from geoadj.read.heights import with_shared_heights
 from geoadj.read.measures import Measures
 from geoadj.read.rows import RowReader
 from geoadj.read.sections.derive import read_derive
+from geoadj.read.sections.level_table import LEVEL_COLUMNS, read_level_rows
 from geoadj.read.sections.lines import read_baselines, read_levelling, read_vectors
 from geoadj.read.sections.matrices import read_covariances
 from geoadj.read.sections.points import PointReader
+from geoadj.read.sections.setups import SHOT_COLUMNS, SetUpReader
 from geoadj.read.sections.stations import STATION_FILE_KEYS, StationReader
 from geoadj.read.sections.triangles import TriangleReader
 from geoadj.read.sheet import OBSERVATION_COLUMNS, read_sheet
+from geoadj.read.tables import table_in
 from geoadj.read.text import Files
 from geoadj.read.tree import Entry, parse_yaml
-from geoadj.read.values import Values, truth
+from geoadj.read.values import Values, truth, word
 
 _SETTINGS = (
     "title",
@@ -35,10 +40,11 @@ _SETTINGS = (
     "sigma",
     "errors",
     "confidence",
+    "precision",
     "sets_together",
     "zeniths_in_plan",
 )
-_DATA = ("points", "stations", "triangles", "baselines", "levelling", "vectors", "observations")
+_DATA = ("points", "stations", "setups", "triangles", "baselines", "levelling", "vectors", "observations")
 TOP_KEYS = (*_SETTINGS, *_DATA, "covariances", "excesses", "derive", *STATION_FILE_KEYS)
 
 
@@ -67,12 +73,11 @@ class SurveyReader:
         self.files = files
         self.values = Values(settings.units(top, files, options.angle_unit))
         self.builder = Builder(files)
-        self.bases = Builder(files)
-        self.bases.index = self.builder.index
-        sigmas, self.centring = settings.sigmas(top.get("sigma"), self.values, files)
+        sigmas, self.setup_sigmas = settings.sigmas(top.get("sigma"), self.values, files)
         of_direction, of_angle = (sigmas[kind].constant if kind in sigmas else SECOND for kind in (DIRECTION, ANGLE))
         self.unit_sigma = of_direction, of_angle
-        self.measures = Measures(self.builder, self.values, sigmas)
+        self.measures = Measures(self.builder, self.values, sigmas, self.setup_sigmas.get("level_setup"))
+        self.setups = SetUpReader(self.measures)
         self.points = PointReader(self.measures, files)
         self.stations = StationReader(self.measures, of_direction)
         self.triangles = TriangleReader(self.measures)
@@ -81,9 +86,16 @@ class SurveyReader:
             self.points.read_table(*files.read(options.points))
 
     def read_table(self, source: str, text: str) -> None:
-        """A CSV of observations."""
-        for row in read_sheet(source, text, OBSERVATION_COLUMNS, self.files):
-            self.rows.add(row)
+        """A CSV of observations, of shots, or of a level book."""
+        columns = table_in(text) or OBSERVATION_COLUMNS
+        rows = read_sheet(source, text, columns, self.files)
+        if columns is SHOT_COLUMNS:
+            self.setups.read_rows(rows)
+        elif columns is LEVEL_COLUMNS:
+            read_level_rows(self.measures, rows)
+        else:
+            for row in rows:
+                self.rows.add(row)
 
     def survey(self) -> Survey:
         """Read the keys: first the data, then what refers to its observations and points."""
@@ -95,18 +107,21 @@ class SurveyReader:
         if "excesses" in top:
             self.triangles.read_excesses(top["excesses"], points)
         self.measures.warn_of_defaults()
-        return self.builder.survey(
+        survey = self.builder.survey(
             **self._stated_settings(points),
             points=points,
             units=self.values.units,
-            baselines=self.bases.observations(),
+            baselines=self.measures.held.observations(),
             excesses=tuple(self.triangles.excesses.values()),
             budget=settings.budget(top["errors"], self.values) if "errors" in top else None,
             unit_sigma=self.unit_sigma,
             sigmas_stated=self.measures.stated or "errors" in top,
-            centring=self.centring,
+            centring=self.setup_sigmas.get("centring", 0.0),
+            setup_height=self.setup_sigmas.get("setup_height", 0.0),
+            quadrant_bearings=self.values.quadrant_bearings,
             given_cofactors=self.stations.given_cofactors,
         )
+        return with_shared_heights(survey, self.measures.own_heights)
 
     def _read_data(self) -> None:
         """In the order of the file, which becomes that of the points and observations."""
@@ -114,8 +129,9 @@ class SurveyReader:
             "points": self.points.read,
             "stations": self.stations.read,
             "station": lambda _: self.stations.read_station_file(self.top),
+            "setups": self.setups.read,
             "triangles": self.triangles.read,
-            "baselines": partial(read_baselines, self.bases, self.values),
+            "baselines": partial(read_baselines, self.measures.held, self.values),
             "levelling": partial(read_levelling, self.measures),
             "vectors": partial(read_vectors, self.measures),
             "observations": self._observations,
@@ -141,6 +157,7 @@ class SurveyReader:
             "surface": lambda entry: settings.surface(entry, self.values),
             "refraction": settings.refraction,
             "confidence": settings.confidence,
+            "precision": lambda entry: word(entry, {name: name for name in PRECISIONS}),
             "sets_together": truth,
             "zeniths_in_plan": truth,
             "derive": lambda entry: read_derive(entry, points),

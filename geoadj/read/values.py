@@ -6,7 +6,7 @@ import re
 from typing import NamedTuple
 
 from geoadj import limits
-from geoadj.angles import CC, DEGREE, GON, MIL, SECOND, parse_angle
+from geoadj.angles import CC, DEGREE, GON, MIL, SECOND, is_quadrant_bearing, parse_angle, parse_bearing
 from geoadj.axes import AXES
 from geoadj.errors import listing, quote, suggest
 from geoadj.model.points import Points
@@ -122,12 +122,23 @@ class Values:
 
     def __init__(self, units: Units) -> None:
         self.units = units
+        self.quadrant_bearings = False  # whether any was read
         self._lengths = {name: metres / units.metres for name, metres in _LENGTHS.items()}
 
     def angle(self, entry: Entry) -> float:
         """In radians."""
         try:
             return parse_angle(entry.text, self.units.angle)
+        except ValueError as error:
+            raise entry.error(str(error)) from error
+
+    def azimuth(self, entry: Entry) -> float:
+        """An angle, or a quadrant bearing."""
+        if not is_quadrant_bearing(entry.text):
+            return self.angle(entry)
+        self.quadrant_bearings = True
+        try:
+            return parse_bearing(entry.text, self.units.angle)
         except ValueError as error:
             raise entry.error(str(error)) from error
 

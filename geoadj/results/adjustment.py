@@ -22,8 +22,10 @@ from geoadj.results import closures, observations, points
 from geoadj.results.closures import Condition, NormalEquation, Traverse
 from geoadj.results.observations import Blunder, Observation, Rejected, VarianceFactor
 from geoadj.results.points import Coefficient, Point, Quantity, Scaling
-from geoadj.results.records import ByName, Records, Result
-from geoadj.results.stations import AdjustedStation, Stations
+from geoadj.results.records import ByName, Records
+from geoadj.results.setups import Course, LevelLine, courses, level_lines
+from geoadj.results.stations import StagedResult
+from geoadj.stations.stage import Staged
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,8 @@ class Settings:
     reject: bool
     without: list[str]
     confidence: float
+    precision: str
+    local: bool
 
 
 @dataclass(frozen=True)
@@ -48,11 +52,10 @@ class GlobalTest:
 
 
 @dataclass(frozen=True, repr=False)
-class Adjustment(Result):
+class Adjustment(StagedResult):
     """An adjusted net. Its properties have the names and units of the JSON; an undefined single figure is NaN."""
 
     net: Assessment  # working arrays, in radians
-    readings: Survey  # what the stations adjusted
     settings: Settings
     rejections: list[Rejection]
     weight_with_all: Floats | None = None  # of each derived quantity, before stations were left out
@@ -124,7 +127,7 @@ class Adjustment(Result):
     @property
     def at_stations(self) -> Squares:
         """Of the station stage."""
-        return Squares.pooled(self.net.stations)
+        return Squares.of_stage(self.stage)
 
     @property
     def overall(self) -> Squares:
@@ -139,8 +142,8 @@ class Adjustment(Result):
 
     @property
     def scaling(self) -> Scaling:
-        """Mean errors are scaled by the net's, or by 1 where there is no redundancy."""
-        confidence, redundancy = self.survey.confidence, self.redundancy
+        """Mean errors are scaled by the net's; or by 1 at the stated sigmas, and where there is no redundancy."""
+        confidence, redundancy = self.survey.confidence, self.redundancy if self.survey.precision == "found" else 0
         return Scaling(self.mean_error if redundancy else 1.0, confidence, ellipse_factor(confidence, redundancy))
 
     @property
@@ -159,7 +162,7 @@ class Adjustment(Result):
         tests = {
             "the mean error is too large for the sigmas": self.global_test.passed is False,
             counted(suspects, "suspect"): suspects > 0,
-            "wild readings at stations": any(len(station.wild) for station in self.net.stations),
+            "wild readings at stations": self.wild_stations > 0,
             "the correlates and the elements disagree": self.net.corrections.methods_agree is False,
         }
         return [fault for fault, found in tests.items() if found]
@@ -240,15 +243,20 @@ class Adjustment(Result):
         """Indices of the observations that nothing checks."""
         return list(np.flatnonzero(np.isnan(self.observations.array("detectable"))).tolist())
 
-    @cached_property
-    def station_stage(self) -> Stations:
-        """The rows of all station adjustments."""
-        return Stations(self.readings, self.net.stations)
-
     @property
-    def stations(self) -> Records[AdjustedStation]:
-        """The station adjustments, where a station has several sets."""
-        return self.station_stage.stations
+    def stage(self) -> Staged:
+        """The station stage's working values."""
+        return self.net.staged
+
+    @cached_property
+    def level_lines(self) -> Records[LevelLine]:
+        """The lines of a level book."""
+        return level_lines(self.survey)
+
+    @cached_property
+    def courses(self) -> Records[Course]:
+        """The sides of each area, and the legs of a net of traverses."""
+        return courses(self.survey, self.net.courses, self.scaling.mean_error)
 
     @cached_property
     def _covariances(self) -> Covariances:

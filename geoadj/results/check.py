@@ -15,9 +15,10 @@ from geoadj.quality.field_check import ferrero
 from geoadj.results import closures, observations
 from geoadj.results.closures import Condition, Traverse
 from geoadj.results.observations import Named, Observed
-from geoadj.results.records import Records, Result
-from geoadj.results.stations import AdjustedStation, Stations
-from geoadj.stations.adjust import Station
+from geoadj.results.records import Records
+from geoadj.results.setups import LevelLine, level_lines
+from geoadj.results.stations import StagedResult
+from geoadj.stations.stage import Staged
 
 
 @dataclass(frozen=True)
@@ -29,13 +30,12 @@ class Shared(Named):
 
 
 @dataclass(frozen=True, repr=False)
-class Check(Result):
+class Check(StagedResult):
     """A survey's closures beside their limits. Its properties have the names and units of the JSON."""
 
     survey: Survey  # after the station stage
-    readings: Survey  # what the stations adjusted
     closures: Closures  # working arrays, in radians
-    adjusted_stations: list[Station]
+    staged: Staged
     confidence: float
     levelling_limit: float | None  # k of k √km, in millimetres
     warnings: list[str]
@@ -56,7 +56,7 @@ class Check(Result):
     @property
     def faults(self) -> list[str]:
         """Why the check fails, in words."""
-        wild = sum(len(station.wild) > 0 for station in self.adjusted_stations)
+        wild = self.wild_stations
         tests = {
             f"{self.failing} of {counted(len(self.closures), 'closure')} beyond the limit": self.failing,
             f"wild readings at {counted(wild, 'station')}": wild,
@@ -94,12 +94,12 @@ class Check(Result):
         rows, failing, passing = np.array(self.closures.shared(), int).reshape(-1, 3).T
         return Records(Shared, len(rows), **observations.naming(self.survey, rows), failing=failing, passing=passing)
 
-    @cached_property
-    def station_stage(self) -> Stations:
-        """The rows of all station adjustments."""
-        return Stations(self.readings, self.adjusted_stations)
-
     @property
-    def stations(self) -> Records[AdjustedStation]:
-        """The station adjustments, where a station has several sets."""
-        return self.station_stage.stations
+    def stage(self) -> Staged:
+        """The station stage's working values."""
+        return self.staged
+
+    @cached_property
+    def level_lines(self) -> Records[LevelLine]:
+        """The lines of a level book."""
+        return level_lines(self.survey)

@@ -51,7 +51,7 @@ class Point:
 
 @dataclass(frozen=True)
 class Quantity:
-    """A derived side, angle, azimuth or height difference."""
+    """A derived side, angle, azimuth, height difference or area."""
 
     kind: str
     stations: list[str]
@@ -99,6 +99,7 @@ def _status(net: Assessment) -> NDArray[Any]:
     fixed, known = net.survey.points.fixed, np.isfinite(net.positions.coordinates)
     status = np.full(len(fixed), None, object)
     status[~known.any(axis=1)] = "open"
+    status[net.azimuth_marks] = "azimuth mark"
     status[fixed.any(axis=1)] = "fixed"
     for point in np.flatnonzero(fixed.any(axis=1) & (fixed != known).any(axis=1)):
         status[point] = " ".join(["fixed", *(AXES[axis] for axis in np.flatnonzero(fixed[point]))])
@@ -134,13 +135,18 @@ def quantities(net: Assessment, scaling: Scaling, weight_with_all: Floats | None
         ends: list[list[str]] = np.column_stack([names[what.at[rows]], names[what.to[rows]]]).tolist()
         for at in np.flatnonzero(what.back[rows] >= 0):
             ends[at].insert(1, names[what.back[rows[at]]])
+        for at in np.flatnonzero(np.isin(rows, list(derived.polygons))):
+            ends[at] = names[list(derived.polygons[rows[at]])].tolist()
         return ends
+
+    kinds = objects(map(label.get, what.kind.tolist()))
+    kinds[list(derived.polygons)] = "area"
 
     before = {} if weight_with_all is None else {"weight_with_all": weight(1 / weight_with_all, what.angular)}
     return Records(
         Quantity,
         len(what),
-        kind=objects(map(label.get, what.kind.tolist())),
+        kind=kinds,
         stations=stations,
         value=whole(derived.value, what.angular),
         ground=derived.ground,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,11 +11,12 @@ from typing import Any
 import numpy as np
 
 from geoadj.arrays import Array, Floats, Ints
-from geoadj.model.survey import Survey
 from geoadj.observations.kinds import KINDS
-from geoadj.results.records import Column, Record, Records, each, small, whole, words
+from geoadj.results.records import Column, Record, Records, Result, each, small, whole, words
+from geoadj.results.setups import SetUp, setups
 from geoadj.stations.adjust import Station
 from geoadj.stations.helmert import DirectionWeights, budget_variances
+from geoadj.stations.stage import Staged
 
 ALL_ANGLES_UP_TO = 100  # targets; beyond, only the angles from the first are listed, and no cofactors
 BUDGET_PARTS = ("pointing", "graduation", "net", "total")
@@ -96,11 +98,40 @@ def _from_first(station: Station) -> list[list[float]] | None:
     return list((cofactors[1:, 1:] - cofactors[1:, :1] - cofactors[:1, 1:] + cofactors[0, 0]).tolist())
 
 
-class Stations:
-    """Station adjustments, and the rows of all of them together. `survey` is the one whose readings they adjusted."""
+class StagedResult(Result):
+    """A result with a station stage behind it."""
 
-    def __init__(self, survey: Survey, stations: list[Station]) -> None:
-        self.survey, self.adjusted = survey, stations
+    @property
+    @abstractmethod
+    def stage(self) -> Staged:
+        """Its working values."""
+
+    @cached_property
+    def station_stage(self) -> Stations:
+        """The rows of all station adjustments."""
+        return Stations(self.stage)
+
+    @property
+    def stations(self) -> Records[AdjustedStation]:
+        """The station adjustments, in the order of the file."""
+        return self.station_stage.stations
+
+    @cached_property
+    def setups(self) -> Records[SetUp]:
+        """Those that were booked as shots, or read in both faces."""
+        return setups(self.stage)
+
+    @property
+    def wild_stations(self) -> int:
+        """How many stations have a wild reading."""
+        return len({self.stage.readings.observations.at[wild.rows[0]] for wild in self.stage.wild})
+
+
+class Stations:
+    """Station adjustments, and the rows of all of them together."""
+
+    def __init__(self, staged: Staged) -> None:
+        self.survey, self.adjusted, stations = staged.readings, staged.stations, staged.stations
         self._singles = [DirectionWeights(station) for station in stations]
         self.sizes = {
             "directions": [len(station.targets) for station in stations],

@@ -88,10 +88,15 @@ def _squares(model: Model, values: Floats) -> float:
     return float(values[: len(obs)] @ (obs.cofactors.weights @ values[: len(obs)]))
 
 
+def baseline_strains(model: Model, misfit: Floats) -> Floats:
+    """The misfit of each errorless value: of a length as a share of it, of an azimuth in radians."""
+    held = model.survey.baselines
+    return misfit[len(model.survey.observations) :] / np.where(held.angular, 1.0, held.value)
+
+
 def _merit(model: Model, misfit: Floats) -> float:
     """What a step must lessen: the sum of squares, with the baselines as very precise distances."""
-    count = len(model.survey.observations)
-    of_baselines = misfit[count:] / (tolerances.BASELINE_SIGMA * model.obs.value[count:])
+    of_baselines = baseline_strains(model, misfit) / tolerances.BASELINE_SIGMA
     return _squares(model, misfit) + float((of_baselines**2).sum())
 
 

@@ -31,7 +31,7 @@ class Normals:
         # A baseline enters with an ordinary weight, to keep the matrix regular, and is then enforced exactly.
         diagonal = design[:count].multiply(design[:count]).T @ model.obs.sigma[:count] ** -2.0
         diagonal = _alike_in_plan(model, diagonal)
-        baseline_weights = _baseline_weights(model, diagonal)
+        baseline_weights = _baseline_weights(model, diagonal, design[count:])
         self.weights = model.survey.observations.cofactors.weights
         if len(baseline_weights):
             self.weights = sparse.block_diag([self.weights, sparse.diags_array(baseline_weights)], format="csr")
@@ -137,8 +137,10 @@ def _alike_in_plan(model: Model, diagonal: Floats) -> Floats:
     return diagonal
 
 
-def _baseline_weights(model: Model, diagonal: Floats) -> Floats:
-    """Each baseline weighs as much as all the observations of its better observed end, in 1 / length²."""
+def _baseline_weights(model: Model, diagonal: Floats, design: Sparse) -> Floats:
+    """Each baseline holds its better observed end as firmly as all the observations of that end do."""
     baselines, of_point = model.survey.baselines, model.coordinates(diagonal)[:, EAST]
     weights = np.maximum(of_point[baselines.at], of_point[baselines.to])
-    return np.where(weights == 0, 1.0, weights)
+    per_length = design.multiply(design).sum(axis=1) / 2  # 1 for a length, and 1 / d² for an azimuth
+    weighed: Floats = np.where(weights == 0, 1.0, weights) / np.where(baselines.angular, per_length + TINY, 1.0)
+    return weighed

@@ -22,10 +22,16 @@ from geoadj.observations.kinds import (
     ZENITH,
     Trait,
 )
+from geoadj.stations.faces import reduce_faces
 
 
 def prepared(survey: Survey) -> Survey:
-    """The survey, completed and with its warnings; an `InputError` if it cannot be adjusted."""
+    """The survey with its faces reduced, and its assumptions made."""
+    return with_assumptions(reduce_faces(survey))
+
+
+def with_assumptions(survey: Survey) -> Survey:
+    """The survey with what it leaves to be assumed, and a warning of each; an `InputError` if it cannot be adjusted."""
     obs = survey.observations
     if not len(obs):
         raise InputError("there are no observations to adjust; see `geoadj example`", survey.place)
@@ -34,7 +40,7 @@ def prepared(survey: Survey) -> Survey:
         raise InputError("this set lists targets but no readings; give `directions`, or use `geoadj weights`", place)
     if len(survey.baselines) > limits.BASELINES:
         place = survey.place_of(limits.BASELINES, survey.baselines)
-        raise InputError(f"there are more than {limits.BASELINES} baselines; give them as `distances`", place)
+        raise InputError(f"there are more than {limits.BASELINES} baselines and fixed values; give them a sigma", place)
     survey = _with_zenith_distances(_with_curvature(survey))
     figure = Figure(survey)
     _refuse_impossible(survey, figure)
@@ -51,6 +57,8 @@ def _warned_of_missing_scale(survey: Survey, figure: Figure) -> Survey:
                 f"no length gives the size of the net {listing(survey.points.named(unscaled), 4)}, so it is taken as "
                 "plane; add a baseline or one excess"
             )
+    if survey.setup_height and not survey.observations.have(Trait.PLAN | Trait.HEIGHT).any():
+        survey = survey.warned("`setup_height` has no effect without slopes or zenith distances")
     if survey.centring and not figure.has_scale[figure.on_a_line].all():
         survey = survey.warned("centring has no effect where the net has no length; add a baseline")
     return survey
@@ -86,7 +94,10 @@ def _with_curvature(survey: Survey) -> Survey:
         if survey.refraction is None and not obs.are(SEA_HORIZON).any():
             return survey
         survey = replace(survey, surface=replace(surface, radius=mean_radius, scale=1.0, flat=False))
-        survey = survey.warned("no `surface` is given, so the net lies in a local grid, on an earth of radius 6371 km")
+        survey = survey.warned(
+            "no `surface` is given, so the net lies in a local grid, on an earth of radius 6371 km; "
+            "`surface: {scale: 1}` confirms that"
+        )
     if survey.refraction is None:
         survey = replace(survey, refraction=USUAL_REFRACTION)
         return survey.warned(f"no `refraction` is given, so its coefficient is taken as {USUAL_REFRACTION}")

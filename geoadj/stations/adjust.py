@@ -14,10 +14,9 @@ from geoadj.angles import DEGREE, positive, wrap
 from geoadj.arrays import Flags, Floats, Ints, in_order_of_appearance, sums
 from geoadj.errors import InputError
 from geoadj.model.survey import GivenCofactors, Survey
-from geoadj.observations.kinds import ANGLE
 
 _UNCHECKED = 1e-6  # a redundancy number below this is the rounding of zero
-_TIED = 1e-6  # standardised residuals that differ by less than this share test the same thing
+TIED = 1e-6  # standardised residuals that differ by less than this share test the same thing
 _FACE_TOLERANCE = DEGREE  # radians; a reading this near to half a turn off is of the second face, and no blunder
 
 
@@ -95,7 +94,7 @@ class _Normals:
 def adjust_station(survey: Survey, rows: Ints) -> Station:
     """Adjust the directions and angles in `rows`, which are read at one station and hang together."""
     obs = survey.observations
-    is_angle, sigma, value = obs.are(ANGLE)[rows], obs.sigma[rows], obs.value[rows]
+    is_angle, sigma, value = obs.back[rows] >= 0, obs.sigma[rows], obs.value[rows]
     targets, back, fore = _nodes(survey, rows)
     size = len(targets)
     unit = survey.unit_sigma[int(is_angle.all())]
@@ -130,7 +129,7 @@ def adjust_station(survey: Survey, rows: Ints) -> Station:
 def _nodes(survey: Survey, rows: Ints) -> tuple[Ints, Ints, Ints]:
     """The targets, and each reading's back node and fore node."""
     obs = survey.observations
-    is_angle = obs.are(ANGLE)[rows]
+    is_angle = obs.back[rows] >= 0
     arms = np.column_stack([np.where(is_angle, obs.back[rows], obs.to[rows]), obs.to[rows]])
     targets, arm = in_order_of_appearance(arms.ravel())
     if len(targets) > limits.CORRELATED:
@@ -149,7 +148,7 @@ def _wild(survey: Survey, standardised: Floats, squares: float, redundancy: int)
     worst = float(np.nan_to_num(np.abs(standardised)).max())
     tests = len(survey.observations)
     limit = outlier_limit(survey.confidence, tests, survey.sigmas_stated, squares - worst**2, redundancy)
-    return np.abs(standardised) > max(limit, worst * (1 - _TIED))
+    return np.abs(standardised) > max(limit, worst * (1 - TIED))
 
 
 def _along_spanning_tree(back: Ints, fore: Ints, value: Floats, nodes: int) -> Floats:

@@ -98,12 +98,6 @@ class Parameters:
             raise self.document.error(f"{key}={quote(text)} is no standard deviation; check it")
         return DefaultStdev(*parts)
 
-    def warn_of_scaling(self) -> None:
-        """Say so if the file asks for mean errors at the stated sigmas."""
-        if self._stated.get("sigma-act") == "apriori":
-            message = 'sigma-act="apriori" has no effect: mean errors are scaled by the mean error found'
-            self.files.warn(self._place, message)
-
     def settings(self, all_in_degrees: bool) -> dict[str, Any]:
         """Gama's conventions, as fields of `Survey`. Results are in gon unless the file asks for, or uses, degrees."""
         stated = self._stated
@@ -117,6 +111,7 @@ class Parameters:
             "sigmas_stated": True,
             "unit_sigma": (unit_sigma, unit_sigma),
             "confidence": float(stated.get("conf-pr", USUAL_CONFIDENCE)),
+            "precision": "stated" if stated.get("sigma-act") == "apriori" else "found",
             "axes": self.axes,
         }
 

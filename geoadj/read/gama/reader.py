@@ -61,7 +61,6 @@ class _Gama:
         self.document.parse(text, self._start, self._end)
         for row in self.by_length:
             self.builder.sigmas.setdefault(row, self.builder.row(row).sigma * self.parameters.sigma_apriori)
-        self.parameters.warn_of_scaling()
         if self.idle:
             self.files.warn(min(self.idle.values()), f"these have no effect here: {', '.join(self.idle)}")
         settings = self.parameters.settings(all_in_degrees=self.fine_angles == {SECOND})

@@ -6,17 +6,23 @@ import math
 
 import numpy as np
 
+from geoadj.errors import SourceLine
+from geoadj.model.setups import Booking
 from geoadj.model.survey import GivenCofactors
-from geoadj.observations.kinds import ANGLE, DIRECTION, KINDS, SEA_HORIZON, Kind
-from geoadj.read.measures import Measures
+from geoadj.observations.kinds import ANGLE, AZIMUTH, DIRECTION, KINDS, SEA_HORIZON, Kind
+from geoadj.read.measures import ELEVATION, VALUE_KEYS, Measures
 from geoadj.read.sections.matrices import symmetric
 from geoadj.read.tree import Entry
 from geoadj.read.values import distinct_names, positive
 
-SIGHTS = {kind.station_key: kind for kind in KINDS if kind.station_key}
+SIGHTS = {kind.station_key: kind for kind in KINDS if kind.station_key} | {"bearings": AZIMUTH, "elevations": ELEVATION}
 _CIRCLE_KEYS = ("directions", "sets", "angles")
-STATION_KEYS = ("instrument_height", *_CIRCLE_KEYS, *SIGHTS, "sea_horizon")
+STATION_KEYS = ("instrument_height", "target_height", *_CIRCLE_KEYS, *SIGHTS, "sea_horizon")
 STATION_FILE_KEYS = ("station", *_CIRCLE_KEYS, "targets", "cofactors")
+
+
+def _taken_by(kind: Kind, heights: dict[str, float]) -> dict[str, float]:
+    return {column: height for column, height in heights.items() if f"{column}_height" in kind.keys}
 
 
 class StationReader:
@@ -31,12 +37,12 @@ class StationReader:
     def read(self, stations: Entry) -> None:
         """The key `stations`."""
         for entry in stations.named():
-            self._station(entry.key, entry.fields(STATION_KEYS))
+            self._station(entry.key, entry.fields(STATION_KEYS), entry.place)
 
     def read_station_file(self, top: dict[str, Entry]) -> None:
         """The keys of one station at the top of a file."""
         name = top["station"].text
-        self._station(name, {key: entry for key, entry in top.items() if key in _CIRCLE_KEYS})
+        self._station(name, {key: entry for key, entry in top.items() if key in _CIRCLE_KEYS}, top["station"].place)
         if "targets" in top and "cofactors" in top:
             self._cofactors(name, top["targets"], top["cofactors"])
         elif alone := top.get("targets", top.get("cofactors")):
@@ -49,11 +55,10 @@ class StationReader:
             raise cofactors.error("the cofactors are not positive definite; check their entries and order")
         self.given_cofactors = GivenCofactors(self.builder.point(station), tuple(targets), matrix)
 
-    def _station(self, name: str, fields: dict[str, Entry]) -> None:
-        self.builder.point(name)
-        height = {}
-        if "instrument_height" in fields:
-            height["instrument"] = self.measures.values.length(fields["instrument_height"])
+    def _station(self, name: str, fields: dict[str, Entry], place: SourceLine) -> None:
+        stated = [column for column in ("instrument", "target") if f"{column}_height" in fields]
+        heights = {column: self.measures.values.length(fields[f"{column}_height"]) for column in stated}
+        self.builder.begin_setup(name, heights.get("instrument", 0.0), Booking.STATION, place)
         for key, entry in fields.items():
             if key == "directions":
                 self._directions(name, entry, self.builder.new_set("`directions`" if "sets" in fields else "1"))
@@ -62,12 +67,12 @@ class StationReader:
             elif key == "angles":
                 self._angles(name, entry)
             elif key == "sea_horizon":
-                self.measures.add(SEA_HORIZON, name, None, entry, -1, **height)
+                self.measures.add(SEA_HORIZON, name, None, entry, -1, **_taken_by(SEA_HORIZON, heights))
             elif key in SIGHTS:
-                self._sights(SIGHTS[key], name, entry, height)
+                self._sights(SIGHTS[key], name, entry, _taken_by(SIGHTS[key], heights))
+        self.builder.end_setup()
 
-    def _sights(self, kind: Kind, station: str, targets: Entry, height: dict[str, float]) -> None:
-        more = height if "instrument_height" in kind.keys else {}
+    def _sights(self, kind: Kind, station: str, targets: Entry, more: dict[str, float]) -> None:
         for target in targets.named():
             self.measures.add(kind, station, target.key, target, -1, **more)
 
@@ -77,7 +82,7 @@ class StationReader:
 
     def _angles(self, station: str, angles: Entry) -> None:
         for entry in angles.members():
-            fields = entry.fields(("from", "to", "value", "weight", "sigma", *ANGLE.keys), ("from", "to", "value"))
+            fields = entry.fields(("from", "to", *VALUE_KEYS), ("from", "to", "value"))
             to = fields["to"].text
             self.measures.add_fields(ANGLE, station, to, fields, -1, back=self.builder.point(fields["from"].text))
 

@@ -6,6 +6,7 @@ from geoadj.errors import counted
 from geoadj.quality.field_check import triangle_count
 from geoadj.report.content.closure_tables import conditions_table, traverses_table
 from geoadj.report.content.columns import Style, View, checksums, heading, naming_columns, observed_columns, summary
+from geoadj.report.content.field_tables import level_lines_table, setups_table
 from geoadj.report.content.station_tables import StationTables
 from geoadj.report.tables import Report, Table
 from geoadj.results.check import Check
@@ -16,6 +17,7 @@ def check_report(check: Check) -> Report:
     survey = check.survey
     conditions = conditions_table(survey, check.conditions, "Closures, the worst first")
     traverses, shared = traverses_table(survey, check.traverses), _shared(check)
+    setups, lines = setups_table(survey, check.setups), level_lines_table(survey, check.level_lines)
     observed = observed_columns(View(check.observations, survey.units), survey.observations.angular)
     document = heading(survey) | {
         "warnings": check.warnings,
@@ -26,9 +28,19 @@ def check_report(check: Check) -> Report:
         "conditions": conditions,
         "traverses": traverses,
         "shared": shared,
+        "setups": setups,
+        "level_lines": lines,
         "observations": Table("observations", "", len(check.observations), observed),
     }
-    tables = [conditions, traverses, StationTables(check.station_stage).stations(), shared, summary(_summary(check))]
+    tables = [
+        conditions,
+        traverses,
+        setups,
+        lines,
+        StationTables(check.station_stage).stations(),
+        shared,
+        summary(_summary(check)),
+    ]
     verdict = _verdict(check)
     return Report(
         survey.title, verdict, check.passed, tables, document, "conditions", check.warnings, checksums(survey)

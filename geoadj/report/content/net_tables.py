@@ -7,7 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from geoadj.algebra.statistics import PROBABLE
+from geoadj.angles import format_bearing
 from geoadj.axes import AXES, HEIGHT, compass
+from geoadj.observations.kinds import AZIMUTH
 from geoadj.quality.precision import Ellipses
 from geoadj.report.content.columns import (
     View,
@@ -34,6 +36,7 @@ def observations_table(result: Adjustment) -> Table:
         view.small("correction", "correction", obs.angular, signed=True),
         optional(view.small("height_correction", "as height", signed=True)),
         view.whole("adjusted", "adjusted", obs.angular),
+        *_bearing_columns(result),
         view.number("sigma"),
         view.small("mean_error", "mean error", obs.angular),
         view.number("redundancy", "r", "z.2f"),
@@ -48,6 +51,15 @@ def observations_table(result: Adjustment) -> Table:
     return Table(
         "observations", "Corrections", len(obs), columns, note, order, flagged, lambda row: obs.points_of([row])
     )
+
+
+def _bearing_columns(result: Adjustment) -> list[Column]:
+    """Where the file writes azimuths by quadrant, people get the adjusted ones that way too."""
+    if not result.survey.quadrant_bearings:
+        return []
+    obs, notation = result.survey.observations, result.survey.units.angle
+    adjusted = np.where(obs.are(AZIMUTH), obs.value + result.net.corrections.correction, np.nan).tolist()
+    return [text("as a bearing", [format_bearing(value, notation) if value == value else None for value in adjusted])]
 
 
 def _ellipse_columns(result: Adjustment, view: View, ellipses: Ellipses) -> list[Column]:
@@ -128,6 +140,8 @@ def _derived_note(result: Adjustment) -> str:
         note = f"No length is given, so sides are ratios to the side {' to '.join(result.unit_side)}."
     elif result.survey.surface.in_grid:
         note += " Sides and azimuths are those of the grid."
+    if result.net.derived.polygons:
+        note += f" Areas are in {result.survey.units.length}²."
     if result.weight_with_all is not None:
         note += " The gain is the factor by which the stations left out raise the weight."
     if np.isnan(result.derived.array("value")).any():

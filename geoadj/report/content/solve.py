@@ -13,7 +13,7 @@ import numpy as np
 from geoadj import __version__
 from geoadj.errors import counted
 from geoadj.quality.squares import Squares
-from geoadj.report.content import net_tables
+from geoadj.report.content import field_tables, net_tables
 from geoadj.report.content.closure_tables import conditions_table, traverses_table, worksheet
 from geoadj.report.content.columns import Style, checksums, heading, summary
 from geoadj.report.content.station_tables import StationTables
@@ -28,12 +28,15 @@ def net_report(result: Adjustment, steps: bool = False) -> Report:
     """With `steps`, Gauss's worksheet too."""
     survey = result.survey
     made = [
+        field_tables.setups_table(survey, result.setups),
         StationTables(result.station_stage).stations(),
+        field_tables.level_lines_table(survey, result.level_lines),
         conditions_table(survey, result.conditions, "Conditions", survey.sigmas_stated),
         traverses_table(survey, result.traverses),
         *(worksheet(survey, result.conditions, result.normal_equations) if steps else ()),
         net_tables.observations_table(result),
         net_tables.points_table(result),
+        field_tables.courses_table(survey, result.courses),
         net_tables.derived_table(result),
         net_tables.refraction_table(result),
         net_tables.kinds_table(result),
@@ -73,13 +76,13 @@ def _document(result: Adjustment, tables: dict[str, Table]) -> dict[str, Any]:
         "rejected": tables["rejected"],
         "unchecked": result.unchecked,
         "variance_factors": tables["variance_factors"],
-        "refraction": tables["refraction"],
+        **{name: tables[name] for name in ("refraction", "setups", "level_lines", "courses")},
     }
     if result.rounds:
         document["rounds"] = result.rounds
     if "normals" in tables:
         document["normal_equations"] = tables["normals"]
-    if result.stations:
+    if result.stations or result.at_stations.redundancy:
         document |= {
             "stations": StationTables(result.station_stage).documents(),
             "at_stations": _squares(result.at_stations),
@@ -117,8 +120,10 @@ def _summary(result: Adjustment) -> Iterator[tuple[str, str]]:
     yield "sum of squares", f"{result.sum_of_squares:.4f}"
     in_sigmas = " times the sigmas" if result.redundancy and not _in_seconds(result) else ""
     yield "mean error", _mean_error(result, result.squares) + in_sigmas
-    if result.stations:
+    if result.stations or result.at_stations.redundancy:
         yield from _stages(result)
+    if result.survey.precision == "stated":
+        yield "precision", "at the stated sigmas, and not scaled by the mean error"
     if result.redundancy:
         yield "global test", _global_test(result)
     if unchecked := len(result.unchecked):

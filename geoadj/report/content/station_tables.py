@@ -73,7 +73,7 @@ class StationTables:
             view.number("approximate", "approximate", "z.5f"),
             view.number("deviation", "deviation", "+z.1%"),
         ]
-        cut = max(self.stage.sizes["directions"]) > ALL_ANGLES_UP_TO
+        cut = max(self.stage.sizes["directions"], default=0) > ALL_ANGLES_UP_TO
         note = f"With more than {ALL_ANGLES_UP_TO} targets, only the angles from the first are listed." if cut else ""
         return self._table("angles", "Reciprocal weights of the angles", view, columns, note)
 

@@ -9,6 +9,7 @@ from geoadj.angles import SECOND
 from geoadj.errors import counted
 from geoadj.quality.squares import Squares
 from geoadj.report.content.columns import Style, checksums, heading, summary
+from geoadj.report.content.field_tables import setups_table
 from geoadj.report.content.station_tables import StationTables
 from geoadj.report.tables import Report
 from geoadj.results.weights import Weights
@@ -16,28 +17,29 @@ from geoadj.results.weights import Weights
 
 def weights_report(weights: Weights) -> Report:
     """Readings, directions and angles of each station."""
-    survey, stations, tables = weights.survey, weights.adjusted_stations, StationTables(weights.station_stage)
-    pooled = Squares.pooled([station for station in stations if station.sum_of_squares >= 0])
+    survey, tables = weights.input, StationTables(weights.station_stage)
+    pooled, setups = Squares.of_stage(weights.stage), setups_table(survey, weights.setups)
     document = heading(survey) | {
         "warnings": weights.warnings,
         "stations": tables.documents(),
         "triangles": weights.triangles,
         "direction_error": weights.direction_error,
         "net_error": weights.net_error,
+        "setups": setups,
     }
     shown = [tables.readings(), tables.directions(), tables.angles(), tables.cofactors(), tables.stations()]
-    shown.append(summary(list(_summary(weights, pooled))))
-    wild = sum(len(station.wild) > 0 for station in stations)
+    shown += [setups, summary(list(_summary(weights, pooled)))]
+    wild = weights.wild_stations
     verdict = "No wild reading" if pooled.redundancy else "No readings were checked"
     if wild:
         verdict = f"Wild readings at {counted(wild, 'station')}"
-    title = survey.title or survey.points.names[stations[0].point]
+    title = survey.title or (weights.stations[0].name if weights.stations else "")
     return Report(title, verdict, not wild, shown, document, "directions", weights.warnings, checksums(survey))
 
 
 def _summary(weights: Weights, pooled: Squares) -> Iterator[tuple[str, str]]:
-    style = Style(weights.survey.units)
-    unit = style.small_text(weights.adjusted_stations[0].unit / SECOND, True)
+    style, stations = Style(weights.units), weights.stage.stations
+    unit = style.small_text((stations[0].unit if stations else weights.input.unit_sigma[0]) / SECOND, True)
     yield "unit of weight", f"a reading with a sigma of {unit}"
     if pooled.redundancy:
         yield "mean error", f"{pooled.mean_error:.3f} ± {pooled.uncertainty:.3f} (redundancy {pooled.redundancy})"

@@ -1,0 +1,30 @@
+"""A set-up: one occupation of a mark by a total station or a theodolite."""
+
+from __future__ import annotations
+
+import math
+from enum import Enum, auto
+from typing import NamedTuple
+
+from geoadj.errors import SourceLine
+
+UNKNOWN_FACE, FIRST_FACE, SECOND_FACE = range(3)
+
+
+class Booking(Enum):
+    """How a set-up's readings were written down, which says whether its repeats are merged."""
+
+    SHOTS = auto()  # as the instrument shows them: the net gets their means
+    STATION = auto()  # sorted by kind and target: each face pair and lone reading is an observation
+    ROWS = auto()  # with no set-up stated: as shots if directions are read in both faces, else as a station
+
+
+class SetUp(NamedTuple):
+    """The instrument's errors are in radians. They are NaN until the faces are paired, and where there is no pair."""
+
+    at: int
+    instrument_height: float
+    booking: Booking
+    place: SourceLine
+    collimation: float = math.nan
+    index_error: float = math.nan

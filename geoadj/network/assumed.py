@@ -1,0 +1,66 @@
+"""`--local`: assumed coordinates for a net that has no control."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from geoadj.axes import EAST, HEIGHT, NORTH
+from geoadj.model.survey import Survey
+from geoadj.network.figure import Figure
+from geoadj.observations.columns import Observations
+from geoadj.observations.kinds import AZIMUTH, Trait
+
+# Far enough apart that no east is taken for a north, and that a site's coordinates stay positive.
+_ASSUMED = {EAST: 1000.0, NORTH: 5000.0, HEIGHT: 100.0}
+
+
+def on_assumed_coordinates(survey: Survey) -> Survey:
+    """The largest net's first station is fixed. If nothing gives north, its first measured line points north."""
+    figure = Figure(survey)
+    assumed = _in_height(_in_plan(survey, figure), figure)
+    if assumed is survey:
+        return survey.warned("--local has no effect: the net has control, or no length to give it a size")
+    return assumed
+
+
+def _in_plan(survey: Survey, figure: Figure) -> Survey:
+    obs, points = figure.obs, survey.points
+    rows = np.flatnonzero(obs.horizontal & obs.have(Trait.GIVES_SCALE))
+    if not len(rows):
+        return survey
+    row = int(rows[np.bincount(figure.part)[figure.part[obs.at[rows]]].argmax()])
+    at, to = int(obs.at[row]), int(obs.to[row])
+    located = points.located & (figure.part == figure.part[at])
+    if located.sum() > 1 or (located.any() and figure.has_north[at]):
+        return survey
+    statements = []
+    if not located.any():
+        survey = _fixed(survey, at, [EAST, NORTH])
+        statements.append(f"{points.names[at]} lies at east {_ASSUMED[EAST]:g}, north {_ASSUMED[NORTH]:g}")
+    if not figure.has_north[at]:
+        north = Observations.of(1, kind=AZIMUTH.code, at=at, to=to, source=obs.source[row], line=obs.line[row])
+        survey = replace(survey, baselines=survey.baselines.join(north))
+        statements.append(f"{points.names[to]} lies due north of {points.names[at]}")
+    return survey.warned(f"the coordinates are assumed (--local): {', and '.join(statements)}")
+
+
+def _in_height(survey: Survey, figure: Figure) -> Survey:
+    obs = figure.obs
+    rows = np.flatnonzero(obs.rises)
+    if not len(rows):
+        return survey
+    at = int(obs.at[rows[np.bincount(figure.height_part)[figure.height_part[obs.at[rows]]].argmax()]])
+    if figure.tied_height[at]:
+        return survey
+    name = survey.points.names[at]
+    return _fixed(survey, at, [HEIGHT]).warned(
+        f"the heights are assumed (--local): {name} lies at {_ASSUMED[HEIGHT]:g}"
+    )
+
+
+def _fixed(survey: Survey, point: int, axes: list[int]) -> Survey:
+    given, fixed = survey.points.given.copy(), survey.points.fixed.copy()
+    given[point, axes], fixed[point, axes] = [_ASSUMED[axis] for axis in axes], True
+    return replace(survey, points=replace(survey.points, given=given, fixed=fixed))

@@ -1,0 +1,52 @@
+"""The area of a polygon of adjusted points."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from geoadj.arrays import Complexes
+from geoadj.axes import EAST, NORTH, plane
+from geoadj.observations.columns import Observations
+from geoadj.observations.kinds import DISTANCE
+from geoadj.solver.elements import Elements
+
+
+class Area(NamedTuple):
+    """In the square of the survey's unit; NaN where the net leaves it open. The variance is at a mean error of 1."""
+
+    in_plane: float
+    on_ground: float
+    variance: float
+
+
+def area(elements: Elements, corners: Sequence[int]) -> Area:
+    """Gauss's formula, 2 F = Σ eᵢ (nᵢ₋₁ - nᵢ₊₁). On the ground it grows as the square of the boundary's length."""
+    model, points = elements.model, np.array(corners)
+    position = plane(elements.coordinates[points])
+    across = np.roll(position, 1) - np.roll(position, -1)
+    signed = float((position - position[0]).imag @ across.real) / 2
+    columns = np.append(model.blocks.column(points, EAST), model.blocks.column(points, NORTH))
+    derivatives = np.append(across.real, -across.imag) / 2
+    gradient = sparse.csr_array((derivatives, columns, [0, len(columns)]), shape=(1, model.size))
+    if elements.datum.leaves_open(gradient)[0]:
+        return Area(np.nan, np.nan, np.nan)
+    sides = Observations.of(len(points), kind=DISTANCE.code, at=points, to=np.roll(points, -1))
+    lengths = model.linearise(elements.parameters, sides)
+    variance = float(elements.datum.cofactors(gradient, gradient, linked=False)[0])
+    return Area(abs(signed), abs(signed) * float(lengths.value.sum() / lengths.flat.sum()) ** 2, max(variance, 0.0))
+
+
+def crosses_itself(corners: Complexes) -> bool:
+    """Whether two sides of a polygon cross, so that the formula would take one part of it from the other."""
+    starts, sides = corners - corners[0], np.roll(corners, -1) - corners
+    for start, side in zip(starts, sides, strict=True):
+        before, after = ((np.conj(side) * (ends - start)).imag for ends in (starts, np.roll(starts, -1)))
+        here, there = ((np.conj(sides) * (end - starts)).imag for end in (start, start + side))
+        neighbour = (starts == start) | (np.roll(starts, -1) == start) | (np.roll(starts, 1) == start)
+        if ((before * after < 0) & (here * there < 0) & ~neighbour).any():
+            return True
+    return False

@@ -1,0 +1,121 @@
+"""The key `setups`, and the table of one shot to a row."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+
+from geoadj.errors import SourceLine, counted, quote
+from geoadj.observations.kinds import SLOPE, ZENITH, Kind
+from geoadj.read.measures import VALUE_KEYS, Measures
+from geoadj.read.sheet import Columns
+from geoadj.read.shots import SHOT_KINDS, ShotBook
+from geoadj.read.tree import Entry
+
+_READINGS = {kind.label: kind for kind in SHOT_KINDS} | {"elevation": ZENITH}
+SETUP_KEYS = ("at", "instrument_height", "target_height", "shots", "note")
+SHOT_KEYS = ("to", *_READINGS, "target_height", "round", "note")
+_HEADINGS = {
+    "at": "station from stn",
+    "to": "target point",
+    "direction": "hz ha horizontal_angle circle",
+    "zenith": "v vz za zenith_angle zenith_distance",
+    "elevation": "elevation_angle",
+    "slope": "sd slope_distance",
+    "distance": "hd horizontal_distance",
+    "instrument_height": "hi ih",
+    "target_height": "ht th hr",
+    "round": "set",
+    "setup": "set_up",
+    "note": "comment remark",
+}
+SHOT_COLUMNS = Columns(
+    "shots",
+    ("at", "instrument_height", "setup", *SHOT_KEYS),
+    ("at", "to"),
+    (*_READINGS, "instrument_height", "target_height"),
+    {heading: key for key, headings in _HEADINGS.items() for heading in headings.split()},
+    one_of=tuple(key for key in _READINGS if key != "elevation"),  # that may as well head a point's height
+    may_be_empty=("at",),
+)
+
+
+class SetUpReader:
+    """Reads set-ups from a survey file or a table."""
+
+    def __init__(self, measures: Measures) -> None:
+        self.values, self.files = measures.values, measures.builder.files
+        self.book = ShotBook(measures)
+
+    def read(self, setups: Entry) -> None:
+        """The key `setups`."""
+        for entry in setups.members():
+            fields = entry.fields(SETUP_KEYS, ("at", "shots"))
+            self.book.set_up(fields["at"].text, self._height(fields, "instrument_height", 0.0), entry.place)
+            shots = [(shot.fields(SHOT_KEYS, ["to"]), shot.place) for shot in fields["shots"].members()]
+            if not shots:
+                raise fields["shots"].error("this set-up has no shots; add them, or remove it")
+            self._shoot_all(shots, fields)
+        self.book.close()
+
+    def read_rows(self, rows: Iterable[dict[str, Entry]]) -> None:
+        """A new set-up starts where the station, its height or the `setup` changes, and not at an empty cell."""
+        head: dict[str, Entry] = {}
+        shots: list[tuple[dict[str, Entry], SourceLine]] = []
+        for row in rows:
+            place = row["to"].place
+            if not head and "at" not in row:
+                raise row["to"].error("the first shot has no station; fill it in")
+            if not head or self._starts_anew(head, row):
+                self._shoot_all(shots, head)
+                kept = head if "at" not in row or (head and head["at"].text == row["at"].text) else {}
+                head, shots = kept | {key: row[key] for key in ("at", "instrument_height", "setup") if key in row}, []
+                self.book.set_up(head["at"].text, self._height(head, "instrument_height", 0.0), place)
+            shots.append((row, place))
+        self._shoot_all(shots, head)
+        self.book.close()
+
+    def _starts_anew(self, head: dict[str, Entry], row: dict[str, Entry]) -> bool:
+        height = self._height(head, "instrument_height", 0.0)
+        renamed = any(key in row and (key not in head or row[key].text != head[key].text) for key in ("at", "setup"))
+        return renamed or self._height(row, "instrument_height", height) != height
+
+    def _height(self, fields: dict[str, Entry], key: str, otherwise: float) -> float:
+        return self.values.length(fields[key]) if key in fields else otherwise
+
+    def _shoot_all(self, shots: list[tuple[dict[str, Entry], SourceLine]], head: dict[str, Entry]) -> None:
+        """The shots of one set-up, whose own fields are `head`."""
+        target_height, vertical = self._height(head, "target_height", 0.0), []
+        for fields, place in shots:
+            readings, weights = self._readings(fields)
+            if "round" in fields:
+                self.book.enter_round(fields["round"].text)
+            self.book.shoot(
+                fields["to"].text, readings, self._height(fields, "target_height", target_height), place, weights
+            )
+            if ZENITH in readings or SLOPE in readings:
+                vertical.append((fields, place))
+        lacking = [place for fields, place in vertical if "target_height" not in fields]
+        if 0 < len(lacking) < len(vertical) and "target_height" not in head:
+            self.files.warn(
+                lacking[0],
+                f"{counted(len(lacking), 'shot')} here state no target height, so 0 is used; write 0 if that is meant",
+            )
+
+    def _readings(self, fields: dict[str, Entry]) -> tuple[dict[Kind, float], dict[Kind, dict[str, Entry]]]:
+        """A shot's values, and the further fields of those that have any."""
+        readings, weights = dict[Kind, float](), dict[Kind, dict[str, Entry]]()
+        for key, entry in fields.items():
+            if (kind := _READINGS.get(key)) is None:
+                continue
+            if kind in readings:
+                raise entry.error("a shot has a zenith distance or an elevation, not both; remove one")
+            if entry.is_mapping:
+                weights[kind] = entry.fields(VALUE_KEYS, ["value"])
+                entry = weights[kind]["value"]
+            value = self.values.angle(entry) if kind.angular else self.values.length(entry)
+            readings[kind] = math.pi / 2 - value if key == "elevation" else value
+        if not readings:
+            to = fields["to"]
+            raise to.error(f"the shot to {quote(to.text)} has no reading; give a direction, zenith, slope or distance")
+        return readings, weights

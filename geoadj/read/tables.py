@@ -1,0 +1,14 @@
+"""The sorts of table that hold observations, and which of them a text is."""
+
+from __future__ import annotations
+
+from geoadj.read.sections.level_table import LEVEL_COLUMNS
+from geoadj.read.sections.setups import SHOT_COLUMNS
+from geoadj.read.sheet import OBSERVATION_COLUMNS, Columns, find_header
+
+TABLES = (OBSERVATION_COLUMNS, LEVEL_COLUMNS, SHOT_COLUMNS)
+
+
+def table_in(text: str) -> Columns | None:
+    """The first sort whose header stands in the text."""
+    return next((columns for columns in TABLES if find_header(text, columns)), None)

@@ -1,0 +1,126 @@
+"""Set-ups, level lines and courses as records."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from geoadj.angles import format_bearing
+from geoadj.arrays import Floats, sums
+from geoadj.model.setups import Booking
+from geoadj.model.survey import Survey
+from geoadj.observations.kinds import Trait
+from geoadj.quality.precision import Derived
+from geoadj.results.records import Records, each, objects, small, whole, words
+from geoadj.stations.stage import Staged
+
+
+@dataclass(frozen=True)
+class SetUp:
+    """An instrument's errors, and the scatter of one face pair or lone shot about its mean."""
+
+    at: str
+    collimation: float | None
+    index_error: float | None
+    instrument_height: float
+    targets: int
+    direction_scatter: float | None
+    zenith_scatter: float | None
+    length_scatter: float | None
+    line: int
+
+
+@dataclass(frozen=True)
+class LevelLine:
+    """A level line from mark to mark, as observed."""
+
+    observation: int  # index into the observations
+    from_: str
+    to: str
+    observed: float
+    length: float | None
+    setups: float
+    balance: float | None  # the length of the backsights less that of the foresights
+
+
+@dataclass(frozen=True)
+class Course:
+    """An adjusted leg of a boundary or a traverse."""
+
+    from_: str
+    to: str
+    azimuth: float | None
+    bearing: str | None  # the same by quadrant, in the file's notation
+    distance: float | None
+    mean_error_azimuth: float | None
+    mean_error_distance: float | None
+
+
+def setups(staged: Staged) -> Records[SetUp]:
+    """Those that were booked as shots, or read in both faces."""
+    survey, obs = staged.readings, staged.readings.observations
+    numbers = [
+        number
+        for number, one in enumerate(survey.setups)
+        if one.booking is Booking.SHOTS or not (math.isnan(one.collimation) and math.isnan(one.index_error))
+    ]
+    listed = [survey.setups[number] for number in numbers]
+    rows = np.flatnonzero(np.isin(obs.setup, numbers))
+    own, (residual, redundancy) = obs.take(rows), (part[rows] for part in staged.residuals())
+    setup = np.searchsorted(numbers, own.setup)
+
+    def scatter(trait: Trait) -> Floats:
+        """√([vv] / r)."""
+        chosen = own.have(trait)
+        squares, freedom = (sums(setup[chosen], part[chosen], len(listed)) for part in (residual**2, redundancy))
+        return np.sqrt(squares / np.where(freedom > 1 / 2, freedom, np.nan))
+
+    return Records(
+        SetUp,
+        len(listed),
+        at=objects(survey.points.names[one.at] for one in listed),
+        collimation=small(np.array([one.collimation for one in listed], float), True),
+        index_error=small(np.array([one.index_error for one in listed], float), True),
+        instrument_height=np.array([one.instrument_height for one in listed], float),
+        targets=np.bincount(np.unique([setup, own.to], axis=1)[0], minlength=len(listed)),
+        direction_scatter=small(scatter(Trait.CIRCLE), True),
+        zenith_scatter=small(scatter(Trait.ZENITH_DISTANCE), True),
+        length_scatter=scatter(Trait.MEASURED_LENGTH),
+        line=np.array([one.place.line for one in listed], int),
+    )
+
+
+def level_lines(survey: Survey) -> Records[LevelLine]:
+    """Those whose set-ups are counted, as a level book's are."""
+    obs, names = survey.observations, survey.points.names
+    rows = np.flatnonzero(np.isfinite(obs.level_setups))
+    return Records(
+        LevelLine,
+        len(rows),
+        observation=rows,
+        from_=words(names, obs.at[rows]),
+        to=words(names, obs.to[rows]),
+        observed=obs.value[rows],
+        length=obs.length[rows],
+        setups=obs.level_setups[rows],
+        balance=obs.balance[rows],
+    )
+
+
+def courses(survey: Survey, legs: Derived, scale: float) -> Records[Course]:
+    """`legs` holds each course's azimuth, and then each one's length."""
+    size, names = len(legs.what) // 2, survey.points.names
+    azimuth, error = legs.value[:size], scale * np.sqrt(legs.variance)
+    return Records(
+        Course,
+        size,
+        from_=words(names, legs.what.at[:size]),
+        to=words(names, legs.what.to[:size]),
+        azimuth=whole(azimuth, True),
+        bearing=each(lambda row: format_bearing(azimuth[row], survey.units.angle) if azimuth[row] >= 0 else None),
+        distance=legs.value[size:],
+        mean_error_azimuth=small(error[:size], True),
+        mean_error_distance=error[size:],
+    )

@@ -1,0 +1,39 @@
+"""The errors of centring and of taped heights. They enter once, however often a sight is read."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from geoadj import limits
+from geoadj.arrays import Floats
+from geoadj.errors import InputError
+from geoadj.model.survey import Survey
+from geoadj.solver.model import Model
+from geoadj.stations.setups import sights, with_setups
+
+
+def with_setup_errors(model: Model, parameters: Floats) -> Survey:
+    """The survey with c² × one factor + t² × another added to each variance, by its kind and the figure.
+
+    Readings that one set-up took of one thing share that error in full, so it is their covariance too.
+    """
+    survey = with_setups(model.survey)
+    obs, variance = survey.observations, np.zeros(len(model.obs))
+    for kind, rows, setting in model.settings(parameters):
+        if kind.setup_errors:
+            by_centring, by_height = kind.setup_errors(setting)
+            variance[rows] = survey.centring**2 * by_centring + survey.setup_height**2 * by_height
+    rows = np.flatnonzero((variance[: len(obs)] > 0) & (model.figure.has_scale[obs.at] | ~obs.horizontal))
+    sight = sights(obs, rows)
+    if len(rows) and (repeats := np.bincount(sight)[sight]).max() > limits.CORRELATED:
+        row = int(rows[repeats.argmax()])
+        raise InputError(
+            f"the {survey.describe(row)} is read more than {limits.CORRELATED:,} times on one centring; "
+            "give the readings under `setups`, or their mean with its `count`",
+            survey.place_of(row),
+        )
+    root = sparse.csr_array((np.sqrt(variance[rows]), (rows, sight)), shape=(len(obs), len(obs)))
+    return replace(survey, observations=obs.with_covariance(root @ root.T), centring=0.0, setup_height=0.0)

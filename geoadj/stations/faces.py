@@ -1,0 +1,238 @@
+"""From readings in two faces to face pairs and corrected lone readings. Angles are radians.
+
+With c the collimation and i the index error, the first face reads a direction r + c / sin z and a zenith distance
+z + i; the second reads r + 180° - c / sin z and 360° - z + i. Both errors cancel in a pair.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from geoadj.algebra.statistics import PROBABLE
+from geoadj.angles import SECOND, positive, wrap
+from geoadj.arrays import Flags, Floats, Ints, grouped, labelled, look_up, ordinals
+from geoadj.errors import counted
+from geoadj.model.setups import FIRST_FACE, SECOND_FACE, UNKNOWN_FACE, Booking
+from geoadj.model.survey import Survey
+from geoadj.observations.columns import Observations
+from geoadj.observations.kinds import DIRECTION, ZENITH, Trait
+from geoadj.stations.rounds import SAME_READING, Circle, already_turned, find_faces, find_orientations, half_a_turn
+from geoadj.stations.setups import booked_as_shots, first_on_line, merged, sights, with_setups
+
+_FACES_APART = 120 * SECOND  # more than twice the collimation or index error of a serviceable instrument
+_NO_PAIR_SIGMAS = (
+    5.0  # faces whose half difference is so far from the usual one are left apart, to be tested as repeats
+)
+_FOR_SCATTER = 5  # pairs from which their own scatter may widen that limit
+_STEEPEST = math.sin(SAME_READING)  # nearer to the zenith, c / sin z no longer holds
+
+
+def reduce_faces(survey: Survey) -> Survey:
+    """With the second face turned, the rounds found, each face pair as its mean, and lone readings corrected."""
+    obs = survey.observations
+    in_both = _sets_in_both_faces(obs)
+    if not (len(in_both) or _second_face_zeniths(obs).any() or any(s.booking is Booking.SHOTS for s in survey.setups)):
+        return survey
+    survey = _with_rounds(_with_faces(_raw_rows_as_shots(with_setups(survey), in_both), in_both))
+    pairs = _pairs(survey)
+    survey = _with_lone_readings_corrected(_with_instrument_errors(survey, pairs), pairs)
+    return _with_pairs_joined(survey, pairs)
+
+
+def for_rewriting(survey: Survey) -> Survey:
+    """With the faces of stations reduced. Written as rows, their readings would be taken for shots, and merged."""
+    obs = survey.observations
+    in_stations = np.array([setup.booking is Booking.STATION for setup in survey.setups] + [False])[obs.setup]
+    stations = survey.keeping(in_stations)
+    reduced = reduce_faces(replace(stations, setups=tuple(s._replace(booking=Booking.STATION) for s in survey.setups)))
+    if (
+        len(reduced.observations) == len(stations.observations)
+        and not _second_face_zeniths(stations.observations).any()
+    ):
+        return survey
+    first_face = replace(reduced.observations, sense=np.ones(len(reduced.observations)))
+    return replace(survey, observations=first_face.join(obs.take(~in_stations)))
+
+
+def _second_face_zeniths(obs: Observations) -> Flags:
+    return obs.have(Trait.ZENITH_DISTANCE) & (obs.sense < 0)
+
+
+def _sets_in_both_faces(obs: Observations) -> Ints:
+    """The sets in which a reading stands half a turn from the one before to the same target."""
+    rows = np.flatnonzero(obs.are(DIRECTION) & ~obs.correlated)
+    ray = obs.orientation[rows] * (obs.to.max(initial=0) + 1) + obs.to[rows]
+    order = np.argsort(ray, kind="stable")
+    again = np.flatnonzero(np.diff(ray[order]) == 0)
+    before, after = rows[order[again]], rows[order[again + 1]]
+    return np.unique(obs.orientation[after[half_a_turn(obs.value[after] - obs.value[before])]])
+
+
+def _raw_rows_as_shots(survey: Survey, in_both: Ints) -> Survey:
+    obs, setups = survey.observations, list(survey.setups)
+    for number in np.unique(obs.setup[np.isin(obs.orientation, in_both)]).tolist():
+        if setups[number].booking is Booking.ROWS and not survey.sets_together:
+            setups[number] = setups[number]._replace(booking=Booking.SHOTS)
+    return replace(survey, setups=tuple(setups))
+
+
+def _copied_faces(obs: Observations, face: Ints, donors: Flags, takers: Flags) -> Ints:
+    """Where a target has as many readings of one kind as of the donors', they were taken together, in their order."""
+    rows = np.flatnonzero((donors | takers) & ~obs.correlated)
+    line = labelled(obs.setup[rows], obs.to[rows])
+    kind = labelled(line, obs.kind[rows])
+    shot = labelled(line, np.bincount(kind)[kind], ordinals(kind))
+    given = np.flatnonzero(donors[rows])
+    donor = np.append(rows[given], -1)[look_up(shot[given], shot)]
+    face = face.copy()
+    face[rows] = np.where((face[rows] == UNKNOWN_FACE) & (donor >= 0), face[donor], face[rows])
+    return face
+
+
+def _with_faces(survey: Survey, in_both: Ints) -> Survey:
+    """With each reading's face where anything tells it, and the directions of the second face turned."""
+    obs = survey.observations
+    directions, lengths = obs.are(DIRECTION) & ~obs.correlated, obs.have(Trait.MEASURED_LENGTH)
+    face = np.where(obs.have(Trait.ZENITH_DISTANCE), np.where(obs.sense < 0, SECOND_FACE, FIRST_FACE), obs.face)
+    face = _copied_faces(obs, face, obs.are(ZENITH), directions | lengths)
+    shots, rows = merged(survey), np.flatnonzero(directions)
+    rows = rows[np.isin(obs.orientation[rows], np.append(in_both, obs.orientation[face == SECOND_FACE])) | shots[rows]]
+    for same in grouped(obs.orientation[rows]):
+        own = rows[same]
+        circle = Circle(obs.to[own], face[own], obs.value[own])
+        if already_turned(circle):
+            circle = circle._replace(face=np.full(len(own), UNKNOWN_FACE))
+        found = find_faces(circle, bool(shots[own[0]]))
+        # Outside shots a lone reading with no zenith distance may well be a mean already.
+        told = shots[own] | (circle.face != UNKNOWN_FACE) | np.isin(circle.target, circle.target[found == SECOND_FACE])
+        face[own] = np.where(told, found, UNKNOWN_FACE)
+    face = _copied_faces(obs, face, directions, lengths)
+    value = np.where(directions & (face == SECOND_FACE), positive(obs.value - np.pi), obs.value)
+    return replace(survey, observations=replace(obs, face=face, value=value))
+
+
+def _with_rounds(survey: Survey) -> Survey:
+    """With a set for each orientation that the circle had during a set-up's shots."""
+    obs, names = survey.observations, list(survey.set_names)
+    rows, orientation = (
+        np.flatnonzero(obs.are(DIRECTION) & booked_as_shots(survey) & ~obs.correlated),
+        obs.orientation.copy(),
+    )
+    for same in grouped(obs.orientation[rows]):
+        own = rows[same]
+        read = np.where(obs.face[own] == SECOND_FACE, obs.value[own] + np.pi, obs.value[own])
+        rounds, on_one_target = find_orientations(Circle(obs.to[own], obs.face[own], read), float(obs.sigma[own].max()))
+        firsts, number = np.unique(rounds, return_inverse=True)
+        if len(firsts) > 1:
+            name = names[obs.orientation[own[0]]]
+            orientation[own] = len(names) + number
+            names += [f"{name}, round {first + 1}" if name else str(first + 1) for first in firsts.tolist()]
+        for row in own[on_one_target].tolist():
+            survey = survey.warned(
+                f"the circle seems to have been set anew at the {survey.describe(row)}, which alone ties the "
+                "readings after it to those before; if it was not, check that reading",
+                place=survey.place_of(row),
+            )
+    return replace(survey, observations=replace(obs, orientation=orientation), set_names=tuple(names))
+
+
+class _Pairs(NamedTuple):
+    """Readings of one thing in the two faces."""
+
+    first: Ints
+    second: Ints
+    half: Floats  # of the first less the second
+    error: Floats  # of the instrument, as that pair shows it
+
+
+def _zenith_sines(obs: Observations, rows: Ints) -> Floats:
+    """sin z of each direction's sight; 1 for other kinds, and for a sight with no zenith distance."""
+    zenith = first_on_line(obs, rows, obs.rows(ZENITH))
+    return np.where(obs.are(DIRECTION)[rows] & (zenith >= 0), np.maximum(np.sin(obs.value[zenith]), _STEEPEST), 1.0)
+
+
+def _pairs(survey: Survey) -> _Pairs:
+    """The nth reading in the first face goes with the nth in the second. Lengths pair up only among shots."""
+    obs, shots = survey.observations, merged(survey)
+    rows = np.flatnonzero((obs.face != UNKNOWN_FACE) & ~obs.correlated & (obs.angular | shots))
+    sight = labelled(sights(obs, rows), obs.orientation[rows])
+    turn = labelled(sight, ordinals(labelled(sight, obs.face[rows])))
+    in_first = obs.face[rows] == FIRST_FACE
+    partner = look_up(turn[~in_first], turn[in_first])
+    first, second = rows[in_first][partner >= 0], rows[~in_first][partner[partner >= 0]]
+    apart = obs.value[first] - obs.value[second]
+    half = np.where(obs.angular[first], wrap(apart), apart) / 2
+    pairs = _Pairs(first, second, half, half * _zenith_sines(obs, first))
+    sound = ~obs.angular[first] | (np.abs(half) < SAME_READING / 2)
+    tested = np.flatnonzero(sound & shots[first])
+    for same in grouped(labelled(obs.setup[first[tested]], obs.kind[first[tested]])):
+        own = tested[same]
+        sound[own] = _alike(pairs.error[own], obs.sigma[first[own]], bool(obs.angular[first[own[0]]]))
+    return _Pairs(first[sound], second[sound], half[sound], pairs.error[sound])
+
+
+def _alike(error: Floats, sigma: Floats, angular: bool) -> Flags:
+    """Which pairs of one set-up and kind show the same error as most. A length has none."""
+    usual = error[np.argsort(np.abs(error - np.median(error)) + np.abs(error) * 1e-6)[0]] if angular else 0.0
+    deviation = np.abs(error - usual)
+    scatter = np.median(deviation) / PROBABLE if len(error) >= _FOR_SCATTER else 0.0
+    return deviation <= _NO_PAIR_SIGMAS * np.maximum(sigma, scatter) * (math.sqrt(2) if angular else 1.0)
+
+
+def _with_instrument_errors(survey: Survey, pairs: _Pairs) -> Survey:
+    obs, setups = survey.observations, list(survey.setups)
+    for name, trait in (("collimation", Trait.ORIENTED), ("index_error", Trait.ZENITH_DISTANCE)):
+        own = np.flatnonzero(obs.have(trait)[pairs.first])
+        for same in grouped(obs.setup[pairs.first[own]]):
+            number, widest = obs.setup[pairs.first[own[same[0]]]], own[same[np.abs(pairs.error[own[same]]).argmax()]]
+            setups[number] = setups[number]._replace(**{name: float(pairs.error[own[same]].mean())})
+            if 2 * abs(pairs.error[widest]) > _FACES_APART:
+                row, apart = pairs.first[widest], 2 * abs(pairs.half[widest]) / SECOND
+                survey = survey.warned(
+                    f'the two faces of the {survey.describe(row)} differ by {apart:.0f}", '
+                    "and their mean is used; check them, and the instrument",
+                    place=survey.place_of(row),
+                )
+    return replace(survey, setups=tuple(setups))
+
+
+def _with_lone_readings_corrected(survey: Survey, pairs: _Pairs) -> Survey:
+    """A value with a `count` is a mean, and is left as it is."""
+    obs = survey.observations
+    lone = (obs.face != UNKNOWN_FACE) & obs.angular & (obs.count == 1)
+    lone[pairs.first] = lone[pairs.second] = False
+    rows = np.flatnonzero(lone)
+    errors = np.nan_to_num([(setup.collimation, setup.index_error) for setup in survey.setups])[obs.setup[rows]]
+    error = np.where(obs.are(DIRECTION)[rows], errors[:, 0] / _zenith_sines(obs, rows), errors[:, 1])
+    value = obs.value.copy()
+    value[rows] -= np.where(obs.face[rows] == FIRST_FACE, error, -error)
+    return _warned_of_turned(replace(survey, observations=replace(obs, value=value)), rows)
+
+
+def _warned_of_turned(survey: Survey, lone: Ints) -> Survey:
+    """Outside shots, a lone direction may have been reduced already though its zenith distance was not."""
+    obs = survey.observations
+    lone = lone[obs.are(DIRECTION)[lone] & (obs.face[lone] == SECOND_FACE) & ~booked_as_shots(survey)[lone]]
+    lone = lone[np.isin(obs.orientation[lone], obs.orientation[obs.face != SECOND_FACE])]
+    if not len(lone):
+        return survey
+    return survey.warned(
+        f"the {survey.describe(lone[0])} is taken as read in the second face, as its zenith distance is, and is turned "
+        f"({counted(len(lone), 'such direction')}); if it is reduced already, reduce the zenith distance too",
+        place=survey.place_of(lone[0]),
+    )
+
+
+def _with_pairs_joined(survey: Survey, pairs: _Pairs) -> Survey:
+    """A pair stands where its earlier reading did, and has the weight of one reading."""
+    obs = survey.observations
+    kept, dropped = np.minimum(pairs.first, pairs.second), np.maximum(pairs.first, pairs.second)
+    value, sigma = obs.value.copy(), obs.sigma.copy()
+    value[kept] = obs.value[pairs.first] - pairs.half
+    sigma[kept] = np.sqrt((obs.sigma[kept] ** 2 + obs.sigma[dropped] ** 2) / 2)
+    joined = replace(obs, value=value, sigma=sigma, face=np.full(len(obs), UNKNOWN_FACE))
+    return replace(survey, observations=joined).keeping(np.setdiff1d(np.arange(len(obs)), dropped))
