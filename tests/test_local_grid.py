@@ -5,7 +5,8 @@ import math
 import pytest
 from pytest import approx
 from simulate import by_name, sample, solved, warned
-from sphere import Sphere
+from sphere import Sphere, Tangent
+from written import adjusted, fixed, row
 
 import geoadj
 
@@ -63,3 +64,14 @@ def test_refraction_under_tangent_gets_a_warning():
     text = polar(surface=f"surface: {{radius: {R}, tangent: true}}")[0]
     assert warned(solved(text), "`refraction` has no effect under `tangent`")
     assert not warned(solved(sample("zeniths")), "no effect")
+
+
+def test_under_tangent_a_direction_between_known_heights_is_tilted():
+    world = Tangent({"A": (900, 0, 0), "B": (900, 300, 250), "C": (-900, 0, 0), "D": (-900, -300, 0)}, R)
+    result = adjusted(
+        units={"angle": "deg"},
+        surface={"radius": R, "tangent": True},
+        points={name: fixed(*place) for name, place in world.places.items()},
+        observations=[row("direction", "A", to, world.azimuth("A", to)) for to in "BCD"],
+    )
+    assert [one["correction"] for one in result["observations"]] == approx([0, 0, 0], abs=0.01)

@@ -160,5 +160,6 @@ class Reduction:
         line = self.positions[ends] - self.positions[starts]
         length = np.maximum(np.abs(line), TINY)
         split = lean * np.conj(line) / length
-        related = self.figure.height_part[ends] == self.figure.height_part[starts]
+        part, tied = self.figure.height_part, self.figure.tied_height
+        related = (part[ends] == part[starts]) | (tied[ends] & tied[starts])
         return -split.real, -split.imag * np.where(related, self.heights[ends] - self.heights[starts], 0) / length
