@@ -48,6 +48,7 @@ class Builder:
         self.given: dict[tuple[int, int], float] = {}  # by point and axis
         self.fixed: set[tuple[int, int]] = set()
         self.datum: set[tuple[int, int]] = set()
+        self.descriptions: dict[int, str] = {}
         self.set_names: list[str] = []
         self.rows: list[tuple[float, ...]] = []  # in the order of `Row`, but plain tuples, which are quicker
         self.more: dict[str, dict[int, float]] = {name: {} for name in COLUMNS if name not in _ALWAYS}
@@ -160,7 +161,7 @@ class Builder:
         ):
             if keys:
                 array[tuple(np.array(list(keys)).T)] = values
-        return Points(tuple(self.index), given, fixed, datum & ~fixed)
+        return Points(tuple(self.index), given, fixed, datum & ~fixed, dict(self.descriptions))
 
     def survey(self, **settings: Any) -> Survey:
         """The finished survey. `settings` are its other fields."""

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from geoadj.arrays import Flags, Floats, Ints
@@ -19,6 +19,7 @@ class Points:
     given: Floats  # NaN where the file gives nothing
     fixed: Flags
     datum: Flags
+    descriptions: Mapping[int, str] = field(default_factory=dict)  # of the points that have one
 
     def __len__(self) -> int:
         return len(self.names)
