@@ -43,6 +43,8 @@ TRUTH = {
     "sea_horizon": lambda at, to, back, axis: math.radians(
         horizon_zenith(RADIUS, projected(at)[2] + INSTRUMENT, REFRACTION)
     ),
+    "plumb_along": lambda at, to, back, axis: math.atan2(*EARTH.sight(at, to)[1:]),
+    "plumb_across": lambda at, to, back, axis: math.atan2(*EARTH.sight(at, to)[::2]),
     "distance": lambda at, to, back, axis: EARTH.arc(at, to),
     "slope": lambda at, to, back, axis: EARTH.slope(at, to, INSTRUMENT, TARGET),
     "levelling": lambda at, to, back, axis: projected(to)[2] - projected(at)[2],

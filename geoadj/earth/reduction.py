@@ -147,16 +147,17 @@ class Reduction:
         heights: Floats = self.heights + np.where(self.figure.tied_height, 0.0, self.earth.surface.height or 0.0)
         return heights
 
-    def tilt(self, starts: Ints, ends: Ints) -> tuple[Floats, Floats]:
-        """What the lean of the plumb line adds to a zenith distance and to an azimuth, in Cartesian coordinates.
-
-        The plumb line leans away from the net's centre by θ = distance / R. With θ split along and across a sight,
-        the zenith distance changes by -θ along, and the azimuth by -θ across × cot z.
-        """
+    def lean(self, points: Ints) -> Complexes:
+        """In Cartesian coordinates the plumb line leans away from the net's centre by distance / R; north + i east."""
         located = self.figure.on_a_line | self.figure.located
         if not located.any():
-            return np.zeros(len(starts)), np.zeros(len(starts))
-        lean = (self.positions[starts] - self.positions[located].mean()) / self.earth.radius
+            return np.zeros(len(points), complex)
+        lean: Complexes = (self.positions[points] - self.positions[located].mean()) / self.earth.radius
+        return lean
+
+    def tilt(self, starts: Ints, ends: Ints) -> tuple[Floats, Floats]:
+        """What that lean θ adds to a zenith distance and to an azimuth: -θ along the sight, and -θ across × cot z."""
+        lean = self.lean(starts)
         line = self.positions[ends] - self.positions[starts]
         length = np.maximum(np.abs(line), TINY)
         split = lean * np.conj(line) / length

@@ -11,23 +11,36 @@ import numpy as np
 
 from geoadj.algebra.graphs import components, pair_keys
 from geoadj.arrays import Flags, Ints, in_order_of_appearance
-from geoadj.axes import HEIGHT
+from geoadj.axes import EAST, HEIGHT, NORTH
+from geoadj.model.points import Points
 from geoadj.model.survey import Survey
+from geoadj.observations.columns import Observations
 from geoadj.observations.kinds import (
     SEA_HORIZON,
     Trait,
 )
+
+PLUMB_SIGMAS = 10.0  # a line that leans by fewer of its sigmas has no azimuth that an iteration could keep
+_PLUMB_VECTOR = 0.1  # in the survey's unit; a vector that reaches further is a line, however poorly it is measured
 
 
 class Figure:
     """The lines of a survey in the order in which they appear. `obs` is the observations, then the baselines."""
 
     def __init__(self, survey: Survey) -> None:
-        self.points = survey.points
-        self.size = len(survey.points)
-        self.pinned, self.located = survey.points.pinned, survey.points.located
-        self.obs = obs = survey.observations.join(survey.baselines)
-        self.orientations = len(survey.set_names)
+        self._lay_out(survey.points, survey.observations.join(survey.baselines), len(survey.set_names))
+
+    @classmethod
+    def of(cls, points: Points, obs: Observations, orientations: int) -> Figure:
+        """Of observations that are not a survey's own."""
+        figure = cls.__new__(cls)
+        figure._lay_out(points, obs, orientations)
+        return figure
+
+    def _lay_out(self, points: Points, obs: Observations, orientations: int) -> None:
+        self.points, self.obs, self.orientations = points, obs, orientations
+        self.size = len(points)
+        self.pinned, self.located = points.pinned, points.located
         arms = np.column_stack([obs.back, np.where(obs.horizontal, obs.to, -1)])
         rows, arm = np.nonzero(arms >= 0)
         starts, ends = obs.at[rows], arms[rows, arm]
@@ -62,6 +75,18 @@ class Figure:
         return rows, starts, self.ray[rows]
 
     @cached_property
+    def plumb(self) -> Flags:
+        """For each line, whether a plumb sight or a vertical vector puts its ends one above the other."""
+        obs = self.obs
+        plumb = np.zeros(self.lines, bool)
+        plumb[self.ray[obs.have(Trait.ANGULAR | Trait.MAY_BE_PLUMB)] // 2] = True
+        rows = np.flatnonzero(obs.have(Trait.COMPONENT) & obs.horizontal)
+        rows = rows[np.abs(obs.value[rows]) < np.minimum(PLUMB_SIGMAS * obs.sigma[rows], _PLUMB_VECTOR)]
+        in_east, in_north = (self.ray[rows[obs.axis[rows] == axis]] // 2 for axis in (EAST, NORTH))
+        plumb[np.intersect1d(in_east, in_north)] = True
+        return plumb
+
+    @cached_property
     def part(self) -> Ints:
         """A label for each point, shared by those that lines connect."""
         return components(self.size, self.tails, self.heads)
@@ -84,10 +109,16 @@ class Figure:
         known[self.obs.at[self.obs.are(SEA_HORIZON)]] = True
         return np.isin(self.height_part, self.height_part[known])
 
+    @cached_property
+    def _in_plan(self) -> Flags:
+        """The observations on lines that have a length in plan."""
+        flags: Flags = self.obs.horizontal & ~np.append(self.plumb, False)[self.ray // 2]
+        return flags
+
     def _with(self, trait: Trait) -> Flags:
         """For each point, whether its part of the net has a line with this trait, or two points with coordinates."""
         twice = np.bincount(self.part, self.points.located) >= 2
-        flags: Flags = np.isin(self.part, self.part[self.obs.at[self.obs.have(trait) & self.obs.horizontal]])
+        flags: Flags = np.isin(self.part, self.part[self.obs.at[self.obs.have(trait) & self._in_plan]])
         return flags | twice[self.part]
 
     @cached_property

@@ -20,7 +20,7 @@ def _square(setting: Setting, ends: Ints) -> Floats:
     return np.maximum(setting.difference(ends, EAST) ** 2 + setting.difference(ends, NORTH) ** 2, TINY)
 
 
-def _bearing(setting: Setting, ends: Ints) -> tuple[Floats, Terms]:
+def bearing(setting: Setting, ends: Ints) -> tuple[Floats, Terms]:
     """t = arctan(Δe / Δn)."""
     east, north, square = setting.difference(ends, EAST), setting.difference(ends, NORTH), _square(setting, ends)
     terms = setting.by_difference(ends, EAST, north / square) + setting.by_difference(ends, NORTH, -east / square)
@@ -28,7 +28,7 @@ def _bearing(setting: Setting, ends: Ints) -> tuple[Floats, Terms]:
 
 
 def _azimuth(setting: Setting) -> tuple[Floats, Terms]:
-    return _bearing(setting, setting.obs.to)
+    return bearing(setting, setting.obs.to)
 
 
 def _direction(setting: Setting) -> tuple[Floats, Terms]:
@@ -41,7 +41,7 @@ def _direction(setting: Setting) -> tuple[Floats, Terms]:
 def _angle(setting: Setting) -> tuple[Floats, Terms]:
     """The bearing of the second arm, less that of the first."""
     fore, terms = _azimuth(setting)
-    back, back_terms = _bearing(setting, setting.obs.back)
+    back, back_terms = bearing(setting, setting.obs.back)
     return fore - back, terms + [(column, -derivative) for column, derivative in back_terms]
 
 

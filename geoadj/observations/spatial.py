@@ -21,29 +21,29 @@ _NO_ZENITH_DISTANCE = (
 )
 
 
-def _rise(setting: Setting) -> Floats:
+def rise(setting: Setting) -> Floats:
     """From the instrument to the target."""
     return setting.difference(setting.obs.to, HEIGHT) + setting.obs.target - setting.obs.instrument
 
 
 def _slope(setting: Setting) -> tuple[Floats, Terms]:
     """s = √(d² + rise²)."""
-    (length, terms), rise = plane_distance(setting), _rise(setting)
-    slope = np.hypot(length, rise)
+    (length, terms), up = plane_distance(setting), rise(setting)
+    slope = np.hypot(length, up)
     terms = [(column, derivative * length / slope) for column, derivative in terms]
-    return slope, terms + setting.by_difference(setting.obs.to, HEIGHT, rise / slope)
+    return slope, terms + setting.by_difference(setting.obs.to, HEIGHT, up / slope)
 
 
 def _zenith(setting: Setting) -> tuple[Floats, Terms]:
     """z = arctan(d / rise), with d from the net or errorless. Refraction enters by the reduction, as -k d / 2r."""
     obs = setting.obs
-    (length, terms), rise = plane_distance(setting), _rise(setting)
+    (length, terms), up = plane_distance(setting), rise(setting)
     from_net = np.isnan(obs.length)
     length = np.where(from_net, length, obs.length)
-    square = length**2 + rise**2
-    terms = [(np.where(from_net, column, -1), derivative * rise / square) for column, derivative in terms]
+    square = length**2 + up**2
+    terms = [(np.where(from_net, column, -1), derivative * up / square) for column, derivative in terms]
     terms += setting.by_difference(obs.to, HEIGHT, -length / square)
-    return np.arctan2(length, rise), [*terms, (setting.unknown("refraction")[1], -length / (2 * setting.radius))]
+    return np.arctan2(length, up), [*terms, (setting.unknown("refraction")[1], -length / (2 * setting.radius))]
 
 
 def _sea_horizon(setting: Setting) -> tuple[Floats, Terms]:
@@ -75,7 +75,7 @@ def _slope_reduction(setting: Setting, flat: Floats) -> Floats:
     return np.hypot(level, up) - flat
 
 
-def _zenith_reduction(setting: Setting, flat: Floats) -> Floats:
+def zenith_reduction(setting: Setting, flat: Floats) -> Floats:
     """The ray lies k C / 2 above its chord, with C the angle at the earth's centre."""
     earth = setting.surface.earth
     if earth.surface.tangent:
@@ -89,7 +89,7 @@ def _zenith_reduction(setting: Setting, flat: Floats) -> Floats:
 def _squares(setting: Setting) -> tuple[Floats, Floats]:
     """(s sin z)² and (s cos z)²."""
     length = np.where(np.isnan(setting.obs.length), plane_distance(setting)[0], setting.obs.length)
-    return length**2, _rise(setting) ** 2
+    return length**2, rise(setting) ** 2
 
 
 def _slope_setup_errors(setting: Setting) -> tuple[Floats, Floats]:
@@ -110,12 +110,12 @@ ZENITH = Kind(
     points=2,
     traits=Trait.ANGULAR | Trait.PLAN | Trait.HEIGHT | Trait.ZENITH_DISTANCE,
     equation=_zenith,
-    reduction=_zenith_reduction,
+    reduction=zenith_reduction,
     setup_errors=_zenith_setup_errors,
     default_sigma=ONE_SECOND,
     station_key="zeniths",
     keys=("distance", "instrument_height", "target_height"),
-    bounds=Bounds(0, math.pi, _NO_ZENITH_DISTANCE),
+    bounds=Bounds(-math.ulp(0), math.nextafter(math.pi, math.inf), _NO_ZENITH_DISTANCE),
 )
 SEA_HORIZON = Kind(
     code=4,

@@ -16,6 +16,7 @@ from geoadj.earth.surface import EARTH_METRES, USUAL_REFRACTION
 from geoadj.errors import InputError, counted, listing
 from geoadj.model.survey import Survey
 from geoadj.network.figure import Figure
+from geoadj.network.plumb_sights import with_plumb_sights
 from geoadj.observations.kinds import (
     COORDINATE,
     SEA_HORIZON,
@@ -41,7 +42,7 @@ def with_assumptions(survey: Survey) -> Survey:
     if len(survey.baselines) > limits.BASELINES:
         place = survey.place_of(limits.BASELINES, survey.baselines)
         raise InputError(f"there are more than {limits.BASELINES} baselines and fixed values; give them a sigma", place)
-    survey = _with_zenith_distances(_with_curvature(survey))
+    survey = _with_zenith_distances(with_plumb_sights(_with_curvature(survey)))
     figure = Figure(survey)
     _refuse_impossible(survey, figure)
     if survey.surface.crs:

@@ -67,11 +67,11 @@ class Unknowns:
         return np.array(ends, int)
 
     def strain(self, parameters: Floats, move: Floats) -> float:
-        """The largest turn or stretch of a line under a move of all the parameters."""
+        """The largest turn or stretch of a line under a move of all the parameters. A plumb line may have no length."""
         figure = self.model.figure
         here, moved = (self.model.coordinates(vector) for vector in (parameters, move))
         lengths, changes = (((c[figure.heads] - c[figure.tails]) ** 2).sum(axis=1) for c in (here, moved))
-        return float(np.sqrt((changes / np.maximum(lengths, TINY)).max(initial=0.0)))
+        return float(np.sqrt((changes / np.maximum(lengths, TINY)).max(initial=0.0, where=~figure.plumb)))
 
     def spread(self, values: Floats) -> Floats:
         """From the unknowns to all parameters."""

@@ -9,7 +9,7 @@ from geoadj.arrays import Complexes, Flags, Floats
 from geoadj.axes import HEIGHT
 from geoadj.earth.surface import USUAL_REFRACTION
 from geoadj.network.figure import Figure
-from geoadj.observations.kinds import SEA_HORIZON, SLOPE, ZENITH
+from geoadj.observations.kinds import SEA_HORIZON, SLOPE, ZENITH, Trait
 
 _ZENITH_RANGE = (1e-3, 3.14)  # radians; keeps the cotangent of a plumb sight finite
 _LEAST_RISE = 0.05  # share of a slope distance; on a level sight the distance has no derivative by height
@@ -22,7 +22,7 @@ def approximate_heights(
     obs, given = figure.obs, figure.points.given[:, HEIGHT]
     rise = _height_differences(figure, radius, positions, random)
     usable = np.isfinite(rise)
-    signed = usable & ~obs.are(SLOPE)  # a slope distance does not say which end is the higher
+    signed = usable & (~obs.are(SLOPE) | (_upward(figure) != 0))  # a slope alone does not say which end is the higher
     nowhere = np.full(figure.size, np.nan)
     heights = _carried(figure, _known_heights(figure, radius, trusted), rise, signed, nowhere)
     if positions is None:
@@ -64,8 +64,19 @@ def _height_differences(
     rise[zeniths] = length[zeniths] / np.tan(np.clip(obs.value[zeniths], *_ZENITH_RANGE)) + curvature_and_refraction
     squares = np.maximum(obs.value[slopes] ** 2 - length[slopes] ** 2, (_LEAST_RISE * obs.value[slopes]) ** 2)
     rise[slopes] = np.sqrt(squares) * random.choice([-1, 1], len(slopes))
+    upward = _upward(figure)
+    rise = np.where(upward == 0, rise, np.where(obs.are(SLOPE), upward * obs.value, np.nan))
     rise += obs.instrument - obs.target
     return rise
+
+
+def _upward(figure: Figure) -> Floats:
+    """For a slope or a plumb sight on a line with such a sight: 1 if it runs up, and -1 if down. Else 0."""
+    obs, of_ray = figure.obs, np.zeros(2 * figure.lines + 1)
+    plumb = obs.have(Trait.ANGULAR | Trait.MAY_BE_PLUMB)
+    of_ray[figure.ray[plumb]] = np.sign(np.cos(obs.value[plumb]))
+    of_ray[figure.ray[plumb] ^ 1] = -of_ray[figure.ray[plumb]]
+    return np.where(plumb | obs.are(SLOPE), of_ray[figure.ray], 0.0)
 
 
 def _known_heights(figure: Figure, radius: float, trusted: Flags) -> Floats:

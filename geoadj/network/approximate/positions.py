@@ -14,6 +14,7 @@ from geoadj.network.approximate.frame import Frame
 from geoadj.network.approximate.guess import best_guess, line_body, next_guess
 from geoadj.network.approximate.heights import approximate_heights, hangs_on_slopes
 from geoadj.network.approximate.net import Net
+from geoadj.network.approximate.plumb_lines import merged_figure, representatives
 from geoadj.network.approximate.sketch import Body, Sketch, smoothed
 from geoadj.network.figure import Figure
 
@@ -39,9 +40,20 @@ def approximate(figure: Figure, radius: float, trusted: Flags, attempt: int = 0)
     anchors = trusted[:, EAST] & trusted[:, NORTH]
     if (figure.on_a_line & ~anchors).any():
         heights = approximate_heights(figure, radius, trusted[:, HEIGHT], None, random)
-        sketch = Sketch(figure, np.where(np.isnan(heights), given[:, HEIGHT], heights), random)
-        positions, ambiguous, guessed = _assemble(figure, sketch, anchors, random, attempt > 0)
-        guessed |= sketch.rough
+        heights = np.where(np.isnan(heights), given[:, HEIGHT], heights)
+        in_plan, representative = figure, np.arange(figure.size)
+        if figure.plumb.any():
+            representative = representatives(figure, anchors)
+            relative = approximate_heights(
+                figure, radius, trusted[:, HEIGHT], np.full(figure.size, np.nan * 1j), random
+            )
+            in_plan = merged_figure(figure, representative, relative)
+        positions = np.nan_to_num(plane(given))
+        if (in_plan.on_a_line & ~anchors).any():
+            sketch = Sketch(in_plan, heights, random)
+            placed, ambiguous, guessed = _assemble(in_plan, sketch, anchors, random, attempt > 0)
+            positions, guessed = np.where(in_plan.on_a_line, placed, positions), guessed or sketch.rough
+        positions = positions[representative]
         for axis, found in ((EAST, positions.imag), (NORTH, positions.real)):
             coordinates[:, axis] = np.where(figure.on_a_line & ~trusted[:, axis], found, given[:, axis])
     coordinates[:, HEIGHT] = approximate_heights(figure, radius, trusted[:, HEIGHT], plane(coordinates), random)
