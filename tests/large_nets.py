@@ -176,3 +176,18 @@ def hub(targets):
     everything = net.stations()
     net.stations = lambda: everything[:3]
     return net
+
+
+def tunnel(stations, every=0):
+    """Free stations that each sight four rings of two targets. The end rings are fixed, and one ring in `every`."""
+    random, rings = np.random.default_rng(7), stations + 3
+    heading = np.exp(1j * np.cumsum(random.uniform(-0.03, 0.03, rings)))
+    axis = np.cumsum(40 * heading)
+    places = np.append((axis[1:-2] + axis[2:-1]) / 2, axis[:, None] + heading[:, None] * [-4j, 4j])
+    places += random.uniform(-1, 1, (len(places), 2)) @ [1, 1j]
+    lines = [(station, stations + 2 * station + target) for station in range(stations) for target in range(8)]
+    held = np.union1d([0, rings - 1], np.arange(0, rings, every or rings))
+    net = LargeNet(places, np.array(lines), (stations + 2 * held[:, None] + [0, 1]).ravel())
+    everything = net.stations()
+    net.stations = lambda: everything[:stations]
+    return net

@@ -9,22 +9,23 @@ import numpy as np
 
 from geoadj.arrays import Floats, Ints
 from geoadj.conditions.closures import Closures
-from geoadj.conditions.completion import complete_conditions, layout_of
+from geoadj.conditions.completion import CROWDED_OBSERVATIONS, complete_conditions, layout_of
 from geoadj.conditions.named import named_conditions
-from geoadj.observations.kinds import LEVELLING
+from geoadj.conditions.setups import stands_free
+from geoadj.observations.kinds import LEVELLING, Trait
 from geoadj.progress import announce
 from geoadj.solver.correlates import Alternation, CorrelateNormals, adjust_by_correlates
 from geoadj.solver.elements import Elements
+from geoadj.solver.model import Model
 
 # Up to so many observations `auto` solves by correlates. Level loops are cheap to find, and their list is wanted.
 AUTO_CORRELATES = 5_000
 _AUTO_LEVELLING = 50_000
-# The conditions at a station with many targets all share its first sight, which fills their normal matrix.
-_CROWDED_OBSERVATIONS = 500
-_CROWDED_REDUNDANCY = 1_000
+_CROWDED_REDUNDANCY = 1_000  # fewer conditions are quickly solved, however full their normal matrix
 # Art. 20 meets the angle conditions, the side conditions and the rest in turn.
 _GROUP = {"station": 0, "triangle": 0, "polygon": 0, "bearing": 0, "side": 1, "base": 1}
 _REST = 2
+_POLAR = Trait.HORIZONTAL_ANGLE, Trait.MEASURED_LENGTH
 
 
 class ByConditions(NamedTuple):
@@ -40,8 +41,19 @@ def too_large_for_correlates(elements: Elements) -> bool:
     obs = elements.model.survey.observations
     if obs.are(LEVELLING).all():
         return len(obs) > _AUTO_LEVELLING
-    crowded = np.bincount(obs.at).max() > _CROWDED_OBSERVATIONS and elements.normals.redundancy > _CROWDED_REDUNDANCY
-    return len(obs) > AUTO_CORRELATES or bool(crowded)
+    crowded = _most_on_one_sight(elements.model) > CROWDED_OBSERVATIONS
+    return len(obs) > AUTO_CORRELATES or (crowded and elements.normals.redundancy > _CROWDED_REDUNDANCY)
+
+
+def _most_on_one_sight(model: Model) -> int:
+    """The most observations at a station whose conditions all share its first sight, which fills their normal matrix.
+
+    A free station's ties change their base, so there only the sights count that lack a direction or a length.
+    """
+    obs, size = model.obs, model.figure.size
+    free = stands_free(model.figure) & (len(model.blocks["refraction"]) == 0)
+    turns, lengths = (np.bincount(obs.at[obs.have(trait)], minlength=size) for trait in _POLAR)
+    return int(np.where(free, np.abs(turns - lengths), np.bincount(obs.at, minlength=size)).max())
 
 
 def adjust_by_conditions(elements: Elements, in_groups: bool) -> ByConditions:

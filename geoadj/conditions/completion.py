@@ -14,12 +14,14 @@ from geoadj.arrays import TINY, Floats, Ints, Sparse
 from geoadj.axes import HEIGHT
 from geoadj.conditions.family import Conditions
 from geoadj.conditions.general import WINDOWS, Neighbourhoods, general_family
+from geoadj.conditions.setups import stands_free
 from geoadj.errors import AdjustmentError
 from geoadj.model.unknowns import Unit
 from geoadj.solver.correlates import CorrelateNormals
 from geoadj.solver.elements import Elements
 from geoadj.solver.tolerances import MOSTLY_HORIZONTAL
 
+CROWDED_OBSERVATIONS = 500  # at one station; its place no longer tells which of their conditions are neighbours
 _DEPENDENT = 1e-11  # a pivot's share of its diagonal, below which a condition follows from the others
 _NEARLY_DEPENDENT = 1e-4  # the same for candidates that only a sample of the complement has vetted
 _CLEAR = 0.02  # the share of a candidate that must be new, while larger neighbourhoods remain to be tried
@@ -35,8 +37,10 @@ _BATCH = 256  # candidates that are made orthogonal together as a dense array
 
 
 def layout_of(elements: Elements) -> Floats | None:
-    """Where each observation is made, if the net is mostly a horizontal one."""
+    """Where each observation is made, if the net is mostly a horizontal one, and no free station is crowded."""
     at = elements.model.survey.observations.at
+    if np.bincount(at, stands_free(elements.model.figure)[at]).max() > CROWDED_OBSERVATIONS:
+        return None
     return elements.coordinates[at, :HEIGHT] if elements.model.figure.on_a_line[at].mean() > MOSTLY_HORIZONTAL else None
 
 

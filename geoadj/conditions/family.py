@@ -10,9 +10,10 @@ import numpy as np
 from scipy import sparse
 
 from geoadj.algebra.dual import Dual
-from geoadj.arrays import Floats, Ints, Sparse
+from geoadj.arrays import Array, Floats, Ints, Sparse
 
 _CANCELLED = 1e-14  # a coefficient below this share of the sum of its row's sizes is the rounding of zero
+_NOTHING = 1e-12  # a length or a sine below this is the rounding of zero
 
 
 class Name(NamedTuple):
@@ -35,6 +36,11 @@ class Family(NamedTuple):
 def distinct(points: Sequence[int]) -> list[int]:
     """Each point once, in the order of first appearance."""
     return list(dict.fromkeys(points))
+
+
+def not_zero(values: Array) -> Array:
+    """Lengths or sines that may be divided by, even where a blunder has made two points or two rays coincide."""
+    return np.where(np.abs(values) < _NOTHING, _NOTHING, values)
 
 
 @dataclass(frozen=True)

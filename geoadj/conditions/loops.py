@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter, defaultdict
 from collections.abc import Callable
 
 import numpy as np
@@ -11,24 +12,27 @@ from geoadj.algebra.dual import Dual
 from geoadj.arrays import Floats, Ints
 from geoadj.axes import AXES, HEIGHT
 from geoadj.conditions.family import Family, Name
+from geoadj.conditions.rays import Rays
 from geoadj.conditions.sides import Lengths
+from geoadj.conditions.ties import TARGETS_TO_A_BASE
 from geoadj.network.figure import Figure
 from geoadj.observations.kinds import COORDINATE, ZENITH, Trait
 
 _STEEPEST = 0.01  # sine of a zenith distance; nearer to the plumb line, length × cot z is too far from linear
 
 
-def loop_family(figure: Figure, axis: int, lengths: Lengths | None) -> Family:
+def loop_family(figure: Figure, axis: int, lengths: Lengths | None, rays: Rays | None) -> Family:
     """The loops along one axis. Each misclosure is a sum of differences, as a length.
 
     The graph has a node for each point, and one for the datum that fixed and observed coordinates lead from. Zenith
-    distances take part where `lengths` is given, that is, where their refraction is known.
+    distances take part where `lengths` is given, that is, where their refraction is known. `rays` is given in a
+    net with ties, and gives more lines a length.
     """
     obs, datum = figure.obs, figure.size
     direct = np.flatnonzero(
         obs.have(Trait.LINEAR) & (obs.rises if axis == HEIGHT else obs.horizontal & (obs.axis == axis))
     )
-    zeniths, rises = _zenith_rises(lengths) if lengths and axis == HEIGHT else (direct[:0], None)
+    zeniths, rises = _zenith_rises(lengths, rays) if lengths and axis == HEIGHT else (direct[:0], None)
     lines = np.append(direct, zeniths)
     observed = np.flatnonzero(obs.are(COORDINATE) & (obs.axis == axis))
     if not len(lines) + len(observed):
@@ -38,6 +42,8 @@ def loop_family(figure: Figure, axis: int, lengths: Lengths | None) -> Family:
     graph = Graph(datum + 1, tails, np.concatenate([obs.to[lines], fixed, obs.at[observed]]))
 
     cycles = _cycles(graph, len(lines), len(fixed), len(observed))
+    if rays is not None:
+        cycles = _spread(graph, cycles)
     edge_lengths = np.append(obs.length[lines], np.zeros(len(fixed) + len(observed))).tolist()
     names = [_name(graph, cycle, datum, axis, edge_lengths) for cycle in cycles]
     walks = incidence(cycles, len(tails))
@@ -58,6 +64,30 @@ def _cycles(graph: Graph, lines: int, fixed: int, observed: int) -> list[Steps]:
     return loops + [reverse(run) for run in runs]
 
 
+def _spread(graph: Graph, cycles: list[Steps]) -> list[Steps]:
+    """The same closures, where many loops of two set-ups all pass through one target: later ones take a later target.
+
+    A loop less an earlier one is as independent of the others as it was itself.
+    """
+    uses = Counter(edge_of(step) for cycle in cycles for step in cycle)
+    others: dict[frozenset[int], list[Steps]] = defaultdict(list)
+    spread = []
+    for cycle in cycles:
+        crowded = [uses[edge_of(step)] > TARGETS_TO_A_BASE for step in cycle]
+        first = next((k for k in range(len(cycle)) if crowded[k:] + crowded[:k] == [True, True, False, False]), None)
+        if first is None:
+            spread.append(cycle)
+            continue
+        turned = cycle[first:] + cycle[:first]
+        if edge_of(turned[0]) > edge_of(turned[1]):
+            turned = reverse(turned[2:] + turned[:2])
+        earlier = others[frozenset(turned[:2])]
+        last = len(earlier) // TARGETS_TO_A_BASE * TARGETS_TO_A_BASE - 1
+        spread.append(cycle if last < 0 else _from_lowest(graph, reverse(earlier[last]) + turned[2:]))
+        earlier.append(turned[2:])
+    return spread
+
+
 def _name(graph: Graph, cycle: Steps, datum: int, axis: int, edge_lengths: list[float]) -> Name:
     return Name(
         kind="repeat" if len(cycle) == 2 else "loop",
@@ -73,32 +103,37 @@ def _from_lowest(graph: Graph, cycle: Steps) -> Steps:
     starts = [graph.start(step) for step in cycle]
     first = starts.index(min(starts))
     cycle = cycle[first:] + cycle[:first]
-    return cycle if edge_of(cycle[0]) < edge_of(cycle[-1]) else reverse(cycle)
+    return cycle if edge_of(cycle[0]) <= edge_of(cycle[-1]) else reverse(cycle)
 
 
-def _zenith_rises(lengths: Lengths) -> tuple[Ints, Callable[[Dual], Dual] | None]:
+def _zenith_rises(lengths: Lengths, rays: Rays | None) -> tuple[Ints, Callable[[Dual], Dual] | None]:
     """The zenith distances whose line has a length, and the height differences that they give: length × cot z."""
     figure, obs = lengths.azimuths.figure, lengths.azimuths.figure.obs
     rows = obs.rows(ZENITH)
     scaled = np.append(lengths.group[: figure.lines] == lengths.group[lengths.unit], False)
+    tied = rays.lines if rays is not None else {}
+    scaled[list(tied)] = True
     rows = rows[(np.isfinite(obs.length[rows]) | scaled[figure.ray[rows] // 2]) & (np.sin(obs.value[rows]) > _STEEPEST)]
     if not len(rows):
         return rows, None
     own = {
         zenith: lengths.first_slope + number for number, zenith in reversed(list(enumerate(lengths.zeniths.tolist())))
     }
-    walks = incidence(
-        [
-            [] if ray < 0 else [own[row]] if row in own else lengths.graph.path(lengths.unit, ray // 2)
-            for row, ray in zip(rows.tolist(), figure.ray[rows].tolist(), strict=True)
-        ],
-        lengths.edges,
-    )
+
+    def steps(row: int, ray: int) -> Steps:
+        if ray < 0:
+            return []
+        if ray // 2 in tied:
+            return [lengths.edges + tied[ray // 2]]
+        return [own[row]] if row in own else lengths.graph.path(lengths.unit, ray // 2)
+
+    walks = incidence(list(map(steps, rows.tolist(), figure.ray[rows].tolist())), lengths.edges + len(tied))
     offsets: Floats = obs.instrument[rows] - obs.target[rows]
     errorless: Floats = np.nan_to_num(obs.length[rows], nan=1.0)
 
     def rises(observations: Dual) -> Dual:
-        length = lengths.values(observations).summed(walks).exp() * errorless
+        logs = [lengths.values(observations), *([rays.log_lengths(observations)] if rays is not None and tied else [])]
+        length = Dual.stack(logs).summed(walks).exp() * errorless
         return length * observations[rows].cot() + offsets
 
     return rows, rises

@@ -14,7 +14,7 @@ from geoadj.conditions.angles import Azimuths
 from geoadj.conditions.family import Family, Name, distinct
 from geoadj.observations.kinds import DISTANCE, SLOPE, ZENITH
 
-_THINNEST = math.sin(math.radians(0.5))  # the sine rule is useless in thinner triangles
+THINNEST = math.sin(math.radians(0.5))  # the sine rule is useless in thinner triangles
 _SHORT_SIDE_CYCLE = 12  # edges, two to a triangle: a central figure of six triangles
 _LONG_SIDE_CYCLE = 60  # edges; a longer cycle is a ring of triangles with no pole to be named first
 
@@ -25,23 +25,25 @@ class Meshes:
     A leg is a ray: 2l runs along line l, 2l + 1 against it.
     """
 
-    def __init__(self, azimuths: Azimuths) -> None:
+    def __init__(self, azimuths: Azimuths, without: Ints | None = None) -> None:
+        """No cycle holds one of the lines `without`."""
         figure, fixed = azimuths.figure, azimuths.fixed_lines
         graph, ties = _line_graph(azimuths)
         corners: dict[tuple[int, ...], list[Steps]] = {}
 
         def well_shaped(triangle: Steps) -> bool:
-            sides = _legs(triangle)
+            sides = legs_of(triangle)
             turns = [azimuths.graph.path(sides[i - 2] ^ 1, sides[i - 1]) for i in range(3)]
-            if fit := all(abs(math.sin(azimuths.observed_along(turn))) > _THINNEST for turn in turns):
+            if fit := all(abs(math.sin(azimuths.observed_along(turn))) > THINNEST for turn in turns):
                 corners[tuple(triangle)] = turns
             return fit
 
-        cycles = graph.close(np.setdiff1d(np.arange(figure.lines), fixed), liked=well_shaped)
-        self.triangles = [_legs(cycle) for cycle in cycles if tuple(cycle) in corners]
+        left_out = fixed if without is None else np.append(fixed, without)
+        cycles = graph.close(np.setdiff1d(np.arange(figure.lines), left_out), liked=well_shaped)
+        self.triangles = [legs_of(cycle) for cycle in cycles if tuple(cycle) in corners]
         # Three for each triangle: the turn opposite each leg.
         self.corners = [turn for cycle in cycles for turn in corners.get(tuple(cycle), ())]
-        self.loops = [_legs(cycle) for cycle in cycles if tuple(cycle) not in corners]
+        self.loops = [legs_of(cycle) for cycle in cycles if tuple(cycle) not in corners]
         fixed_lines = set(fixed.tolist())
         self.runs = [_run(cycle, fixed_lines) for cycle in graph.tie(ties)]
 
@@ -61,13 +63,14 @@ def _line_graph(azimuths: Azimuths) -> tuple[Graph, Ints]:
     return graph, figure.lines + np.arange(len(pinned))
 
 
-def _legs(steps: Steps) -> list[int]:
+def legs_of(steps: Steps) -> list[int]:
+    """The rays that a walk over lines runs along."""
     return [2 * step if step >= 0 else 2 * ~step + 1 for step in steps]
 
 
 def _run(cycle: Steps, fixed_lines: set[int]) -> list[int]:
     """The legs of a cycle through the datum, from one fixed point to another, without fixed lines at its ends."""
-    run = [leg ^ 1 for leg in reversed(_legs(cycle[1:-1]))]
+    run = [leg ^ 1 for leg in reversed(legs_of(cycle[1:-1]))]
     measured = [number for number, leg in enumerate(run) if leg // 2 not in fixed_lines]
     return run[measured[0] : measured[-1] + 1]
 
@@ -84,7 +87,7 @@ class Lengths:
         figure, obs = azimuths.figure, azimuths.figure.obs
         self.distances, slopes = obs.rows(DISTANCE), obs.rows(SLOPE)
         zeniths = np.flatnonzero(obs.are(ZENITH) & obs.horizontal & refraction_known)
-        partner = obs.on_same_sight(slopes, zeniths[np.abs(np.sin(observed[zeniths])) > _THINNEST])
+        partner = obs.on_same_sight(slopes, zeniths[np.abs(np.sin(observed[zeniths])) > THINNEST])
         self.slopes, self.zeniths = slopes[partner >= 0], partner[partner >= 0]
 
         sides = np.array(meshes.triangles, int).reshape(-1) // 2

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from geoadj.algebra.cycles import Steps, incidence
+from geoadj.algebra.cycles import Steps
 from geoadj.algebra.dual import Dual
 from geoadj.angles import wrap
 from geoadj.arrays import Complexes
+from geoadj.conditions.courses import Course, Legs, end_to_end
 from geoadj.conditions.family import Family, Name, distinct
 from geoadj.conditions.sides import Lengths
 
@@ -25,24 +27,16 @@ class Traverse(NamedTuple):
     linear: float  # after the angular misclosure is spread evenly
 
 
-class _Course(NamedTuple):
-    """Legs laid end to end. Each leg's log length + i azimuth follows from that of the one before."""
-
-    turns: list[Steps]
-    stretches: list[Steps]
-    start: complex  # added to the first leg, where north or the unit does not give it
-    span: complex  # what the legs must add up to
-
-
 class Traverses:
     """The conditions Σ exp(log length + i azimuth) = span, in the complex plane north + i east."""
 
-    def __init__(self, lengths: Lengths, positions: Complexes) -> None:
+    def __init__(self, lengths: Lengths, positions: Complexes, without: Collection[int] = ()) -> None:
+        """No run is closed over the lines `without`."""
         self.lengths = lengths
         self.azimuths = lengths.azimuths
         self._positions = positions
         self._start: list[int] = self.azimuths.figure.ray_start.tolist()
-        self._courses: list[_Course] = []
+        self._courses: list[Course] = []
         self._names: list[Name] = []
         self._terms: list[tuple[int, int, complex]] = []  # condition, course, factor on the course's closure
         self._ratios: set[int] = set()  # courses whose closure is log(sum / span), not sum - span
@@ -52,7 +46,7 @@ class Traverses:
             if self._scaled_alike(legs):
                 self._add_loop(legs)
         for legs in lengths.meshes.runs:
-            if self._scaled_alike(legs):
+            if legs[0] // 2 not in without and self._scaled_alike(legs):
                 self._add_run(legs)
 
     def _scaled_alike(self, legs: list[int]) -> bool:
@@ -66,7 +60,7 @@ class Traverses:
         start = np.log(self._vector(like))
         path, between = self.azimuths.graph.path, self.lengths.between
         self._courses.append(
-            _Course(
+            Course(
                 [path(like, legs[0]) if turn is None else turn, *(path(a, b) for a, b in pairwise(legs))],
                 [
                     between(like // 2, legs[0] // 2) if stretch is None else stretch,
@@ -134,7 +128,7 @@ class Traverses:
         """Each misclosure is one component of a course's closure, or of the difference of two."""
         if not self._names:
             return Family([], lambda observations: observations)
-        legs, spans = _Legs(self._courses, self.lengths), np.array([course.span for course in self._courses])
+        legs, spans = Legs(self._courses, self.lengths), np.array([course.span for course in self._courses])
         ratio = np.isin(np.arange(len(spans)), list(self._ratios))
         conditions, courses, factors = zip(*self._terms, strict=True)
         combination = sparse.csr_array(
@@ -142,7 +136,7 @@ class Traverses:
         )
 
         def misclosures(observations: Dual) -> Dual:
-            sums = legs.sums(legs.changes(observations))
+            sums = end_to_end(legs.changes(observations), legs.starts)
             quotient = np.where(ratio, sums.value, 1) / np.where(ratio, spans, 1)
             closures = sums.chain(
                 np.where(ratio, np.log(quotient), sums.value - spans), 1 / np.where(ratio, sums.value, 1)
@@ -156,7 +150,7 @@ class Traverses:
         """The angular and the linear misclosure of each traverse that has a unit of length."""
         if not self._books:
             return []
-        legs = _Legs(self._courses, self.lengths)
+        legs = Legs(self._courses, self.lengths)
         measured = len(self.azimuths.rows)
         found = []
         changes = np.split(legs.changes(observations).value, legs.starts[1:-1])
@@ -173,28 +167,3 @@ class Traverses:
             )
             found.append(Traverse(points, float(np.abs(vectors).sum()), float(angular), float(linear)))
         return found
-
-
-class _Legs:
-    """All courses' legs in one array."""
-
-    def __init__(self, courses: list[_Course], lengths: Lengths) -> None:
-        self._lengths = lengths
-        self._turns = incidence([turn for course in courses for turn in course.turns], lengths.azimuths.edges)
-        self._stretches = incidence([stretch for course in courses for stretch in course.stretches], lengths.edges)
-        self.starts = np.cumsum([0, *(len(course.turns) for course in courses)])
-        self._constants = np.zeros(self.starts[-1], complex)
-        self._constants[self.starts[:-1]] = [course.start for course in courses]
-
-    def changes(self, observations: Dual) -> Dual:
-        """Each leg's log length + i azimuth, less that of the leg before."""
-        turns = self._lengths.azimuths.values(observations).summed(self._turns)
-        stretches = self._lengths.values(observations).summed(self._stretches)
-        return stretches + Dual(1j * wrap(turns.value), 1j * turns.jacobian) + self._constants
-
-    def sums(self, changes: Dual) -> Dual:
-        """A change at one leg turns and stretches that leg and all after it: they are its lever."""
-        vectors = [np.exp(np.cumsum(part)) for part in np.split(changes.value, self.starts[1:-1])]
-        levers = np.concatenate([np.cumsum(part[::-1])[::-1] for part in vectors])
-        spread = sparse.csr_array((levers, np.arange(len(levers)), self.starts))
-        return Dual(levers[self.starts[:-1]], spread @ changes.jacobian)

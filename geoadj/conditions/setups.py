@@ -1,0 +1,159 @@
+"""The figures that set-ups give by themselves, before they are tied to each other."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from geoadj.algebra.cycles import Graph
+from geoadj.algebra.graphs import components
+from geoadj.arrays import Complexes, Flags, Ints, grouped
+from geoadj.conditions.sides import Lengths, legs_of
+from geoadj.network.figure import Figure
+
+CONTROL = -1  # the body of the fixed points
+# Share of a typical sight. Points nearer than this in plan, such as prisms above each other, give no direction.
+_SHORTEST_BASE = 2e-3
+
+Pair = tuple[int, int]
+
+
+class Chord(NamedTuple):
+    """The line between two points as one body gives it; or, with a `leg`, a sight of no known length, taken as 1."""
+
+    body: int
+    start: int
+    end: int
+    leg: int = -1
+
+
+class Bodies:
+    """A body is connected lines of known length and related azimuth: one set-up, or several that sight each other.
+
+    The other families close each body in itself, and on its fixed points.
+    """
+
+    def __init__(self, lengths: Lengths, positions: Complexes, observations: int) -> None:
+        """Of the figure's rows, those after the first `observations` are baselines."""
+        self.lengths, self.positions = lengths, positions
+        self.figure = figure = lengths.azimuths.figure
+        self._metric = lengths.group[: figure.lines] == lengths.group[lengths.unit]
+        self._bare = np.bincount(lengths.group)[lengths.group[: figure.lines]] == 1
+        # A node is a point within one group of related azimuths.
+        group = lengths.azimuths.group[: 2 * figure.lines]
+        keys, self._node = np.unique(group * figure.size + figure.ray_start, return_inverse=True)
+        self._point = keys % figure.size
+        self._body = components(len(keys), self._node[0::2][self._metric], self._node[1::2][self._metric])
+        self._real = self._in_bodies(observations)
+
+    def _in_bodies(self, observations: int) -> Flags:
+        """Which nodes may be tied. A lone distance is no set-up, and the ends of a baseline cannot give way."""
+        figure = self.figure
+        real: Flags = np.bincount(self._body)[self._body] > 2
+        real[self._node[_both_ways(self.lengths.azimuths.fixed_lines)]] = True
+        real[self._node[_both_ways(figure.ray[observations:] // 2)]] = False
+        return real
+
+    @cached_property
+    def bare_lines(self) -> Ints:
+        """The lines from a body whose length neither a measure nor a triangle gives, less those that lead nowhere."""
+        start = self.figure.ray_start
+        leads_on = (np.bincount(start)[start] > 1) | self.figure.pinned[start]
+        from_body = self._real[self._node].reshape(-1, 2).any(axis=1)
+        return np.flatnonzero(self._bare & from_body & leads_on.reshape(-1, 2).all(axis=1))
+
+    @cached_property
+    def shared(self) -> Flags:
+        """For each point, whether several bodies hold it."""
+        return np.bincount(self._point[self._real], minlength=self.figure.size) > 1
+
+    @cached_property
+    def rays(self) -> list[Chord]:
+        """The bare lines, from each end that lies in a body."""
+        legs = _both_ways(self.bare_lines)
+        legs, start = legs[self._real[self._node[legs]]], self.figure.ray_start
+        columns = self._body[self._node[legs]], start[legs], start[legs ^ 1], legs
+        return [Chord(*ray) for ray in np.column_stack(columns).tolist()]
+
+    @cached_property
+    def points(self) -> dict[int, dict[int, int]]:
+        """Each body's points that anything else bears on, with their nodes. Side shots are left out."""
+        wanted = self.shared | self.figure.pinned
+        wanted[self.figure.ray_start[_both_ways(self.bare_lines)]] = True
+        nodes = np.flatnonzero(self._real & wanted[self._point])
+        found: dict[int, dict[int, int]] = {}
+        for body, point, node in np.column_stack([self._body[nodes], self._point[nodes], nodes]).tolist():
+            found.setdefault(body, {})[point] = node
+        return found
+
+    @cached_property
+    def free_stations(self) -> dict[int, Ints]:
+        """The lines of each body that is one set-up with no bearing."""
+        azimuths = self.lengths.azimuths
+        lines = np.flatnonzero(self._metric & (azimuths.group[: 2 * self.figure.lines : 2] != azimuths.group[-1]))
+        body, station = self._body[self._node[2 * lines]], np.array(self.station)[lines]
+        return {int(body[own[0]]): lines[own] for own in grouped(body) if not np.ptp(station[own])}
+
+    @cached_property
+    def station(self) -> list[int]:
+        """For each line, the end at which its direction is read."""
+        figure = self.figure
+        read = np.isin(2 * np.arange(figure.lines), np.append(*figure.turns[1:]))
+        return list(np.where(read, figure.tails, figure.heads).tolist())
+
+    @cached_property
+    def _graph(self) -> Graph:
+        graph = Graph(len(self._point), self._node[0::2], self._node[1::2])
+        graph.join(np.flatnonzero(self._metric))
+        return graph
+
+    def legs(self, body: int, start: int, end: int) -> list[int]:
+        """The shortest way between two points of a body."""
+        return legs_of(self._graph.path(self.points[body][start], self.points[body][end]))
+
+    @cached_property
+    def _places(self) -> list[complex]:
+        return list(self.positions.tolist())
+
+    @cached_property
+    def _shortest(self) -> float:
+        sights = np.abs(self.positions[self.figure.heads] - self.positions[self.figure.tails])
+        return _SHORTEST_BASE * float(np.median(sights[self._metric]))
+
+    def vector(self, start: int, end: int) -> complex:
+        """From one point to another, by the rough positions."""
+        return self._places[end] - self._places[start]
+
+    def distance(self, start: int, end: int) -> float:
+        """By the rough positions."""
+        return abs(self._places[end] - self._places[start])
+
+    def apart(self, start: int, end: int) -> bool:
+        """Whether the line between two points has a direction to rely on."""
+        return self.distance(start, end) > self._shortest
+
+    def farthest(self, start: int, points: Sequence[int]) -> int:
+        """The one of `points` that lies farthest from `start`."""
+        places, here = self._places, self._places[start]
+        return max(points, key=lambda point: abs(places[point] - here))
+
+    def base(self, points: Sequence[int]) -> Pair | None:
+        """Two of the points that lie far apart, if any do."""
+        if len(points) < 2:
+            return None
+        end = self.farthest(points[0], points)
+        start = self.farthest(end, points)
+        return (min(start, end), max(start, end)) if self.apart(start, end) else None
+
+
+def stands_free(figure: Figure) -> Flags:
+    """For each point, whether it is neither fixed nor sighted, so that only its targets tie a set-up there."""
+    return ~figure.pinned & ~np.isin(np.arange(figure.size), np.append(figure.obs.to, figure.obs.back))
+
+
+def _both_ways(lines: Ints) -> Ints:
+    """The two rays of each line."""
+    return np.column_stack([2 * lines, 2 * lines + 1]).ravel()
