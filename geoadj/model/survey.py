@@ -59,6 +59,7 @@ class Survey:
     zeniths_in_plan: bool = False  # zenith distances alone may place a point, so none takes a length from coordinates
     unit_sigma: tuple[float, float] = (SECOND, SECOND)  # of a direction and an angle of weight 1
     sigmas_stated: bool = False
+    assumed_sigmas: frozenset[str] = frozenset()  # the keys of `sigma` whose default was used
     centring: float = 0.0  # the sigma of one set-up over its mark, of the instrument and of each target alike
     setup_height: float = 0.0  # that of a taped instrument or target height
     setups: tuple[SetUp, ...] = ()
