@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -56,10 +58,27 @@ class Builder:
         self.setups: list[SetUp] = []
         self._setup_changes = [(0, -1)]  # from which row on the observations are of which set-up
         self._correlations: list[tuple[Ints, Ints, Floats]] = []
+        self._renaming: tuple[Mapping[str, str], set[str]] | None = None
+
+    @contextmanager
+    def renaming(self, renames: Mapping[str, str], met: set[str]) -> Iterator[None]:
+        """Meanwhile points are known by their new names, and `met` collects the names as they were given."""
+        self._renaming = renames, met
+        try:
+            yield
+        finally:
+            self._renaming = None
+
+    def _renamed(self, name: str) -> str:
+        if self._renaming is None:
+            return name
+        renames, met = self._renaming
+        met.add(name)
+        return renames.get(name, name)
 
     def point(self, name: str) -> int:
         """The number of a point, which is added if it is new."""
-        return self.index.setdefault(name, len(self.index))
+        return self.index.setdefault(self._renamed(name), len(self.index))
 
     def row(self, row: int) -> Row:
         """An observation as it was added."""
@@ -101,6 +120,8 @@ class Builder:
     ) -> int:
         """`more` holds other columns of `Observations`. Returns the observation's row."""
         index, row = self.index, len(self.rows)
+        if self._renaming:
+            at, to = self._renamed(at), None if to is None else self._renamed(to)
         start = index.setdefault(at, len(index))
         end = -1 if to is None else index.setdefault(to, len(index))
         if (start == end and not _is_level_loop(kind, more)) or (more and more.get("back") in (start, end)):
@@ -116,6 +137,22 @@ class Builder:
         for name, entry in more.items():
             self.more[name][row] = entry
         return row
+
+    def extend(self, obs: Observations) -> None:
+        """Add finished observations, whose points, sets and set-ups already have this builder's numbers."""
+        first = len(self.rows)
+        self.rows += zip(*(getattr(obs, name).tolist() for name in _ALWAYS), strict=True)
+        for name, entries in self.more.items():
+            column, blank = getattr(obs, name), COLUMNS[name]
+            rows = np.flatnonzero(~np.isnan(column) if math.isnan(blank) else column != blank)
+            if name != "setup":
+                entries.update(zip((first + rows).tolist(), column[rows].tolist(), strict=True))
+        changes = np.flatnonzero(np.diff(obs.setup, prepend=-1))
+        self._setup_changes += zip((first + changes).tolist(), obs.setup[changes].tolist(), strict=True)
+        self.end_setup()
+        if obs.correlation is not None:
+            upper = sparse.triu(obs.correlation, format="coo")
+            self._correlations.append((first + upper.row, first + upper.col, upper.data))
 
     def correlate(self, rows: Ints, one: Ints, other: Ints, covariance: Floats, place: SourceLine) -> None:
         """Give `rows` a covariance matrix, by the entries of its upper triangle."""

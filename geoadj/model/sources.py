@@ -14,6 +14,7 @@ class Sources:
     names: list[str] = field(default_factory=list)
     checksums: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    named: dict[str, int] = field(default_factory=dict, kw_only=True)  # the length of each that another names
 
     def warn(self, place: SourceLine, message: str) -> None:
         """Note a warning about a line of a file."""

@@ -4,19 +4,35 @@ from __future__ import annotations
 
 import importlib
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
+from geoadj.errors import InputError, SourceLine
 from geoadj.model.survey import Survey
+from geoadj.observations.kinds import Kind
 from geoadj.options import NOTATIONS, choose
 from geoadj.read.tables import table_in
 from geoadj.read.text import Files
+from geoadj.read.values import Precision
 
 _HEAD = 100_000  # characters that the tests of content see: a format shows itself early
 # A key that opens a block or a bracket, or JSON.
 _YAML = re.compile(r"^\w+: *(?:[\[{]|(?:#.*)?\n(?:[ \t]+\S|- ))|\A\s*\{", re.MULTILINE)
 _YAML_COMMENT = re.compile(r"^ *# .*", re.MULTILINE)
+_XML_COMMENT = re.compile(r"<!--.*?(?:-->|\Z)", re.DOTALL)
+_XML_ELEMENT = re.compile(r"<(?:[\w.-]+:)?(\w[\w.-]*)")
+
+
+@dataclass(frozen=True)
+class Outer:
+    """What the survey files that name a file say; it goes before what the file says. Lengths are in metres."""
+
+    chain: tuple[str, ...] = ()  # their full paths, the outermost first
+    sigmas: Mapping[Kind, Precision] = field(default_factory=dict)
+    level_setup: float | None = None
+    length_unit: str | None = None  # for a file that does not say which it has
+    marks: frozenset[str] = frozenset()  # the names that they list under `points`, or rename
 
 
 @dataclass(frozen=True)
@@ -25,6 +41,7 @@ class ReadOptions:
 
     points: str | Path | None = None  # a table of points
     angle_unit: str | None = None  # the notation of a file that states none
+    outer: Outer = field(default_factory=Outer)  # a reader may ignore this
 
     def __post_init__(self) -> None:
         if self.angle_unit is not None:
@@ -40,6 +57,7 @@ class Format:
     recognises: Callable[[str], bool]  # whether the start of a text clearly has this format
     module: str  # it holds `read(source, text, files, options)`, and is imported when a file needs it
     suffix_suffices: bool = False  # a file with its suffix that no format recognises is a faulty one of this format
+    takes_outer_sigmas: bool = False  # its reader weighs by `options.outer`; otherwise its sigmas are replaced after
 
     def read(self, source: str, text: str, files: Files, options: ReadOptions) -> Survey:
         """The survey in the text of the file named `source`."""
@@ -51,6 +69,20 @@ def _is_xml(head: str) -> bool:
     return head.lstrip().startswith("<")
 
 
+def _xml_root(head: str) -> str:
+    """The name of the first element, in lower case and less any prefix; empty if the text is not XML."""
+    match = _XML_ELEMENT.search(_XML_COMMENT.sub("", head)) if _is_xml(head) else None
+    return match[1].lower() if match else ""
+
+
+def _has_root(name: str) -> Callable[[str], bool]:
+    return lambda head: _xml_root(head) == name.lower()
+
+
+def _has_line(start: str) -> Callable[[str], bool]:
+    return lambda head: bool(re.search(f"^(?:{start})", head, re.MULTILINE | re.IGNORECASE))
+
+
 def _is_table(head: str) -> bool:
     return not _is_xml(head) and table_in(head) is not None
 
@@ -60,24 +92,41 @@ def _is_yaml(head: str) -> bool:
     return bool(_YAML.search(head)) and not _is_xml(head) and not _is_table(_YAML_COMMENT.sub("", head))
 
 
-SURVEY_FILE = Format("survey file", (".yaml", ".yml", ".json"), _is_yaml, "geoadj.read.survey_file")
+SURVEY_FILE = Format(
+    "survey file", (".yaml", ".yml", ".json"), _is_yaml, "geoadj.read.survey_file", takes_outer_sigmas=True
+)
+TABLE = Format("CSV", (".csv", ".tsv"), _is_table, "geoadj.read.observation_table", suffix_suffices=True)
 FORMATS = (
     Format("Gama XML", (".gkf", ".xml"), _is_xml, "geoadj.read.gama.reader"),
-    Format("CSV", (".csv", ".tsv"), _is_table, "geoadj.read.observation_table", suffix_suffices=True),
+    TABLE,
     SURVEY_FILE,
 )
+# Formats that are known and not read.
+UNREAD = {
+    "Sokkia SDR33": _has_line(r"\x02?00[A-Z]{2}SDR[23]\d"),
+    "Nikon raw": _has_line("CO,Nikon RAW"),
+    "LandXML": _has_root("LandXML"),
+    "DynaML": _has_root("DnaXmlFormat"),
+    "SINEX": _has_line("%=SNX"),
+    "GVX": _has_root("GVX"),
+}
 
 
-def format_of(source: str, text: str) -> Format:
+def format_of(source: str, text: str, otherwise: Format = SURVEY_FILE) -> Format:
     """The suffix's format if it recognises the text, or else the first in the table that does.
 
-    What none recognises is taken for a survey file, which may have any suffix and has no sure mark.
+    What none recognises is taken for `otherwise`: a survey file may have any suffix, and has no sure mark.
     """
     suffix = Path(source).suffix.lower()
     head = text[:_HEAD]
+    for name in [name for name, recognises in UNREAD.items() if recognises(head)]:
+        readable = ", ".join(format.name for format in FORMATS)
+        raise InputError(
+            f"this is a {name} file, which geoadj does not read; export it as one of: {readable}", SourceLine(source)
+        )
     by_suffix = [format for format in FORMATS if suffix in format.suffixes]
     others = [format for format in FORMATS if format not in by_suffix]
     for format in by_suffix + others:
         if format.recognises(head):
             return format
-    return next((format for format in by_suffix if format.suffix_suffices), SURVEY_FILE)
+    return next((format for format in by_suffix if format.suffix_suffices or format is SURVEY_FILE), otherwise)

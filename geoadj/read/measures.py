@@ -7,9 +7,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 from itertools import pairwise
 
+import numpy as np
+
+from geoadj.arrays import Floats
 from geoadj.errors import InputError, SourceLine, counted, quote
 from geoadj.model.builder import Builder
-from geoadj.observations.kinds import AZIMUTH, ZENITH, Kind
+from geoadj.observations.columns import Observations
+from geoadj.observations.kinds import AZIMUTH, KINDS, ZENITH, Kind
 from geoadj.read.tree import Entry
 from geoadj.read.values import Precision, Values, positive, truth
 
@@ -38,6 +42,17 @@ class Measures:
         self._assumed: dict[Kind, tuple[SourceLine, str]] = {}
         self._unmeasured: list[SourceLine] = []
         self._by_assumed_setups: list[SourceLine] = []
+
+    @property
+    def assumed(self) -> frozenset[str]:
+        """The keys of `sigma` whose default has been used."""
+        labels = frozenset(kind.label for kind in self._assumed)
+        return labels | {"level_setup"} if self._by_assumed_setups else labels
+
+    def state(self, kind: Kind, sigma: Precision) -> None:
+        """The sigma of weight 1 for the observations that follow."""
+        self._sigmas[kind] = sigma
+        self.stated = True
 
     def unit_sigma(self, kind: Kind, place: SourceLine) -> Precision:
         """Of an observation of weight 1."""
@@ -91,6 +106,16 @@ class Measures:
         if not sigma > 0:
             raise InputError("this sigma comes out as zero; give it a constant part in mm", place)
         return sigma
+
+    def usual_sigmas(self, obs: Observations) -> Floats:
+        """What these observations would get with no weight, sigma or count of their own; NaN where one is needed."""
+        columns = obs.kind.tolist(), weighing_lengths(obs).tolist(), obs.level_setups.tolist()
+        return np.array(
+            [
+                self.sigma(KINDS[code], length, _NONE, SourceLine(), setups) if KINDS[code].default_sigma else math.nan
+                for code, length, setups in zip(*columns, strict=True)
+            ]
+        )
 
     def _own_sigma(self, kind: Kind, length: float, fields: Mapping[str, Entry]) -> float:
         if "weight" in fields:
@@ -203,6 +228,19 @@ class Measures:
             elif key == "balance":
                 more["balance"] = length_of(entry)
         return more
+
+
+def sigmas_times(sigmas: Mapping[Kind, Precision], factor: float) -> dict[Kind, Precision]:
+    """In another unit of length, of which the present one holds `factor`."""
+    return {
+        kind: sigma if kind.angular else Precision(sigma.constant * factor, sigma.share)
+        for kind, sigma in sigmas.items()
+    }
+
+
+def weighing_lengths(obs: Observations) -> Floats:
+    """The length with which each observation's sigma grows: that of a level line, or else its own value."""
+    return np.where(np.array([kind.per_root_km for kind in KINDS])[obs.kind], obs.length, np.abs(obs.value))
 
 
 def _members(entry: Entry) -> list[Entry]:

@@ -11,12 +11,16 @@ from geoadj.errors import quote
 from geoadj.model.builder import Builder
 from geoadj.model.points import Points
 from geoadj.model.survey import Survey
-from geoadj.observations.kinds import ANGLE, DIRECTION
+from geoadj.model.units import Units
+from geoadj.observations.kinds import ANGLE, DIRECTION, KINDS, Kind
 from geoadj.options import PRECISIONS
 from geoadj.read import settings
-from geoadj.read.formats import ReadOptions
+from geoadj.read.correlations import read_correlations
+from geoadj.read.formats import TABLE, Outer, ReadOptions, format_of
 from geoadj.read.heights import with_shared_heights
-from geoadj.read.measures import Measures
+from geoadj.read.measures import Measures, sigmas_times
+from geoadj.read.merge import Merger
+from geoadj.read.named_files import Renames, full_path, read_named
 from geoadj.read.rows import RowReader
 from geoadj.read.sections.derive import read_derive
 from geoadj.read.sections.level_table import LEVEL_COLUMNS, read_level_rows
@@ -44,8 +48,9 @@ _SETTINGS = (
     "sets_together",
     "zeniths_in_plan",
 )
+_SIGMA_KEYS = (*settings.SIGMA_KINDS, *settings.SETUP_SIGMAS)
 _DATA = ("points", "stations", "setups", "triangles", "baselines", "levelling", "vectors", "observations")
-TOP_KEYS = (*_SETTINGS, *_DATA, "covariances", "excesses", "derive", *STATION_FILE_KEYS)
+TOP_KEYS = (*_SETTINGS, *_DATA, "rename", "covariances", "correlations", "excesses", "derive", *STATION_FILE_KEYS)
 
 
 def read(source: str, text: str, files: Files, options: ReadOptions) -> Survey:
@@ -57,8 +62,8 @@ def read_tree(root: Entry, files: Files, options: ReadOptions) -> Survey:
     """The survey in a tree that has the keys of the survey file."""
     if not root.is_mapping:
         raise root.error(
-            "this is neither a survey file (`key: value` lines), a CSV with the columns kind and value, nor Gama's "
-            "XML; see `geoadj example`"
+            "this is neither a survey file (`key: value` lines), a CSV with the columns kind and value, nor another "
+            "format that geoadj reads; see `geoadj example`"
         )
     if any(entry.key.lower() == "equations" for entry in root.named()):
         raise root.error("this is an equations file; use `geoadj fit`")
@@ -66,24 +71,33 @@ def read_tree(root: Entry, files: Files, options: ReadOptions) -> Survey:
 
 
 class SurveyReader:
-    """Reads the top-level keys of one survey file, and the tables that go with it."""
+    """Reads the top-level keys of one survey file, and the files that go with it. `units` stand for that key."""
 
-    def __init__(self, top: dict[str, Entry], files: Files, options: ReadOptions) -> None:
+    def __init__(self, top: dict[str, Entry], files: Files, options: ReadOptions, units: Units | None = None) -> None:
         self.top = top
         self.files = files
-        self.values = Values(settings.units(top, files, options.angle_unit))
+        self.outer = options.outer
+        self.values = Values(units or settings.units(top, files, options.angle_unit))
         self.builder = Builder(files)
-        sigmas, self.setup_sigmas = settings.sigmas(top.get("sigma"), self.values, files)
-        of_direction, of_angle = (sigmas[kind].constant if kind in sigmas else SECOND for kind in (DIRECTION, ANGLE))
+        self.sigmas, self.setup_sigmas = settings.sigmas(top.get("sigma"), self.values, files)
+        self.sigmas |= sigmas_times(self.outer.sigmas, 1 / self.values.units.metres)
+        if self.outer.level_setup:
+            self.setup_sigmas["level_setup"] = self.outer.level_setup / self.values.units.metres
+        of_direction, of_angle = (self.sigmas[k].constant if k in self.sigmas else SECOND for k in (DIRECTION, ANGLE))
         self.unit_sigma = of_direction, of_angle
-        self.measures = Measures(self.builder, self.values, sigmas, self.setup_sigmas.get("level_setup"))
+        self.measures = Measures(self.builder, self.values, self.sigmas, self.setup_sigmas.get("level_setup"))
+        self.renames = Renames(top.get("rename"), self.measures)
+        self.merger = Merger(self.measures)
+        self.listed: set[str] = set()  # the names under `points`
+        self._unread = dict(top)
         self.setups = SetUpReader(self.measures)
         self.points = PointReader(self.measures, files)
         self.stations = StationReader(self.measures, of_direction)
         self.triangles = TriangleReader(self.measures)
         self.rows = RowReader(self.measures)
         if options.points:
-            self.points.read_table(*files.read(options.points))
+            with self.builder.renaming({}, self.listed):
+                self.points.read_table(*files.read(options.points))
 
     def read_table(self, source: str, text: str) -> None:
         """A CSV of observations, of shots, or of a level book."""
@@ -103,6 +117,9 @@ class SurveyReader:
         self._read_data()
         if "covariances" in top:
             read_covariances(self.rows, top["covariances"])
+        if "correlations" in top:
+            read_correlations(self.rows, top["correlations"])
+        self.renames.warn_of_unused()
         points = self.builder.points()
         if "excesses" in top:
             self.triangles.read_excesses(top["excesses"], points)
@@ -116,17 +133,25 @@ class SurveyReader:
             budget=settings.budget(top["errors"], self.values) if "errors" in top else None,
             unit_sigma=self.unit_sigma,
             sigmas_stated=self.measures.stated or "errors" in top,
+            assumed_sigmas=self.measures.assumed,
             centring=self.setup_sigmas.get("centring", 0.0),
             setup_height=self.setup_sigmas.get("setup_height", 0.0),
             quadrant_bearings=self.values.quadrant_bearings,
             given_cofactors=self.stations.given_cofactors,
         )
-        return with_shared_heights(survey, self.measures.own_heights)
+        stated = {*top, *(top["sigma"].fields(_SIGMA_KEYS) if "sigma" in top else ())}
+        return self.merger.completed(with_shared_heights(survey, self.measures.own_heights), stated)
 
     def _read_data(self) -> None:
         """In the order of the file, which becomes that of the points and observations."""
+        for key, entry in self.top.items():
+            if key in STATION_FILE_KEYS and "station" not in self.top:
+                raise entry.error(f"{quote(key)} belongs to a station; indent it under one, or add `station: NAME`")
+            self._read_once(key)
+
+    def _read_once(self, key: str) -> None:
         readers: dict[str, Callable[[Entry], None]] = {
-            "points": self.points.read,
+            "points": self._points,
             "stations": self.stations.read,
             "station": lambda _: self.stations.read_station_file(self.top),
             "setups": self.setups.read,
@@ -136,18 +161,60 @@ class SurveyReader:
             "vectors": partial(read_vectors, self.measures),
             "observations": self._observations,
         }
-        for key, entry in self.top.items():
-            if key in readers:
-                readers[key](entry)
-            elif key in STATION_FILE_KEYS and "station" not in self.top:
-                raise entry.error(f"{quote(key)} belongs to a station; indent it under one, or add `station: NAME`")
+        if key in readers and key in self._unread:
+            readers[key](self._unread.pop(key))
+
+    def _points(self, points: Entry) -> None:
+        with self.builder.renaming({}, self.listed):
+            self.points.read(points)
 
     def _observations(self, observations: Entry) -> None:
         for entry in observations.members() if observations.is_list or not observations.node else [observations]:
             if entry.is_mapping:
                 self.rows.add(entry.fields(OBSERVATION_COLUMNS.names, OBSERVATION_COLUMNS.required))
             else:
-                self.read_table(*self.files.beside(entry.text, entry.place))
+                self._named_file(entry)
+
+    def _named_file(self, entry: Entry) -> None:
+        """A table is read as part of this file. Any other format is a survey of its own, and is merged in."""
+        chain = (*self.outer.chain, full_path(entry.source))
+        if (named := read_named(self.files, entry.text, entry.place, chain)) is None:
+            return
+        source, text = named
+        format = format_of(source, text, otherwise=TABLE)
+        if format is TABLE:
+            with self.renames.applied():
+                self.read_table(source, text)
+            return
+        # Its points give way to those that are listed here, and its triangles are numbered after these.
+        self._read_once("points")
+        self._read_once("triangles")
+        outer = self._as_outer(chain)
+        part = format.read(source, text, self.files, ReadOptions(outer=outer))
+        if outer.length_unit is None and part.units.length != self.values.units.length:
+            self.files.warn(
+                entry.place,
+                f"{entry.text} is in {part.units.length}, and this file and its results are in "
+                f"{self.values.units.length}; set `units: {{length: ...}}` to confirm or change that",
+            )
+        with self.renames.applied():
+            self.merger.add(part, source, self.listed, () if format.takes_outer_sigmas else self._reweighed())
+
+    def _reweighed(self) -> list[Kind]:
+        return [
+            kind for kind in KINDS if kind in self.sigmas or (kind.per_root_km and "level_setup" in self.setup_sigmas)
+        ]
+
+    def _as_outer(self, chain: tuple[str, ...]) -> Outer:
+        units = self.values.units
+        states_length = "units" in self.top and "length" in self.top["units"].fields(("angle", "length"))
+        return Outer(
+            chain,
+            sigmas_times(self.sigmas, units.metres),
+            self.setup_sigmas.get("level_setup", 0.0) * units.metres or None,
+            units.length if states_length else self.outer.length_unit,
+            frozenset({*self.outer.marks, *self.listed, *self.renames.new_names}),
+        )
 
     def _stated_settings(self, points: Points) -> dict[str, Any]:
         """The fields of `Survey` that keep their default where the file is silent."""
