@@ -1,14 +1,15 @@
-"""A survey as a survey file that adjusts to the same result."""
+"""A survey as a survey file that adjusts to the same result and the same verdict."""
 
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from geoadj.angles import DEGREE, SECOND, format_angle, format_bearing
+from geoadj.angles import DEGREE, format_angle, format_bearing
 from geoadj.arrays import Ints, grouped
 from geoadj.axes import AXES
 from geoadj.earth.surface import Surface
@@ -17,12 +18,14 @@ from geoadj.model.survey import Survey, Wanted
 from geoadj.observations.kinds import Trait
 from geoadj.options import USUAL_CONFIDENCE
 from geoadj.read.shots import SHOT_KINDS
+from geoadj.report.writers.sigma_line import SigmaLine
 from geoadj.report.writers.yaml_flow import Raw, flow
 from geoadj.stations.faces import for_rewriting
 from geoadj.stations.setups import booked_as_shots
 
 _ANGLE_PLACES = 8  # decimals of a second, far below any sigma
-_SAME_SIGMA = 1e-12  # as a share: rounding alone
+_LENGTH_PLACES = 8  # a length within _NOISE of so many decimals has no more
+_NOISE = 1e-12  # of the unit: what sums of readings and changes of unit leave
 
 
 def yaml_text(survey: Survey) -> Iterator[str]:
@@ -48,6 +51,11 @@ def _surface(surface: Surface) -> dict[str, Any] | None:
     }
 
 
+def _length(value: float) -> float:
+    rounded = round(float(value), _LENGTH_PLACES)
+    return rounded if abs(rounded - value) < _NOISE else value
+
+
 def _set_names(survey: Survey) -> list[str]:
     """Sets are told apart by name, so those of a station are numbered if their names are not all different."""
     obs = survey.observations
@@ -68,6 +76,7 @@ class _Writer:
         self.names = survey.points.names
         self.fine = survey.units.fine_angle
         self.in_blocks = {row for block in self.obs.cofactors.blocks for row in block.ravel().tolist()}
+        self.sigmas = SigmaLine(survey)
         self.set_names = _set_names(survey)
         self.in_shots = booked_as_shots(survey)
         # A height that only one of a slope and its zenith distance states would be taken for both.
@@ -96,21 +105,13 @@ class _Writer:
             "units": {"angle": survey.units.angle, "length": survey.units.length},
             "surface": _surface(survey.surface),
             "refraction": Raw(survey.refraction) if isinstance(survey.refraction, str) else survey.refraction,
-            "sigma": self._sigmas() or None,
+            "sigma": self.sigmas.keys() or None,
             "errors": self._budget(),
             "confidence": survey.confidence if survey.confidence != USUAL_CONFIDENCE else None,
             "precision": survey.precision if survey.precision != "found" else None,
             "sets_together": survey.sets_together or None,
             "zeniths_in_plan": survey.zeniths_in_plan if survey.zeniths_in_plan or survey.sets_together else None,
         }
-
-    def _sigmas(self) -> dict[str, float]:
-        survey = self.survey
-        sigmas = {key: sigma for key in ("centring", "setup_height") if (sigma := getattr(survey, key))}
-        if survey.sigmas_stated:
-            of_direction, of_angle = survey.unit_sigma
-            sigmas |= {"direction": of_direction / self.fine, "angle": of_angle / self.fine}
-        return sigmas
 
     def _budget(self) -> dict[str, float] | None:
         if self.survey.budget is None:
@@ -135,7 +136,7 @@ class _Writer:
         return {
             "observations": [*map(self._row, rows), *azimuths],
             "triangles": self._triangles(),
-            "covariances": self._covariances(),
+            **self._matrices(),
             "baselines": [
                 {"from": self.names[at], "to": self.names[to], "length": length}
                 for at, to, length in zip(bases.at, bases.to, bases.value, strict=True)
@@ -161,7 +162,16 @@ class _Writer:
             yield f"  - at: {flow(self.names[setup.at])}\n"
             if setup.instrument_height:
                 yield f"    instrument_height: {flow(setup.instrument_height)}\n"
-            yield "    shots:\n" + "".join(f"      - {flow(self._shot(shot))}\n" for shot in self._shots(rows[same]))
+            shots = [self._shot(shot) for shot in self._shots(rows[same])]
+            heights = Counter(shot["target_height"] for shot in shots if "target_height" in shot)
+            usual = heights.most_common(1)[0][0] if heights else 0.0
+            if usual or len(heights) > 1:
+                yield f"    target_height: {flow(usual)}\n"
+            yield "    shots:\n"
+            for shot in shots:
+                if shot.get("target_height") == usual:
+                    del shot["target_height"]
+                yield f"      - {flow(shot)}\n"
 
     def _shots(self, rows: Ints) -> list[Ints]:
         """A shot's readings stand together, in the order of their kinds."""
@@ -174,10 +184,10 @@ class _Writer:
         obs = self.obs
         shot: dict[str, Any] = {"to": self.names[obs.to[rows[0]]]}
         for row in rows.tolist():
-            measure = {key: part for key, part in self._measure(row).items() if part is not None}
-            shot[obs.kind_of(row).label] = measure if len(measure) > 1 else measure["value"]
-            if "target_height" in obs.kind_of(row).keys and self.with_heights:
-                shot["target_height"] = obs.target[row]
+            shot[obs.kind_of(row).label] = self._short_measure(row)
+        for row in rows.tolist():
+            if "target_height" in obs.kind_of(row).keys:
+                shot["target_height"] = _length(obs.target[row])
         orientation = obs.orientation[rows].max()
         return shot | {"round": self.survey.set_names[orientation] or None if orientation >= 0 else None}
 
@@ -194,7 +204,7 @@ class _Writer:
         for key, flags in (("fixed", points.fixed[point] & known), ("datum", points.datum[point] & known)):
             if flags.any():
                 entry[key] = True if (flags == known).all() else [AXES[axis] for axis in np.flatnonzero(flags)]
-        return entry
+        return entry | {"description": points.descriptions.get(point)}
 
     def _value(self, row: int) -> Raw | float:
         """A zenith distance keeps its face, which tells that of its direction."""
@@ -204,17 +214,15 @@ class _Writer:
             return self.angle(math.tau - value)
         if kind.has(Trait.GIVES_NORTH | Trait.ANGULAR):
             return self._azimuth(value)
-        return self.angle(value) if kind.angular else value
+        return self.angle(value) if kind.angular else _length(value)
 
     def _measure(self, row: int) -> dict[str, Any]:
-        obs = self.obs
-        angular, count, sigma = obs.angular[row], float(obs.count[row]), obs.sigma[row] * np.sqrt(obs.count[row])
-        entry: dict[str, Any] = {"value": self._value(row)}
-        if angular and not self.survey.sigmas_stated:  # a stated sigma would change how the net is tested
-            entry["weight"] = None if np.isclose(sigma / SECOND, 1, _SAME_SIGMA) else (SECOND / sigma) ** 2
-        else:
-            entry["sigma"] = sigma / self.fine if angular else sigma
-        return entry | {"count": None if count == 1 else count}
+        count = float(self.obs.count[row])
+        return {"value": self._value(row), **self.sigmas.own(row), **({} if count == 1 else {"count": count})}
+
+    def _short_measure(self, row: int) -> Any:
+        measure = self._measure(row)
+        return measure if len(measure) > 1 else measure["value"]
 
     def _row(self, row: int) -> dict[str, Any]:
         obs, names, kind = self.obs, self.names, self.obs.kind_of(row)
@@ -228,9 +236,11 @@ class _Writer:
             "component": AXES[obs.axis[row]] if obs.axis[row] >= 0 else None,
             **self._measure(row),
             "set": None if set_name == "1" else set_name,
-            "distance" if "distance" in kind.keys else "length": obs.length[row] if obs.length[row] > 0 else None,
+            "distance" if "distance" in kind.keys else "length": _length(obs.length[row])
+            if obs.length[row] > 0
+            else None,
             "setups": obs.level_setups[row] if obs.level_setups[row] > 0 else None,
-            "balance": obs.balance[row] if np.isfinite(obs.balance[row]) else None,
+            "balance": _length(obs.balance[row]) if np.isfinite(obs.balance[row]) else None,
             **{key: column[row] for key, column in heights.items() if self.with_heights and key in kind.keys},
             "id": f"o{row + 1}" if row in self.in_blocks else None,
         }
@@ -244,11 +254,18 @@ class _Writer:
             triangles.append({"angles": {name: found if found[1:] else found[0] for name, found in corners.items()}})
         return triangles
 
-    def _covariances(self) -> list[dict[str, Any]]:
-        cofactors, found = self.obs.cofactors, []
+    def _matrices(self) -> dict[str, list[dict[str, Any]]]:
+        """Covariances state sigmas, so observations that have none of their own get correlations."""
+        cofactors = self.obs.cofactors
+        found: dict[str, list[dict[str, Any]]] = {"covariances": [], "correlations": []}
         for block, stack in zip(cofactors.blocks, cofactors.block_cofactors, strict=True):
             for rows, matrix in zip(block, stack, strict=True):
-                unit = np.where(self.obs.angular[rows], self.fine, 1.0)
-                upper = [line[at:] for at, line in enumerate((matrix / unit / unit[:, None]).tolist())]
-                found.append({"observations": [f"o{row + 1}" for row in rows], "matrix": upper})
+                own = self.survey.sigmas_stated and self.sigmas.differs[rows].any()
+                unit = np.where(self.obs.angular[rows], self.fine, 1.0) if own else np.sqrt(matrix.diagonal())
+                entries = matrix / unit / unit[:, None]
+                if not own:
+                    np.fill_diagonal(entries, 1.0)
+                upper = [line[at:] for at, line in enumerate(entries.tolist())]
+                ids = [f"o{row + 1}" for row in rows]
+                found["covariances" if own else "correlations"].append({"observations": ids, "matrix": upper})
         return found

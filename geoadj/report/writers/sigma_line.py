@@ -1,0 +1,119 @@
+"""The key `sigma` of a rewritten survey, and what is then left to say of each observation."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from geoadj.angles import SECOND
+from geoadj.arrays import Floats
+from geoadj.model.builder import Builder
+from geoadj.model.sources import Sources
+from geoadj.model.survey import Survey
+from geoadj.observations.kinds import ANGLE, DIRECTION, KINDS, Kind, Trait
+from geoadj.read.measures import Measures, weighing_lengths
+from geoadj.read.values import Precision, Values
+from geoadj.report.writers.yaml_flow import Raw
+
+_DIGITS = 12  # of a sigma: more would show the rounding of its units
+_SAME_SIGMA = 1e-9  # as a share: rounding alone
+_PPM_PLACES = 4  # a part in ppm with more decimals was never typed, and only happens to join two sigmas
+_TRIALS = 12  # lengths, spread over all, through whose sigmas a line is tried
+
+
+class SigmaLine:
+    """States the sigma that most observations of a kind have. One that was assumed is left to be assumed again."""
+
+    def __init__(self, survey: Survey) -> None:
+        self.survey = survey
+        obs = survey.observations
+        self._single = obs.sigma * np.sqrt(obs.count)  # of one pointing
+        self._by_kind: dict[Kind, Precision] = {}
+        self._level_setup: float | None = None
+        if survey.sigmas_stated:
+            self._choose()
+        measures = Measures(Builder(Sources()), Values(survey.units), self._by_kind, self._level_setup)
+        self._usual = measures.usual_sigmas(obs)
+        self.differs = ~np.isclose(self._single, self._usual, _SAME_SIGMA, 0)
+
+    def _choose(self) -> None:
+        survey, obs = self.survey, self.survey.observations
+        lengths, of_weight_one = weighing_lengths(obs), dict(zip((DIRECTION, ANGLE), survey.unit_sigma, strict=True))
+        for kind in [kind for kind in KINDS if kind.default_sigma]:
+            rows = obs.are(kind)
+            if kind.per_root_km:
+                self._choose_level_setup(np.flatnonzero(rows & ~(lengths > 0) & (obs.level_setups > 0)).tolist())
+                rows = rows & (lengths > 0)
+            if kind in of_weight_one:
+                if (rows.any() and kind.label not in survey.assumed_sigmas) or of_weight_one[kind] != SECOND:
+                    self._by_kind[kind] = Precision(of_weight_one[kind])
+            elif rows.any() and kind.label not in survey.assumed_sigmas:
+                self._by_kind[kind] = self._commonest_of(kind, self._single[rows], lengths[rows])
+
+    def _choose_level_setup(self, rows: list[int]) -> None:
+        if rows and "level_setup" not in self.survey.assumed_sigmas:
+            self._level_setup = _commonest(self._single[rows] / np.sqrt(self.survey.observations.level_setups[rows]))
+
+    def _commonest_of(self, kind: Kind, sigma: Floats, length: Floats) -> Precision:
+        if kind.per_root_km:
+            return Precision(_commonest(sigma / np.sqrt(length * self.survey.units.metres / 1000)))
+        trials = [Precision(_commonest(sigma))]
+        if kind.has(Trait.MEASURED_LENGTH):
+            trials += _lines_through(sigma, length)
+        return max(
+            trials, key=lambda trial: np.isclose(sigma, trial.constant + trial.share * length, _SAME_SIGMA, 0).sum()
+        )
+
+    def keys(self) -> dict[str, Any]:
+        """The entries of `sigma`."""
+        survey = self.survey
+        keys = {kind.label: self._written(sigma, kind.angular) for kind, sigma in self._by_kind.items()}
+        of_setups = {"centring": survey.centring, "setup_height": survey.setup_height, "level_setup": self._level_setup}
+        keys |= {key: self._written(Precision(sigma), False) for key, sigma in of_setups.items() if sigma}
+        if survey.sigmas_stated and not (self._by_kind or self._level_setup or self.differs.any() or survey.budget):
+            keys[DIRECTION.label] = self._written(Precision(SECOND), True)  # any stated sigma makes the net be tested
+        return keys
+
+    def _written(self, sigma: Precision, angular: bool) -> Raw:
+        units = self.survey.units
+        if angular:
+            return Raw(f"{sigma.constant / units.fine_angle:.{_DIGITS}g}")
+        spellings = (
+            f"{sigma.constant * units.metres * 1000:.{_DIGITS}g} mm",
+            f"{sigma.constant:.{_DIGITS}g} {units.length}",
+        )
+        constant = min(spellings, key=lambda text: text.index(" "))
+        return Raw(f"{constant} + {sigma.share * 1e6:.{_DIGITS}g} ppm" if sigma.share else constant)
+
+    def own(self, row: int) -> dict[str, float]:
+        """The `sigma` or `weight` that an observation needs. A sigma would change how an unweighed net is tested."""
+        if not self.differs[row]:
+            return {}
+        if not self.survey.sigmas_stated and np.isfinite(self._usual[row]):
+            return {"weight": _rounded((self._usual[row] / self._single[row]) ** 2)}
+        unit = self.survey.units.fine_angle if self.survey.observations.angular[row] else 1.0
+        return {"sigma": _rounded(self._single[row] / unit)}
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.{_DIGITS}g}")
+
+
+def _commonest(values: Floats) -> float:
+    rounded = list(map(_rounded, values.tolist()))
+    return float(values[rounded.index(Counter(rounded).most_common(1)[0][0])])
+
+
+def _lines_through(sigma: Floats, length: Floats) -> list[Precision]:
+    """Sigmas of the form constant + ppm, each through two of the observations."""
+    distinct = np.unique(length, return_index=True)[1]
+    rows = distinct[np.unique(np.linspace(0, len(distinct) - 1, _TRIALS).astype(int))].tolist()
+    lines = []
+    for at, short in enumerate(rows):
+        for long in rows[at + 1 :]:
+            share = round(float((sigma[long] - sigma[short]) / (length[long] - length[short])) * 1e6, _PPM_PLACES) / 1e6
+            if share > 0 and (constant := float(sigma[short] - share * length[short])) > 0:
+                lines.append(Precision(constant, share))
+    return lines
