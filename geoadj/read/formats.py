@@ -83,6 +83,16 @@ def _has_line(start: str) -> Callable[[str], bool]:
     return lambda head: bool(re.search(f"^(?:{start})", head, re.MULTILINE | re.IGNORECASE))
 
 
+def _is_gama(head: str) -> bool:
+    """Its reader says best what is wrong with XML of no known format."""
+    return _is_xml(head) and _xml_root(head) != "jobfile"
+
+
+def _field_file(name: str, suffixes: tuple[str, ...], recognises: Callable[[str], bool], module: str) -> Format:
+    module = f"geoadj.read.instruments.{module}"
+    return Format(name, suffixes, recognises, module, suffix_suffices=True, takes_outer_sigmas=True)
+
+
 def _is_table(head: str) -> bool:
     return not _is_xml(head) and table_in(head) is not None
 
@@ -97,9 +107,13 @@ SURVEY_FILE = Format(
 )
 TABLE = Format("CSV", (".csv", ".tsv"), _is_table, "geoadj.read.observation_table", suffix_suffices=True)
 FORMATS = (
-    Format("Gama XML", (".gkf", ".xml"), _is_xml, "geoadj.read.gama.reader"),
+    Format("Gama XML", (".gkf", ".xml"), _is_gama, "geoadj.read.gama.reader"),
     TABLE,
     SURVEY_FILE,
+    _field_file("Trimble JobXML", (".jxl",), _has_root("JOBFile"), "jobxml"),
+    _field_file("Leica GSI", (".gsi",), _has_line(r" *\*?(?:11|41)[\d.]{4}[-+].{8}(?:.{8})? \d\d[\d.]{4}[-+]"), "gsi"),
+    _field_file("M5 or REC 500", (".m5",), _has_line(r" *(?:For[ _]M5\||\d+ .{27} [RL][bfrv] +-?\d+\.\d)"), "m5"),
+    _field_file("Carlson RW5", (".rw5",), _has_line(" *(?:(?:OC|BK|SS|TR|BD|FD),OP|(?:--)?(?:JB,NM|MO,AD))"), "rw5"),
 )
 # Formats that are known and not read.
 UNREAD = {

@@ -1,0 +1,1 @@
+"""The field files of total stations and digital levels."""

@@ -1,0 +1,112 @@
+"""What a field file holds, whichever instrument wrote it, and the survey that this makes."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from geoadj.errors import InputError, SourceLine, counted, listing
+from geoadj.model.survey import Survey
+from geoadj.model.units import METRES, Units
+from geoadj.observations.kinds import DIRECTION, SLOPE, ZENITH
+from geoadj.read.formats import ReadOptions
+from geoadj.read.instruments.level_lines import Line
+from geoadj.read.instruments.pointings import Occupation, Shot, sound_occupations
+from geoadj.read.instruments.remarks import Remarks
+from geoadj.read.level_book import LevelBook
+from geoadj.read.measures import Measures, sigmas_times
+from geoadj.read.shots import ShotBook
+from geoadj.read.survey_file import SurveyReader
+from geoadj.read.text import Files
+
+
+class FieldFile:
+    """A reader fills it, in metres and radians. The first units that the file shows become the survey's."""
+
+    def __init__(self, source: str, files: Files, options: ReadOptions) -> None:
+        self.source, self.files, self.options = source, files, options
+        self.remarks = Remarks(source)
+        self.occupations: list[Occupation] = []
+        self.lines: list[Line] = []
+        self.descriptions: dict[str, str] = {}
+        self.angle_unit: str | None = None
+        self.length_unit: str | None = None
+
+    def metres(self, unit: str) -> float:
+        """The size of a unit of length that the file uses."""
+        self.length_unit = self.length_unit or unit
+        return METRES[unit]
+
+    def unstated_metres(self, line: int, choices: tuple[str, ...]) -> float:
+        """The size of a unit that the file leaves open: that of the survey file, or else the first choice."""
+        if (unit := self.options.outer.length_unit) not in choices:
+            unit = choices[0]
+            if self.length_unit != unit:
+                self.remarks.note(
+                    line,
+                    f"the file does not say whether it is in {' or '.join(choices)}, and {unit} is assumed; "
+                    "state `units` in a survey file that names it under `observations`",
+                )
+        return self.metres(unit)
+
+    def survey(self, **settings: Any) -> Survey:
+        """`settings` are further fields of `Survey`; a file that gives lengths among them is in metres."""
+        given = self.options.angle_unit
+        if given and self.angle_unit not in (None, given):
+            raise self.remarks.error(0, f"the file says {self.angle_unit}, and --angle-unit says {given}; leave it out")
+        units = Units(self.angle_unit or given or "dms", self.length_unit or "m")
+        reader = SurveyReader({}, self.files, self.options, units)
+        occupations = sound_occupations(self.occupations, self.remarks)
+        self._book_shots(occupations, reader.measures)
+        self._book_lines(reader.measures, {*self.options.outer.marks, *reader.listed})
+        self.remarks.warn(self.files)
+        if not reader.builder.rows:
+            first = next((warning for warning in self.files.warnings[::-1] if "left out" in warning), None)
+            raise InputError(
+                "this field file holds no readings of a total station or a level that can be used; export the raw "
+                "measurements, not the coordinates" + (f" ({first})" if first else ""),
+                SourceLine(self.source),
+            )
+        for name, point in reader.builder.index.items():
+            if self.descriptions.get(name):
+                reader.builder.descriptions.setdefault(point, self.descriptions[name])
+        if occupations and (own := occupations[0].shots[0].sigmas.get(DIRECTION)):
+            of_direction = self.options.outer.sigmas.get(DIRECTION, own).constant
+            settings["unit_sigma"] = of_direction, reader.unit_sigma[1]
+        return replace(reader.survey(), **settings)
+
+    def _book_shots(self, occupations: list[Occupation], measures: Measures) -> None:
+        book, metres = ShotBook(measures), measures.values.units.metres
+        for occupation in occupations:
+            vertical = [shot for shot in occupation.shots if ZENITH in shot.readings or SLOPE in shot.readings]
+            if vertical and occupation.instrument_height is None:
+                self.remarks.note(occupation.line, "set-ups with no instrument height are given 0; check their heights")
+            for shot in [shot for shot in vertical if shot.target_height is None]:
+                self.remarks.note(shot.line, "shots with no target height are given 0; check their points' heights")
+            book.set_up(
+                occupation.at, (occupation.instrument_height or 0.0) / metres, SourceLine(self.source, occupation.line)
+            )
+            for shot in occupation.shots:
+                self._book_shot(shot, book, metres)
+        book.close()
+
+    def _book_shot(self, shot: Shot, book: ShotBook, metres: float) -> None:
+        for kind, sigma in sigmas_times(shot.sigmas, 1 / metres).items():
+            if kind not in self.options.outer.sigmas:
+                book.measures.state(kind, sigma)
+        book.enter_round(shot.round)
+        readings = {kind: value if kind.angular else value / metres for kind, value in shot.readings.items()}
+        book.shoot(shot.to, readings, (shot.target_height or 0.0) / metres, SourceLine(self.source, shot.line))
+
+    def _book_lines(self, measures: Measures, marks: set[str]) -> None:
+        book = LevelBook(measures)
+        for line in self.lines:
+            line.book(book, marks, measures.values.units.metres)
+        turning = [sight for line in self.lines for sight in line.turning_points(marks)]
+        if turning and not marks:  # who lists points has chosen the marks
+            names = listing(list(dict.fromkeys(sight.name for sight in turning)), 4)
+            self.remarks.note(
+                turning[0].line,
+                f"bare numbers within lines are taken as {counted(len(turning), 'turning point')} ({names}); "
+                "list any that are marks under `points`",
+            )

@@ -1,0 +1,189 @@
+"""The lines of a digital level, from any field file: set-ups, turning points and stored sums. Lengths are metres."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from statistics import fmean
+from typing import NamedTuple
+
+from geoadj.errors import SourceLine
+from geoadj.read.instruments.remarks import Remarks
+from geoadj.read.level_book import LevelBook
+
+BACK, FORE, INTERMEDIATE = range(3)
+_LENGTH_ROUNDING = 0.01  # metres, of each sight and of their stored sum
+
+
+class Sight(NamedTuple):
+    """A staff reading. `digit` is the size of its last place, and a length that is not given is NaN."""
+
+    name: str
+    reading: float
+    length: float
+    digit: float
+    line: int
+
+
+def _mean(sights: list[Sight]) -> Sight:
+    reading, length = fmean(sight.reading for sight in sights), fmean(sight.length for sight in sights)
+    return sights[0]._replace(reading=reading, length=length)
+
+
+@dataclass
+class _SetUp:
+    sights: tuple[list[Sight], ...] = field(default_factory=lambda: ([], [], []))  # by BACK, FORE and INTERMEDIATE
+    damaged: bool = False  # a garbled record stands in it, or just after it
+
+    @property
+    def complete(self) -> bool:
+        return bool(self.sights[BACK] and self.sights[FORE])
+
+    def mean(self, side: int) -> Sight:
+        return _mean(self.sights[side])
+
+    @property
+    def rise(self) -> float:
+        """Mean backsight less mean foresight."""
+        return self.mean(BACK).reading - self.mean(FORE).reading if self.complete else math.nan
+
+
+class Line:
+    """A line while it is read. Each set-up has up to `repeats` readings to either staff."""
+
+    def __init__(self, remarks: Remarks, repeats: int = 1, fore_first: bool = False, announced: bool = True) -> None:
+        self.remarks = remarks
+        self.setups: list[_SetUp] = []
+        self._repeats = repeats
+        self._fore_first = fore_first  # a set-up may begin with its foresight
+        self._announced = announced  # a record opened it, so a gap in it is a fault and not the start of another
+        self._stored: tuple[int, float] | None = None  # the last stored height, and how many set-ups lead to it
+
+    def add(self, side: int, sight: Sight) -> None:
+        """The next reading."""
+        if not self.setups or not self._fits(self.setups[-1].sights, side, sight.name):
+            self.setups.append(_SetUp())
+        self.setups[-1].sights[side].append(sight)
+
+    def _fits(self, sights: tuple[list[Sight], ...], side: int, name: str) -> bool:
+        if side == INTERMEDIATE:
+            return True
+        if sights[side]:
+            return len(sights[side]) < self._repeats and sights[side][0].name == name
+        if side == BACK and sights[FORE]:
+            return self._fore_first and not (name and name == sights[FORE][0].name)
+        return True
+
+    def damage(self) -> None:
+        """A record was lost here."""
+        if self.setups:
+            self.setups[-1].damaged = True
+
+    def check_height(self, height: float, line: int) -> None:
+        """The stored height of the start or of the last foresight, against the one before and the readings between."""
+        if self._stored and self.setups:
+            done, before = self._stored
+            self._check_rise("the height", height - before, self.setups[done:], line)
+        self._stored = len(self.setups), height
+
+    def check_intermediate(self, height: float, line: int) -> None:
+        """The stored height of the last intermediate sight."""
+        setup = self.setups[-1]
+        if self._stored and setup.sights[BACK]:
+            done, before = self._stored
+            sight = setup.sights[INTERMEDIATE][-1]
+            carried = sum(one.rise for one in self.setups[done:-1]) if done < len(self.setups) else -setup.rise
+            own = before + carried + setup.mean(BACK).reading - sight.reading
+            self.remarks.compare(line, "the height", height - own, sight.digit * (len(self.setups) - done + 2.5))
+
+    def check_sum(self, rise: float, line: int) -> None:
+        """The stored sum of the line's height differences."""
+        self._check_rise("the sum", rise, self.setups, line)
+
+    def _check_rise(self, what: str, stored: float, setups: list[_SetUp], line: int) -> None:
+        if whole := [setup for setup in setups if setup.complete]:
+            rounding = whole[0].mean(BACK).digit * (len(whole) + 1.5)  # half a place for each number, and to spare
+            self.remarks.compare(line, what, stored - sum(setup.rise for setup in whole), rounding)
+
+    def check_length(self, length: float, sides: Collection[int], line: int) -> None:
+        """The stored sum of the lengths of the backsights, the foresights, or both."""
+        lengths = [setup.mean(side).length for setup in self.setups if setup.complete for side in sides]
+        self.remarks.compare(line, "the length", length - sum(lengths), _LENGTH_ROUNDING * (len(lengths) + 1))
+
+    def book(self, book: LevelBook, marks: Collection[str], metres: float) -> None:
+        """Hand on its set-ups, in a unit of so many `metres`. Bare numbers within it are turning points, or `marks`."""
+        pieces = self._pieces()
+        for number, piece in enumerate(pieces):
+            last = piece[-1]
+            starts = not self._announced or piece[0] is self.setups[0]
+            ends = not self._announced or (number == len(pieces) - 1 and self._ends_well(last))
+            names = [piece[0].mean(BACK).name, *(setup.mean(FORE).name for setup in piece if setup.complete)]
+            ends_at = {0: starts, len(names) - 1: ends} if names[1:] else {0: starts}
+            named = [
+                name if name and (ends_at.get(at) or name in marks or not name.isdecimal()) else None
+                for at, name in enumerate(names)
+            ]
+            self._book_piece(book, piece, named, metres)
+
+    def _ends_well(self, last: _SetUp) -> bool:
+        """A backsight after the last foresight may have been given up, or may have lost its own foresight."""
+        final = self.setups[-1]
+        return (final is last and last.complete) or not (final.damaged or final.sights[FORE])
+
+    def _pieces(self) -> list[list[_SetUp]]:
+        """The runs of set-ups in which each stands on the foresight of the one before."""
+        pieces: list[list[_SetUp]] = []
+        before = _SetUp()
+        for setup in self.setups:
+            if setup.complete or (setup.sights[BACK] and setup.sights[INTERMEDIATE]):
+                if not _joins(before, setup):
+                    if pieces and self._announced:
+                        self.remarks.note(
+                            setup.mean(BACK).line,
+                            "level lines break off where a backsight does not follow a foresight to its point; "
+                            "look for a lost record or a wrong name",
+                        )
+                    pieces.append([])
+                pieces[-1].append(setup)
+            else:
+                for sight in [sight for side in setup.sights for sight in side]:
+                    self.remarks.note(sight.line, "staff readings that make no whole set-up are left out; check them")
+            # A backsight that was only read again breaks nothing.
+            if setup.sights[FORE] or setup.sights[INTERMEDIATE] or setup.damaged or not _joins(before, setup):
+                before = setup
+        return pieces
+
+    def _book_piece(self, book: LevelBook, piece: list[_SetUp], named: list[str | None], metres: float) -> None:
+        def entry(sight: Sight) -> tuple[float, float, SourceLine]:
+            return sight.reading / metres, sight.length / metres, SourceLine(self.remarks.source, sight.line)
+
+        started, at = False, 0
+        for setup in piece:
+            started = started or named[at] is not None
+            if started:
+                book.backsight(named[at], *entry(setup.mean(BACK)))
+                for sight in setup.sights[INTERMEDIATE]:
+                    if sight.name:
+                        book.intermediate(sight.name, *entry(sight))
+                    else:
+                        self.remarks.note(sight.line, "intermediate sights with no name are left out; name them")
+            else:
+                self.remarks.note(setup.mean(BACK).line, "set-ups that start from no mark are left out; name the mark")
+            if setup.complete:
+                at += 1
+                if started:
+                    book.foresight(named[at], *entry(setup.mean(FORE)))
+        book.close()
+
+    def turning_points(self, marks: Collection[str]) -> list[Sight]:
+        """The foresights within it whose bare numbers are dropped."""
+        foresights = [setup.mean(FORE) for setup in self.setups if setup.complete][:-1]
+        return [sight for sight in foresights if sight.name.isdecimal() and sight.name not in marks]
+
+
+def _joins(before: _SetUp, setup: _SetUp) -> bool:
+    if not (before.complete and setup.sights[BACK]):
+        return False
+    reached, left = before.sights[FORE][0].name, setup.sights[BACK][0].name
+    return reached == left or not left
