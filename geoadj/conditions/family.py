@@ -23,7 +23,7 @@ class Name(NamedTuple):
     points: Sequence[int]
     angular: bool = True  # whether its misclosure is an angle, or else a length
     component: str = ""  # east, north, height, along or across
-    length: float = np.nan  # of a loop or traverse
+    length: float = np.nan  # of a loop or traverse, or of the line that a tie compares
 
 
 class Family(NamedTuple):

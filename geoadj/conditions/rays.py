@@ -66,7 +66,8 @@ class Rays:
         if tied:
             self._tied.append(len(self.lines))
             targets = [point for walk in walks for chord, _ in walk for point in (chord.start, chord.end)]
-            self._names.append(Name("tie", distinct(self._vectors.stations(*walks) + targets), False, "across"))
+            points = distinct(self._vectors.stations(*walks) + targets)
+            self._names.append(Name("tie", points, False, "across", self._bodies.distance(ray.start, ray.end)))
         self.lines[ray.leg // 2] = len(self.lines)
 
     @cached_property

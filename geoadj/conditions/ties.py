@@ -169,7 +169,8 @@ class Ties:
     ) -> None:
         row = len(self._names)
         terms += [(row, self._vectors.add(walk), factor) for walk, factor in zip(walks, factors, strict=True)]
-        self._names.append(Name("tie", distinct(self._vectors.stations(*walks) + targets), False, component))
+        points = distinct(self._vectors.stations(*walks) + targets)
+        self._names.append(Name("tie", points, False, component, self.bodies.distance(*targets[:2])))
 
     def family(self) -> Family:
         """Each misclosure is a difference of two distances, or of two angles times a length."""

@@ -44,7 +44,8 @@ def _reduction(turn: complex, setting: Setting, flat: Floats) -> Floats:
     """tan = tan z cos α, with the true z and the true azimuth α from the plane. In Cartesian coordinates, the lean."""
     obs, surface, unit = setting.obs, setting.surface, _plane(setting, turn)[0]
     if surface.earth.surface.tangent:
-        return -(surface.lean(obs.at) / unit).real
+        lean: Floats = (surface.lean(obs.at) / unit).real
+        return -lean
     zenith = ZENITH.equation(setting)[0]
     zenith += zenith_reduction(setting, zenith)
     azimuth = bearing(setting, obs.to)[0] - np.angle(unit) + surface.azimuth_reduction(obs.at, obs.to)

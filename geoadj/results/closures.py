@@ -22,7 +22,7 @@ class Condition:
     kind: str
     component: str | None
     stations: list[str]
-    length: float | None  # of a loop or traverse
+    length: float | None  # of a loop or traverse, or of the line that a tie compares
     angular: bool  # whether the misclosure is in seconds of arc, or else a length
     misclosure: float  # at the observed values
     sigma: float

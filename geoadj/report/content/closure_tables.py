@@ -22,7 +22,7 @@ def conditions_table(survey: Survey, conditions: Records[Condition], title: str,
     """People see the limits only where they are `tested`."""
     view, metres = View(conditions, survey.units), survey.units.metres
     kind, angular = view["kind"], view["angular"]
-    kilometres = np.where(kind != "traverse", view["length"], np.nan) * metres / 1000
+    kilometres = np.where(~np.isin(kind, ("traverse", "tie")), view["length"], np.nan) * metres / 1000
     columns = [
         counting(len(conditions)),
         view.text("kind", "kind"),
