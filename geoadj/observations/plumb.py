@@ -44,14 +44,14 @@ def _reduction(turn: complex, setting: Setting, flat: Floats) -> Floats:
     """tan = tan z cos α, with the true z and the true azimuth α from the plane. In Cartesian coordinates, the lean."""
     obs, surface, unit = setting.obs, setting.surface, _plane(setting, turn)[0]
     if surface.earth.surface.tangent:
-        lean: Floats = (surface.lean(obs.at) / unit).real
-        return -lean
+        return -(surface.lean(obs.at) / unit).real
     zenith = ZENITH.equation(setting)[0]
     zenith += zenith_reduction(setting, zenith)
     azimuth = bearing(setting, obs.to)[0] - np.angle(unit) + surface.azimuth_reduction(obs.at, obs.to)
     has_back = obs.back >= 0
     azimuth[has_back] -= surface.azimuth_reduction(obs.at[has_back], obs.back[has_back])
-    return wrap(np.arctan2(np.sin(zenith) * np.cos(azimuth), np.cos(zenith)) - flat)
+    projected: Floats = np.arctan2(np.sin(zenith) * np.cos(azimuth), np.cos(zenith))
+    return wrap(projected - flat)
 
 
 def _setup_errors(setting: Setting) -> tuple[Floats, float]:
