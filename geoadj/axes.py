@@ -2,12 +2,29 @@
 
 from __future__ import annotations
 
+from enum import IntEnum
+
 import numpy as np
 
 from geoadj.arrays import Complexes, Flags, Floats
 
 AXES = ("east", "north", "height")
 EAST, NORTH, HEIGHT = range(3)
+
+
+class Reference(IntEnum):
+    """What a coordinate, a vector, an azimuth or a distance refers to."""
+
+    # East and north of the grid, and the height above the geoid. An azimuth is the sight's, from grid north, and a
+    # distance is horizontal on the ground.
+    USUAL = 0
+    GRID = 1  # the bearing or the length of the straight line between grid coordinates
+    # Longitude and latitude in radians, and the ellipsoidal height; their sigmas are lengths all the same. The geodetic
+    # azimuth, or the geodesic's length.
+    ELLIPSOID = 2
+    GEOID = 3  # the astronomic azimuth, or the arc at sea level
+    GEOCENTRIC = 4  # X, Y and Z
+    TOPOCENTRIC = 5  # the same, turned to east, north and up at the net's centre; no file gives these
 
 
 def compass(axes: str) -> list[tuple[int, float]]:

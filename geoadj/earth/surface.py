@@ -5,11 +5,33 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from geoadj.arrays import Flags, Ints
+from geoadj.arrays import Complexes, Flags, Floats, Ints
 from geoadj.errors import SourceLine
 
 EARTH_METRES = 6_371_000.0  # the mean radius
 USUAL_REFRACTION = 0.13  # Gauss's coefficient: the earth's radius over that of the ray
+
+
+class GeoidGrid(Protocol):
+    """A geoid model from a file. Latitudes and longitudes are radians."""
+
+    @property
+    def name(self) -> str:
+        """The file, as the survey names it."""
+
+    def at(self, latitude: Floats, longitude: Floats) -> tuple[Floats, Complexes]:
+        """The geoid height in metres, and the deflection ξ + i η in radians. Finite even where the model has none."""
+
+    def lacks(self, latitude: Floats, longitude: Floats) -> tuple[Flags, Flags]:
+        """Which positions lie outside the grid, and which beside an empty node."""
+
+
+class Frame(NamedTuple):
+    """A reference frame as a file names it, with the epoch as a decimal year."""
+
+    name: str
+    epoch: float | None
+    place: SourceLine
 
 
 @dataclass(frozen=True)
@@ -24,6 +46,11 @@ class Surface:
     tangent: bool = False  # coordinates are Cartesian, with the plumb line vertical only at the net's centre
     flat: bool = False  # the earth is meant to be flat, so nobody need be warned of that
     scale: float | None = None  # makes it a local grid: plane lengths over those on the ground, wherever a line lies
+    geoid: float | GeoidGrid | None = None  # its height above the ellipsoid
+    # Set under a CRS once the survey is on its chart: the latitude and longitude of the net's centre, and whether the
+    # CRS is geographic or geocentric, so that east and north are those of a chart which no user sees.
+    centre: tuple[float, float] | None = None
+    gridless: bool = False
 
     @property
     def curved(self) -> bool:
@@ -38,7 +65,7 @@ class Surface:
     @property
     def in_grid(self) -> bool:
         """Whether lengths between coordinates differ by design from those on the ground."""
-        return self.crs is not None or self.scale not in (None, 1.0)
+        return (self.crs is not None and not self.gridless) or self.scale not in (None, 1.0)
 
 
 class Excess(NamedTuple):

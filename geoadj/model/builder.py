@@ -13,6 +13,8 @@ from scipy import sparse
 from geoadj import limits
 from geoadj.algebra.cofactors import Cofactors, blocks_of
 from geoadj.arrays import Floats, Ints
+from geoadj.axes import Reference
+from geoadj.earth.surface import Frame
 from geoadj.errors import InputError, SourceLine, quote
 from geoadj.model.points import Points
 from geoadj.model.setups import Booking, SetUp
@@ -51,6 +53,10 @@ class Builder:
         self.fixed: set[tuple[int, int]] = set()
         self.datum: set[tuple[int, int]] = set()
         self.descriptions: dict[int, str] = {}
+        self.references: dict[tuple[int, int], Reference] = {}  # see `Points` for these three
+        self.geoid_heights: dict[int, float] = {}
+        self.deflections: dict[int, complex] = {}
+        self._frames: dict[tuple[str, float | None], tuple[int, Frame]] = {}
         self.set_names: list[str] = []
         self.rows: list[tuple[float, ...]] = []  # in the order of `Row`, but plain tuples, which are quicker
         self.more: dict[str, dict[int, float]] = {name: {} for name in COLUMNS if name not in _ALWAYS}
@@ -97,6 +103,10 @@ class Builder:
         """The number of the orientation of a new set of directions."""
         self.set_names.append(name)
         return len(self.set_names) - 1
+
+    def frame(self, name: str, epoch: float | None, place: SourceLine) -> int:
+        """The number of a reference frame at an epoch, which is added if it is new."""
+        return self._frames.setdefault((name, epoch), (len(self._frames), Frame(name, epoch, place)))[0]
 
     def begin_setup(self, at: str, instrument_height: float, booking: Booking, place: SourceLine) -> None:
         """The observations that follow are taken from a new set-up."""
@@ -198,7 +208,8 @@ class Builder:
         ):
             if keys:
                 array[tuple(np.array(list(keys)).T)] = values
-        return Points(tuple(self.index), given, fixed, datum & ~fixed, dict(self.descriptions))
+        of_some = dict(self.descriptions), dict(self.references), dict(self.geoid_heights), dict(self.deflections)
+        return Points(tuple(self.index), given, fixed, datum & ~fixed, *of_some)
 
     def survey(self, **settings: Any) -> Survey:
         """The finished survey. `settings` are its other fields."""
@@ -208,6 +219,7 @@ class Builder:
             self.observations(),
             set_names=tuple(self.set_names),
             setups=tuple(self.setups),
+            frames=tuple(frame for _, frame in self._frames.values()),
             sources=tuple(files.names),
             checksums=tuple(files.checksums),
             warnings=tuple(files.warnings),

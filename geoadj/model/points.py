@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from geoadj.arrays import Flags, Floats, Ints
-from geoadj.axes import EAST, NORTH, is_placed
+from geoadj.axes import EAST, NORTH, Reference, is_placed
 from geoadj.errors import InputError, SourceLine, quote, suggest
 
 
@@ -20,6 +20,10 @@ class Points:
     fixed: Flags
     datum: Flags
     descriptions: Mapping[int, str] = field(default_factory=dict)  # of the points that have one
+    # By point and axis, the given coordinates that are geographic or geocentric. A prepared survey has none.
+    references: Mapping[tuple[int, int], Reference] = field(default_factory=dict)
+    geoid_heights: Mapping[int, float] = field(default_factory=dict)
+    deflections: Mapping[int, complex] = field(default_factory=dict)  # ξ + i η in radians, astronomic less geodetic
 
     def __len__(self) -> int:
         return len(self.names)

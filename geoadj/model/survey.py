@@ -8,7 +8,7 @@ from typing import NamedTuple
 from geoadj.angles import SECOND
 from geoadj.arrays import Flags, Floats, Ints
 from geoadj.axes import AXES
-from geoadj.earth.surface import Excess, Surface
+from geoadj.earth.surface import Excess, Frame, Surface
 from geoadj.errors import SourceLine
 from geoadj.model.points import Points
 from geoadj.model.setups import SetUp
@@ -63,6 +63,7 @@ class Survey:
     centring: float = 0.0  # the sigma of one set-up over its mark, of the instrument and of each target alike
     setup_height: float = 0.0  # that of a taped instrument or target height
     setups: tuple[SetUp, ...] = ()
+    frames: tuple[Frame, ...] = ()  # that vectors and observed positions state
     budget: Budget | None = None
     given_cofactors: GivenCofactors | None = None
     confidence: float = USUAL_CONFIDENCE

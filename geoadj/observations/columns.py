@@ -38,6 +38,8 @@ COLUMNS: dict[str, int | float] = {
     "face": 0,
     "level_setups": np.nan,
     "balance": np.nan,
+    "reference": 0,
+    "frame": -1,
 }
 
 
@@ -65,6 +67,8 @@ class Observations:
     face: Ints  # in which a direction or a length was read, where a shot's zenith distance tells it
     level_setups: Floats  # of a level line
     balance: Floats  # the length of its backsights less that of its foresights
+    reference: Ints  # see `Reference`
+    frame: Ints  # index into Survey.frames, or -1 for the frame of the net
     correlation: Sparse = None  # off-diagonal correlation coefficients, where there are any
 
     @classmethod

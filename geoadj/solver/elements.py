@@ -8,6 +8,7 @@ import numpy as np
 
 from geoadj.arrays import Floats
 from geoadj.errors import AdjustmentError
+from geoadj.observations.kinds import Trait
 from geoadj.solver import tolerances
 from geoadj.solver.datum import Datum
 from geoadj.solver.model import Linearisation, Model
@@ -89,9 +90,9 @@ def _squares(model: Model, values: Floats) -> float:
 
 
 def baseline_strains(model: Model, misfit: Floats) -> Floats:
-    """The misfit of each errorless value: of a length as a share of it, of an azimuth in radians."""
+    """The misfit of each errorless value: of a length as a share of it, of any other as it is."""
     held = model.survey.baselines
-    return misfit[len(model.survey.observations) :] / np.where(held.angular, 1.0, held.value)
+    return misfit[len(model.survey.observations) :] / np.where(held.have(Trait.MEASURED_LENGTH), held.value, 1.0)
 
 
 def _merit(model: Model, misfit: Floats) -> float:
