@@ -1,0 +1,27 @@
+"""NOAA's GTX: a header of 40 bytes, then a float for each node from the south-west, all big-endian."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from geoadj.earth.geoid.grid import Bytes, SubGrid, numbers
+
+_EMPTY = np.float32(-88.8888)
+
+
+def sub_grid(data: Bytes) -> SubGrid:
+    """The file's one grid."""
+    south, west, latitude_step, longitude_step = numbers(data, 0, ">f8", 4).tolist()
+    rows, columns = numbers(data, 32, ">u4", 2).tolist()
+    heights = numbers(data, 40, ">f4", rows * columns).reshape(rows, columns, 1)
+    if len(data) >= 40 + 2 * heights.nbytes:
+        raise ValueError("it is far longer than its header says; save it as GTX with floats of four bytes")
+    return SubGrid(
+        south,
+        west,
+        latitude_step,
+        longitude_step,
+        rows,
+        columns,
+        lambda row, column: np.where(heights[row, column] == _EMPTY, np.nan, heights[row, column]),
+    )
