@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
+from geoadj.earth.surface import USUAL_REFRACTION, Surface
 from geoadj.errors import InputError, SourceLine, counted, listing
 from geoadj.model.survey import Survey
 from geoadj.model.units import METRES, Units
@@ -52,13 +53,15 @@ class FieldFile:
     def survey(self, **settings: Any) -> Survey:
         """`settings` are further fields of `Survey`; a file that gives lengths among them is in metres."""
         given = self.options.angle_unit
-        if given and self.angle_unit not in (None, given):
+        if given and self.angle_unit not in (None, "dms" if given == "packed" else given):
             raise self.remarks.error(0, f"the file says {self.angle_unit}, and --angle-unit says {given}; leave it out")
         units = Units(self.angle_unit or given or "dms", self.length_unit or "m")
         reader = SurveyReader({}, self.files, self.options, units)
         occupations = sound_occupations(self.occupations, self.remarks)
         self._book_shots(occupations, reader.measures)
         self._book_lines(reader.measures, {*self.options.outer.marks, *reader.listed})
+        if "refraction" not in settings and not self.options.outer.chain:
+            settings |= self._curved_earth(occupations)
         self.remarks.warn(self.files)
         if not reader.builder.rows:
             first = next((warning for warning in self.files.warnings[::-1] if "left out" in warning), None)
@@ -74,6 +77,18 @@ class FieldFile:
             of_direction = self.options.outer.sigmas.get(DIRECTION, own).constant
             settings["unit_sigma"] = of_direction, reader.unit_sigma[1]
         return replace(reader.survey(), **settings)
+
+    def _curved_earth(self, occupations: list[Occupation]) -> dict[str, Any]:
+        """Readings are taken on the real earth, and a field file on its own has no key to say so."""
+        zeniths = [shot for occupation in occupations for shot in occupation.shots if ZENITH in shot.readings]
+        if not zeniths:
+            return {}
+        self.remarks.note(
+            0,
+            f"a local grid and a refraction of {USUAL_REFRACTION} are assumed; to set these, sigmas and control, "
+            "name this file under `observations` in a survey file",
+        )
+        return {"surface": Surface(scale=1.0), "refraction": USUAL_REFRACTION}
 
     def _book_shots(self, occupations: list[Occupation], measures: Measures) -> None:
         book, metres = ShotBook(measures), measures.values.units.metres

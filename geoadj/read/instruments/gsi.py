@@ -12,7 +12,7 @@ from geoadj.read.formats import ReadOptions
 from geoadj.read.instruments.field_file import FieldFile
 from geoadj.read.instruments.gsi_words import Block
 from geoadj.read.instruments.level_lines import BACK, FORE, INTERMEDIATE, Line, Sight
-from geoadj.read.instruments.pointings import Occupation, Position, Shot, checked
+from geoadj.read.instruments.pointings import Occupation, Position, Shot, checked, is_oriented
 from geoadj.read.instruments.remarks import GarbledError
 from geoadj.read.text import Files
 
@@ -58,10 +58,15 @@ def _position(block: Block, indices: tuple[int, int, int]) -> Position | None:
     return (east, north, height) if block.has(indices[0]) and block.has(indices[1]) else None
 
 
+def _differ(one: Position | None, other: Position | None) -> bool:
+    return bool(one and other and one[:2] != other[:2])
+
+
 class _TotalStation:
     def __init__(self, file: FieldFile) -> None:
         self.file = file
         self.target_height: float | None = None
+        self._round = 0, ""  # how many set-ups there were when the circle was last turned, and the new round's name
         self._coded: Block | None = None  # a station's code block, whose height is in the unit of the shots after it
 
     def take(self, block: Block) -> None:
@@ -83,7 +88,7 @@ class _TotalStation:
         if block.text(_CODE) in _STATION_CODES and block.has(_CODE_NAME):
             self.file.occupations.append(Occupation(block.text(_CODE_NAME), None, block.line))
             self._coded = block if block.has(_CODE_HEIGHT) else None
-        elif block.has(_CODE_NAME):
+        elif block.text(_CODE_NAME).strip("0"):
             self.file.remarks.note(
                 block.line,
                 "code blocks other than a station's (41 = 2 or 21) are left out; "
@@ -96,9 +101,19 @@ class _TotalStation:
         name = block.text(_STATION_NAME) or block.text(_NAME)
         if not name and occupations and not (block.has(*_STATION) and occupations[-1].shots):
             name = occupations[-1].at
-        occupations.append(Occupation(name, height, block.line, _position(block, _STATION)))
+        stored, last = _position(block, _STATION), occupations[-1] if occupations else None
+        if last and last.shots and (last.at, last.instrument_height) == (name, height) and _differ(stored, last.stored):
+            self._resected(last, stored, block.line)
+            return
+        occupations.append(Occupation(name, height, block.line, stored))
         if height is not None or name != (self._coded and self._coded.text(_CODE_NAME)):
             self._coded = None
+
+    def _resected(self, occupation: Occupation, stored: Position | None, line: int) -> None:
+        """A free station is written again with its final place, and its circle may then have been turned."""
+        occupation.stored = stored
+        if not (stored and all(is_oriented(shot, stored) for shot in occupation.shots)):
+            self._round = len(self.file.occupations), f"line {line}"
 
     def _shot(self, block: Block) -> None:
         readings = {
@@ -110,9 +125,11 @@ class _TotalStation:
         shot.stored = _position(block, _TARGET)
         self._check(shot, block)
         occupation = self._occupation(block)
+        shot.round = self._round[1] if self._round[0] == len(self.file.occupations) else ""
         if shot.readings:
             occupation.shots.append(shot)
-        self.file.descriptions.setdefault(shot.to, block.text(_REMARK))
+        if block.text(_REMARK).strip("0"):
+            self.file.descriptions.setdefault(shot.to, block.text(_REMARK))
 
     def _occupation(self, block: Block) -> Occupation:
         """A shot may carry its station's name, coordinates or height. Where one changes, a set-up begins."""
@@ -125,7 +142,7 @@ class _TotalStation:
             self._coded = None
         height = block.length(_INSTRUMENT_HEIGHT) if block.has(_INSTRUMENT_HEIGHT) else last.instrument_height
         stored = _position(block, _STATION) or last.stored
-        moved = bool(last.shots and stored and last.stored and stored[:2] != last.stored[:2])
+        moved = bool(last.shots) and _differ(stored, last.stored)
         name = block.text(_STATION_NAME) or ("" if moved else last.at)
         if last.shots and (moved or name != last.at or height != last.instrument_height):
             occupations.append(Occupation(name, height, block.line, stored))
@@ -164,7 +181,7 @@ class _Level:
 
     def takes(self, block: Block) -> bool:
         """Read the block if it is a level's."""
-        if "?" in block.text(_CODE):
+        if re.fullmatch(r"\?[. ]*\d+", block.text(_CODE)):
             self._open(block)
         elif block.has(*_STAFF):
             self._sights(block)

@@ -60,6 +60,8 @@ class Line:
         self._announced = announced  # a record opened it, so a gap in it is a fault and not the start of another
         self._stored: tuple[int, float] | None = None  # the last stored height, and how many set-ups lead to it
 
+        self._surplus: dict[tuple[int, ...], float] = {}  # of the last stored length over ours, which later ones keep
+
     def add(self, side: int, sight: Sight) -> None:
         """The next reading."""
         if not self.setups or not self._fits(self.setups[-1].sights, side, sight.name):
@@ -69,6 +71,8 @@ class Line:
     def _fits(self, sights: tuple[list[Sight], ...], side: int, name: str) -> bool:
         if side == INTERMEDIATE:
             return True
+        if not self._announced and sights[BACK] and sights[FORE] and sights[BACK][0].name == sights[FORE][0].name:
+            return False  # neither a method nor the names tell a repeat from the next set-up
         if sights[side]:
             return len(sights[side]) < self._repeats and sights[side][0].name == name
         if side == BACK and sights[FORE]:
@@ -109,14 +113,16 @@ class Line:
     def check_length(self, length: float, sides: Collection[int], line: int) -> None:
         """The stored sum of the lengths of the backsights, the foresights, or both."""
         lengths = [setup.mean(side).length for setup in self.setups if setup.complete for side in sides]
-        self.remarks.compare(line, "the length", length - sum(lengths), _LENGTH_ROUNDING * (len(lengths) + 1))
+        surplus, before = length - sum(lengths), self._surplus.get(tuple(sides), 0.0)
+        self.remarks.compare(line, "the length", surplus - before, _LENGTH_ROUNDING * (len(lengths) + 1))
+        self._surplus[tuple(sides)] = surplus
 
     def book(self, book: LevelBook, marks: Collection[str], metres: float) -> None:
         """Hand on its set-ups, in a unit of so many `metres`. Bare numbers within it are turning points, or `marks`."""
         pieces = self._pieces()
         for number, piece in enumerate(pieces):
             last = piece[-1]
-            starts = not self._announced or piece[0] is self.setups[0]
+            starts = not self._announced or (number == 0 and self._starts_well(piece[0]))
             ends = not self._announced or (number == len(pieces) - 1 and self._ends_well(last))
             names = [piece[0].mean(BACK).name, *(setup.mean(FORE).name for setup in piece if setup.complete)]
             ends_at = {0: starts, len(names) - 1: ends} if names[1:] else {0: starts}
@@ -125,6 +131,10 @@ class Line:
                 for at, name in enumerate(names)
             ]
             self._book_piece(book, piece, named, metres)
+
+    def _starts_well(self, first: _SetUp) -> bool:
+        """Its backsight is the line's first, or that one read again."""
+        return [sight.name for sight in self.setups[0].sights[BACK][:1]] == [first.mean(BACK).name]
 
     def _ends_well(self, last: _SetUp) -> bool:
         """A backsight after the last foresight may have been given up, or may have lost its own foresight."""

@@ -17,7 +17,7 @@ from geoadj.read.text import Files
 
 _CANCELLED = "#####"
 _STAFF = {"Rb": BACK, "Rf": FORE, "Rz": INTERMEDIATE}
-_LEVEL_NAME = slice(8)  # of the information
+_LEVEL_NAME, _LINE_NUMBER = slice(8), slice(-4, None)  # of the information
 # A line opens with its method, in English or in German (Rückblick, Vorblick), before the line's number.
 _START = re.compile(r"(?!Cont|End).*?\s(a?)([BF]{2,4}|[RV]{2,4})(?:\s*\d+)?\s*")
 _READINGS = {"Hz": DIRECTION, "V1": ZENITH, "SD": SLOPE, "HD": DISTANCE}
@@ -48,54 +48,82 @@ def read(source: str, text: str, files: Files, options: ReadOptions) -> Survey:
                 raise file.remarks.error(line, message) from error
             file.remarks.garbled(line)
             level.line.damage()
+    level.drop_reference()
     return file.survey()
+
+
+def _sight(record: Record, key: str) -> Sight:
+    length = (record.length("HD") if record.has("HD") else 0.0) or math.nan
+    if length < 0:
+        raise GarbledError("the length is negative")
+    return Sight(record.information[_LEVEL_NAME].strip(), record.length(key), length, record.digit(key), record.line)
 
 
 class _Level:
     def __init__(self, file: FieldFile) -> None:
         self.file = file
-        self.line = Line(file.remarks, 2, announced=False)
-        file.lines.append(self.line)
-        self._open = False
+        self.line = self._loose_line()
+        self._numbered: dict[str, Line] = {}  # any of them may be continued later
+        self._reference: Sight | None = None  # a reading outside a line, from which intermediate sights may count
+
+    def _loose_line(self) -> Line:
+        self.file.lines.append(Line(self.file.remarks, 2, announced=False))
+        return self.file.lines[-1]
 
     def takes(self, record: Record) -> bool:
         """Read the record if it is a level's."""
         if record.is_text:
             return self._text(record)
+        if record.has("Rb", "Rf", "Sh", "Db", "R"):
+            self.drop_reference()
+            self.line = self._numbered.get(record.information[_LINE_NUMBER], self.line)
         if record.has(*_STAFF):
-            self._sight(record)
+            self._sights(record)
         elif record.has("R"):
-            self.file.remarks.note(record.line, "staff readings outside any line are left out; level them in a line")
-        elif record.has("Sh"):  # the height beside it was typed in
-            self.line.check_sum(record.length("Sh"), record.line)
-        elif record.has("Db") and record.has("Df"):
-            self.line.check_length(record.length("Db"), [BACK], record.line)
-            self.line.check_length(record.length("Df"), [FORE], record.line)
-        elif self._open and list(record.values) == ["Z"]:
+            self._reference = _sight(record, "R")
+        elif record.has("Sh", "Db"):
+            self._sums(record)
+        elif list(record.values) == ["Z"] and self.line is self._numbered.get(record.information[_LINE_NUMBER]):
             self.line.check_height(record.length("Z"), record.line)
         else:
             return False
         return True
+
+    def drop_reference(self) -> None:
+        """Call it when no intermediate sight can follow."""
+        if self._reference:
+            message = "staff readings outside any line are left out; level them in a line"
+            self.file.remarks.note(self._reference.line, message)
+        self._reference = None
+
+    def _sums(self, record: Record) -> None:
+        """The height beside them was typed in, and checks nothing."""
+        if record.has("Sh"):
+            self.line.check_sum(record.length("Sh"), record.line)
+        elif record.has("Df"):
+            self.line.check_length(record.length("Db"), [BACK], record.line)
+            self.line.check_length(record.length("Df"), [FORE], record.line)
+            self.line = self._loose_line()
 
     def _text(self, record: Record) -> bool:
         if start := _START.fullmatch(record.information):
             alternating, order = start.groups()
             self.line = Line(self.file.remarks, len(order) // 2, bool(alternating) or order[0] in "FV")
             self.file.lines.append(self.line)
-            self._open = True
+            self._numbered[record.information[_LINE_NUMBER]] = self.line
         elif record.information.startswith("Start-Line"):
             raise self.file.remarks.error(
                 record.line, "this line's method is unknown; BF, BFFB, BFBF, BBFF, FBBF and their alternations are read"
             )
         return bool(start)
 
-    def _sight(self, record: Record) -> None:
-        length = (record.length("HD") if record.has("HD") else 0.0) or math.nan
-        if length < 0:
-            raise GarbledError("the length is negative")
-        name = record.information[_LEVEL_NAME].strip()
+    def _sights(self, record: Record) -> None:
+        if self._reference:
+            self.line = self._loose_line()
+            self.line.add(BACK, self._reference)
+            self._reference = None
         for key in [key for key in _STAFF if record.has(key)]:
-            self.line.add(_STAFF[key], Sight(name, record.length(key), length, record.digit(key), record.line))
+            self.line.add(_STAFF[key], _sight(record, key))
         if record.has("Rz") and record.has("Z"):
             self.line.check_intermediate(record.length("Z"), record.line)
 

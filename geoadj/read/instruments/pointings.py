@@ -6,7 +6,7 @@ import cmath
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import groupby, pairwise
 from pathlib import PurePath
 from statistics import median
 from typing import NamedTuple
@@ -20,6 +20,7 @@ _STORED_WITHIN = 0.003  # metres: two points and two readings, each rounded to t
 _STORED_SHARE = 2e-5  # of the sights' lengths: a grid's scale varies by so much with height, and angles are rounded
 _FACES_SHARE = 3e-4  # the same for the second face, from which a controller may have taken its collimation error
 _SCALE_WITHIN = 2e-3  # of 1: stored coordinates may lie in a grid of such a scale
+_RESECTED_WITHIN = 0.02  # metres across the sight: the residual of a resection that a crew would accept
 _FOR_SCALE = 3  # distances between stored points, of which one wrong one cannot move the median
 
 Position = tuple[float, float, float]  # east, north and height; NaN where unknown
@@ -88,7 +89,8 @@ def sound_occupations(occupations: list[Occupation], remarks: Remarks) -> list[O
         elif shots:
             seen.add(content)
             sound.append(_named(occupation, remarks))
-            _check_stored(occupation, remarks)
+            for _, same_circle in groupby(shots, lambda shot: shot.round):
+                _check_stored(occupation, list(same_circle), remarks)
     return sound
 
 
@@ -124,10 +126,19 @@ def _polar(shot: Shot, stored: Position) -> _Polar:
     return _Polar(own, rise, complex(stored[1], stored[0]), stored[2], slack, shot.line)
 
 
-def _check_stored(occupation: Occupation, remarks: Remarks) -> None:
+def is_oriented(shot: Shot, station: Position) -> bool:
+    """Whether its direction is the azimuth of its stored point, so that the circle had its final orientation."""
+    if not shot.stored:
+        return False
+    point = _polar(shot, shot.stored)
+    turn = cmath.phase((point.stored - complex(station[1], station[0])) * point.own.conjugate())
+    return abs(turn) * shot.horizontal < _RESECTED_WITHIN
+
+
+def _check_stored(occupation: Occupation, shots: list[Shot], remarks: Remarks) -> None:
     """Stored points must have the figure that their readings give, whatever the orientation and the grid's scale."""
-    points = [_polar(shot, shot.stored) for shot in occupation.shots if shot.stored and shot.horizontal > 0]
-    if occupation.stored:
+    points = [_polar(shot, shot.stored) for shot in shots if shot.stored and shot.horizontal > 0]
+    if occupation.stored and shots[-1] is occupation.shots[-1]:  # a free station's is its final place
         east, north, height = occupation.stored
         rise = math.nan if occupation.instrument_height is None else -occupation.instrument_height
         points.insert(0, _Polar(0j, rise, complex(north, east), height, 0.0, occupation.line))

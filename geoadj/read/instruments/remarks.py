@@ -42,7 +42,7 @@ class Remarks:
     def __init__(self, source: str) -> None:
         self.source = source
         self._lines: dict[str, list[int]] = {}
-        self._differences: list[tuple[float, int, str]] = []
+        self._differences: list[tuple[float, float, int, str]] = []  # as a multiple of the tolerance, and in metres
         self._seen: set[str] = set()
 
     def error(self, line: int, message: str) -> InputError:
@@ -69,22 +69,21 @@ class Remarks:
         self._seen.add(record)
         return False
 
-    def compare(self, line: int, what: str, difference: float, tolerance: float) -> bool:
-        """Whether a result that the instrument stored agrees with ours. Both numbers are metres."""
-        if abs(difference) > tolerance:
-            self._differences.append((abs(difference), line, what))
-        return not abs(difference) > tolerance
+    def compare(self, line: int, what: str, difference: float, tolerance: float) -> None:
+        """Note a result that the instrument stored, if it differs from ours. Both numbers are metres."""
+        if abs(difference) > tolerance > 0:
+            self._differences.append((abs(difference) / tolerance, abs(difference), line, what))
 
     def warn(self, files: Sources) -> None:
         """Hand on the warnings, in the order of the file."""
         notes = dict(self._lines)
         if self._differences:
-            size, line, what = max(self._differences)
+            _, size, line, what = max(self._differences)
             message = (
                 f"results that the instrument stored differ from its readings, most of all {what} on line {line}, by "
                 f"{size * 1000:,.1f} mm; the readings are used, so look for an edited or lost record, or a move"
             )
-            notes[message] = [line for _, line, _ in self._differences]
+            notes[message] = [line for _, _, line, _ in self._differences]
         for message, all_lines in sorted(notes.items(), key=lambda note: min(note[1])):
             lines, (fact, _, remedy) = sorted(set(all_lines)), message.partition("; ")
             where = (

@@ -28,6 +28,7 @@ _GNSS = {"GPS", "GS", "BP", "EP", "G0", "G1", "G2", "G3", "G4", "CV", "GR", "AH"
 _LENGTH_UNITS = {"0": "ft", "1": "m", "2": "us-ft"}
 _ANGLE_UNITS = {"0": "dms", "1": "gon"}
 _MEASURED = re.compile(r"--Measured:.* HD(\d+\.\d+)")
+_SHIFTED = re.compile(r"\d+\.\d{3,},--")  # a description that is the distance, pushed out of its field
 _ROUNDING = 0.002  # metres: a stored length and ours, each to the millimetre, and to spare
 _STORED_SHARE = 2e-5  # of a stored distance, which allows for curvature
 
@@ -96,6 +97,8 @@ class _Job:
         elif kind in _SHOTS:
             if len(fields) < len(tagged) or not _SHOT_TAGS.issuperset(fields) or not fields.get("OP"):
                 raise GarbledError("its fields are not a shot's")
+            if _SHIFTED.match(description):
+                raise GarbledError("a comma in its name has shifted its values")
             self._shot(fields)
         elif kind in _GNSS:
             self.remarks.note(self.line, "GNSS records are left out; give their vectors under `vectors`")
@@ -126,7 +129,6 @@ class _Job:
             message = "the EDM offset EO may or may not be in the distances; apply it if it is not, and set it to 0"
             raise self.remarks.error(self.line, message)
         self.unit, self.notation = _LENGTH_UNITS[fields["UN"]], _ANGLE_UNITS[fields.get("AU", "0")]
-        self.file.angle_unit = self.file.angle_unit or self.notation
         self.scale = number(fields.get("SF") or "1")
         if self.scale != 1:
             self.remarks.note(
@@ -138,6 +140,7 @@ class _Job:
         return number(text) * size
 
     def _angle(self, text: str) -> float:
+        self.file.angle_unit = self.file.angle_unit or self.notation
         return number(text) * GON if self.notation == "gon" else packed_angle(text)
 
     def _heights(self, fields: Fields) -> None:
@@ -219,6 +222,11 @@ class _Job:
             readings[ZENITH] = (math.pi / 2 - self._angle(fields["VA"])) % math.tau
         elif fields.get("CE"):
             self.remarks.note(self.line, "changes of elevation (CE) are left out; export zenith distances (ZE)")
+        if readings.get(SLOPE) == 0 and math.isclose(readings.get(ZENITH, 0.0), math.pi / 2, rel_tol=1e-12):
+            del readings[ZENITH]
+            self.remarks.note(
+                self.line, "a zenith distance of just 90° with a slope of 0 is left out; check that none was read"
+            )
         return readings
 
     def warn_of_closing_shots(self) -> None:
