@@ -186,3 +186,31 @@ def test_convert_adjusts_to_the_same_result(run, text):
     before, after = solved(text), solved(run("convert", "-", stdin=text).out)
     assert (after["redundancy"], after["sum_of_squares"]) == approx((before["redundancy"], before["sum_of_squares"]))
     assert column(after["points"], "east") == approx(column(before["points"], "east"), abs=1e-8)
+
+
+PLANE = '<point id="A" x="0" y="0" fix="xy"/><point id="B" x="100" y="0" fix="xy"/><point id="C" adj="xy"/>\n'
+
+
+@pytest.mark.parametrize("value", ["450-00-00", "500", "-630-00-00"])
+def test_empty_attributes_old_names_and_more_than_a_turn(value):
+    body = f'<obs from="A" from_dh=""><angle to="B" rs="C" val="{value}" stdev=" "/><distance to="C" val="50"/></obs>'
+    text = wrapped(PLANE + body, parameters='sigma-apr=""', defaults='angle-stdev="5" distance-stdev="2"')
+    point = by_name(solved(text.replace("gama-local", "gama-xml"))["points"])["C"]
+    assert (point["x"], point["y"]) == approx((0, 50), abs=1e-6)
+
+
+def test_each_reason_for_leaving_out_is_said_and_so_is_a_cancelled_fix():
+    body = (
+        '<point id="H" z="1" fix="z"/><point id="B" adj="xy"/>\n<obs from="A"><distance to="C" val="50"/>\n'
+        '<z-angle to="C" val="99"/>\n<distance to="X" val="5"/>\n<distance to="H" val="5"/></obs>'
+    )
+    said = geoadj.loads(wrapped(PLANE + body, defaults='zenith-angle-stdev="5" distance-stdev="2"')).warnings
+    expected = [
+        (":7:", 'cancels the earlier fix="xy" of B'),
+        (":10:", "(distance)", "the coordinates of X;"),
+        (":11:", "(distance)", "x and y of H;"),
+        (":9:", "(zenith)", "the height z of A, C;"),
+    ]
+    assert [[word for word in words if word not in line] for line, words in zip(said, expected, strict=True)] == [
+        []
+    ] * 4

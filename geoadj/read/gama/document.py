@@ -8,11 +8,11 @@ from collections.abc import Callable
 from xml.parsers import expat
 
 from geoadj import limits
-from geoadj.angles import CC, GON, SECOND, parse_angle
+from geoadj.angles import CC, GON, SECOND, TURN
 from geoadj.errors import InputError, SourceLine, quote, suggest
-from geoadj.read.gama.grammar import GRAMMAR
+from geoadj.read.gama.grammar import GRAMMAR, LEGACY_ATTRIBUTES, LEGACY_ELEMENTS
 
-_DEGREES = re.compile(r"[-+]?\d+-\d+-[\d.]+")
+_DEGREES = re.compile(r"([-+]?)(\d{1,9})-(\d+)-(\d+\.?\d*|\.\d+)")
 _SMALLEST_STDEV = 1e-6  # mm, cc or seconds: less is a zero
 
 Attributes = dict[str, str]
@@ -66,19 +66,34 @@ class Document:
             raise self.error(f"the text {quote(text.strip())} stands outside any tag; remove it, or make it a comment")
 
     def _enter(self, name: str, attributes: Attributes) -> str:
-        """Open an element, if the grammar allows it here. Returns its name less any prefix."""
+        """Open an element, if the grammar allows it here. Returns its present name, less any prefix.
+
+        Its attributes get their present names too, and empty ones are removed, since Gama takes them as absent.
+        """
         if name not in GRAMMAR:
             name = name.rpartition(":")[2]
+            name = LEGACY_ELEMENTS.get(name, name)
         parent = self.open[-1]
         element = GRAMMAR.get(name)
         if element is None or parent not in element.parents:
             fitting = [other for other in GRAMMAR if parent in GRAMMAR[other].parents]
             remedy = suggest(name, fitting) if fitting else "close that first"
             raise self.error(f"<{name}> cannot stand in <{parent}>; {remedy}")
+        if not all(map(str.strip, attributes.values())):
+            for key in [key for key, value in attributes.items() if not value.strip()]:
+                del attributes[key]
         if not element.attributes.issuperset(attributes):
+            self._rename_legacy(name, attributes)
             self._refuse_unknown(name, attributes, element.attributes)
         self.open.append(name)
         return name
+
+    def _rename_legacy(self, name: str, attributes: Attributes) -> None:
+        for old, new in LEGACY_ATTRIBUTES.get(name, {}).items():
+            if old in attributes and new in attributes:
+                raise self.error(f"in <{name}>, {quote(old)} is an old name for {quote(new)}; keep one of the two")
+            if old in attributes:
+                attributes[new] = attributes.pop(old)
 
     def _refuse_unknown(self, name: str, attributes: Attributes, allowed: set[str]) -> None:
         for key in attributes:
@@ -109,17 +124,18 @@ class Document:
     def angle(self, attributes: Attributes, key: str) -> tuple[float, float]:
         """The angle, and the unit of its standard deviation: cc for gon, seconds for degrees. Both in radians."""
         text = attributes.get(key, "")
-        if text.count("-") < 2 or not _DEGREES.fullmatch(text := text.strip()):
-            return self.number(attributes, key) * GON, CC
-        try:
-            return parse_angle(text, "dms"), SECOND
-        except ValueError as error:
-            degrees, minutes, seconds = text.lstrip("+-").split("-")
-            # The programs that write these files round up to 60 seconds.
-            if re.fullmatch(r"60\.?0*", seconds) and int(minutes) < 60:
-                sign = -1 if text[0] == "-" else 1
-                return sign * (float(degrees) * 3600 + float(minutes) * 60 + 60) * SECOND, SECOND
-            raise self.error(str(error).partition(", and `units")[0]) from error
+        if text.count("-") < 2 or not (match := _DEGREES.fullmatch(text.strip())):
+            return _within_a_turn(self.number(attributes, key) * GON), CC
+        degrees, minutes, seconds = map(float, match.groups()[1:])
+        if minutes >= 60 or seconds > 60:  # the programs that write these files round up to 60 seconds
+            part = "minutes" if minutes >= 60 else "seconds"
+            raise self.error(f"{quote(text.strip())} has 60 {part} or more; check the reading")
+        sign = -1 if match[1] == "-" else 1
+        return _within_a_turn(sign * (degrees * 3600 + minutes * 60 + seconds) * SECOND), SECOND
+
+
+def _within_a_turn(angle: float) -> float:
+    return math.fmod(angle, TURN)
 
 
 def _declaration_first(text: str) -> str:

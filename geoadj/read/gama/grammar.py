@@ -64,6 +64,9 @@ SIGHTS = {
     "distance": (DISTANCE, "distance-stdev"),
     "s-distance": (SLOPE, "distance-stdev"),
 }
+# Names from early releases, which old files still have.
+LEGACY_ELEMENTS = {"gama-xml": "gama-local"}
+LEGACY_ATTRIBUTES = {"angle": {"to": "bs", "rs": "fs"}}
 CLUSTERS = ("obs", "height-differences", "coordinates", "vectors")
 AXES_XY = ("ne", "sw", "es", "wn", "en", "nw", "se", "ws")
 # Attributes that have no effect here.

@@ -6,12 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from geoadj.arrays import Ints
+from geoadj.arrays import Flags, Ints
 from geoadj.axes import EAST, HEIGHT, NORTH, plane
 from geoadj.errors import InputError, counted, listing
 from geoadj.model.survey import Survey
 from geoadj.observations.kinds import (
     DIRECTION,
+    KINDS,
     ZENITH,
 )
 
@@ -29,20 +30,27 @@ def only_active(survey: Survey, active: Ints) -> Survey:
     length = np.abs(plane(points.given)[obs.to] - plane(points.given)[obs.at])
     by_coordinates = obs.are(ZENITH) & ~(placed[obs.at] & placed[obs.to]) & (length > 0)
     obs = replace(obs, length=np.where(by_coordinates, length, obs.length))
-    lacking = [
-        (ends >= 0) & ((obs.in_plan & ~placed[ends]) | (obs.in_height & ~active[ends, HEIGHT]))
-        for ends in (obs.at, obs.to, obs.back)
-    ]
-    passive = lacking[0] | lacking[1] | lacking[2]
     survey = replace(survey, observations=obs)
-    if not passive.any():
-        return survey
-    names = points.named(np.unique(np.concatenate([obs.at[lacking[0]], obs.to[lacking[1]], obs.back[lacking[2]]])))
+    ends, passive = np.stack([obs.at, obs.to, obs.back]), np.zeros(len(obs), bool)
+    for what, needing, covered in (
+        ("the coordinates", obs.in_plan | obs.in_height, active.any(axis=1)),
+        ("x and y", obs.in_plan, placed),
+        ("the height z", obs.in_height, active[:, HEIGHT]),
+    ):
+        lacking = (ends >= 0) & needing & ~passive & ~np.asarray(covered)[ends]
+        if (group := np.logical_or.reduce(lacking)).any():
+            survey = _said_left_out(survey, group, f"{what} of {listing(points.named(np.unique(ends[lacking])))}")
+            passive |= group
+    return survey.keeping(~passive) if passive.any() else survey
+
+
+def _said_left_out(survey: Survey, group: Flags, uncovered: str) -> Survey:
+    kinds = [KINDS[code].label for code in np.unique(survey.observations.kind[group])]
     message = (
-        f"as in Gama, {counted(int(passive.sum()), 'observation')} left out, because no `adj` or `fix` covers "
-        f"the coordinates of {listing(names)}; add <point ... adj=...>"
+        f"as in Gama, {counted(int(group.sum()), 'observation')} left out ({listing(kinds)}), because no `adj` or "
+        f"`fix` covers {uncovered}; add <point ... adj=...>"
     )
-    return survey.warned(message, place=survey.place_of(int(passive.argmax()))).keeping(~passive)
+    return survey.warned(message, place=survey.place_of(int(group.argmax())))
 
 
 def without_idle_sets(survey: Survey) -> Survey:

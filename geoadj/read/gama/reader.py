@@ -104,10 +104,20 @@ class _Gama:
                 if document.open[-2] == "coordinates":
                     self.builder.add(COORDINATE, name, None, value, math.nan, document.place, axis=axis)
                     self.cluster.units.append(sign * _MM)
+        self._adjust_or_fix(name, attributes)
+
+    def _adjust_or_fix(self, name: str, attributes: Attributes) -> None:
+        point, axes, fixed = self.builder.point(name), self.parameters.xyz, self.builder.fixed
+        held = [letter for letter, (axis, _) in axes.items() if (point, axis) in fixed]
         for key in ("adj", "fix"):
             for letter in self._letters(attributes, key):
                 axis, _ = axes[letter.lower()]
                 self._activate((point, axis), fixed=key == "fix", datum=key == "adj" and letter.isupper())
+        if freed := "".join(letter for letter in held if (point, axes[letter][0]) not in fixed):
+            self.files.warn(
+                self.document.place,
+                f'as in Gama, this <point> cancels the earlier fix="{freed}" of {name}; remove its `adj` to hold it',
+            )
 
     def _letters(self, attributes: Attributes, key: str) -> str:
         letters = attributes.get(key, "").strip()
