@@ -85,8 +85,10 @@ def _decimal(digits: str, notation: str, text: str) -> float:
     """Radians from one number: a decimal of the notation's unit, or else packed DDD.MMSS."""
     if notation in _DECIMAL_UNIT:
         return float(digits) * _DECIMAL_UNIT[notation]
+    if "e" in digits:  # programs write 0.00005 as 5.0e-05, and a packed angle is read by its digits
+        digits = np.format_float_positional(float(digits))
     whole, _, fraction = digits.partition(".")
-    if "e" in digits or (notation == "dms" and fraction.strip("0")):
+    if notation == "dms" and fraction.strip("0"):
         raise ValueError(
             f"{quote(text)} could be decimal degrees, gon or packed DDD.MMSS; write degrees, minutes and seconds "
             "apart, or set `units: {angle: ...}` to deg, gon or packed"

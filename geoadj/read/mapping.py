@@ -17,7 +17,7 @@ from geoadj.model.survey import Survey
 from geoadj.read.formats import ReadOptions
 from geoadj.read.survey_file import read_tree
 from geoadj.read.text import Files
-from geoadj.read.tree import Branch, Entry, Node
+from geoadj.read.tree import NULL, Branch, Entry, Node
 
 Keys = tuple[str | int, ...]  # from the top: the keys of mappings, and the indices of lists
 
@@ -133,7 +133,7 @@ class _Tree:
 def _text(value: object) -> str:
     """A single value as a file would have it. Raises ValueError if it is not finite, TypeError if of another type."""
     if value is None:
-        return ""
+        return NULL
     if isinstance(value, str):
         return str.__str__(value)  # plain text, also from numpy's strings and from enumerations
     if isinstance(value, bool | np.bool_):

@@ -6,7 +6,7 @@ It is built from the parser's events: loading would turn the name 007 into 7 and
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any, NamedTuple, TypeAlias
 
 import yaml
@@ -14,9 +14,23 @@ from yaml import events
 
 from geoadj import limits
 from geoadj.errors import InputError, SourceLine, quote, suggest
+from geoadj.read.json_events import is_json, json_events
 
 _INDENT = re.compile(r"^[ \t\u00a0]*[\t\u00a0][ \t\u00a0]*", re.MULTILINE)
 _SPLIT_DECIMAL = re.compile(r"\d+\s*[\"″]?\s*\w*")
+_NULL_WORDS = frozenset(("null", "Null", "NULL", "~"))
+_MERGE = "<<"
+_MEANINGFUL = _NULL_WORDS | {_MERGE}  # where they stand with no quotes
+_CORE = "tag:yaml.org,2002:"
+_SCALAR_TAGS = {"!", *(_CORE + name for name in ("str", "int", "float", "bool", "null", "timestamp", "merge"))}
+_BRANCH_TAGS = {None, "!", _CORE + "map", _CORE + "seq"}
+
+
+class _Null(str):
+    """Empty text that was written as `null`."""
+
+
+NULL = _Null()
 
 
 class Branch:
@@ -38,6 +52,7 @@ class Entry(NamedTuple):
     node: Node
     source: str
     line: int
+    units: tuple[str, ...] = ()  # of a bare number, from the heading of its column
 
     @property
     def place(self) -> SourceLine:
@@ -74,12 +89,15 @@ class Entry(NamedTuple):
         if not isinstance(self.node, Branch) or self.node.is_mapping:
             raise self.error(f"{quote(self.key)} must be a list; start each entry with '- ', or write [a, b]")
         return [
-            Entry(self.key, node, self.source, line)
+            Entry(self.key, node or "", self.source, line)
             for node, line in zip(self.node.items, self.node.lines, strict=True)
         ]
 
     def named(self) -> Iterator[Entry]:
-        """The entries of a mapping whose keys are names."""
+        """The entries of a mapping whose keys are names. A null value is an empty one."""
+        return (entry._replace(node="") if entry.node is NULL else entry for entry in self._pairs())
+
+    def _pairs(self) -> Iterator[Entry]:
         if self.node == "":
             return
         if not isinstance(self.node, Branch) or not self.node.is_mapping:
@@ -102,15 +120,16 @@ class Entry(NamedTuple):
             yield Entry(key, node, self.source, line)
 
     def fields(self, allowed: Collection[str], required: Collection[str] = ()) -> dict[str, Entry]:
-        """The entries of a mapping whose keys are the format's, in any letter case."""
+        """The entries of a mapping whose keys are the format's, in any letter case. A null one is absent."""
         found: dict[str, Entry] = {}
-        for entry in self.named():
+        for entry in self._pairs():
             key = entry.key if entry.key in allowed else re.sub("[ -]", "_", entry.key.lower())
             if key not in allowed:
                 raise entry.error(f"{quote(entry.key)} is not a key of {quote(self.key)}; {suggest(key, allowed)}")
             if key in found:
                 raise entry.error(f"{quote(key)} stands twice{first_on(found[key].line)}; merge the two")
-            found[key] = entry
+            if entry.node is not NULL:
+                found[key] = entry
         for key in required:
             if key not in found:
                 raise self.error(f"this entry of {quote(self.key)} lacks {quote(key)}; add it")
@@ -124,11 +143,15 @@ def first_on(line: int) -> str:
 
 def parse_yaml(text: str, source: str) -> Entry:
     """The root of the one document in the text."""
+    if is_json(text):
+        return Entry("the file", _only_document(_TreeBuilder(source).documents(json_events(text)), source), source, 0)
     tabs = " (indent with tabs or with spaces, not both)" if "\n\t" in text and "\n " in text else ""
     if "\t" in text or "\u00a0" in text:
         text = _INDENT.sub(lambda indent: indent[0].replace("\u00a0", " ").expandtabs(8), text).replace(":\u00a0", ": ")
     try:
-        return Entry("the file", _only_document(_TreeBuilder(source).documents(text), source), source, 0)
+        parser: Any = getattr(yaml, "CBaseLoader", yaml.BaseLoader)(text)
+        documents = _TreeBuilder(source).documents(iter(parser.get_event, None))
+        return Entry("the file", _only_document(documents, source), source, 0)
     except yaml.MarkedYAMLError as error:
         mark = error.context_mark if "stream" in (error.problem or "") else error.problem_mark
         raise InputError(
@@ -154,22 +177,26 @@ class _TreeBuilder:
         self.stack: list[tuple[Branch, Any, int]] = []  # for each open branch: its parent, start event and first count
         self.anchors: dict[str, tuple[Node, int]] = {}  # each with the number of its values
         self.borrowed = 0  # values that aliases stand for
+        self.nulls: list[tuple[Branch, int]] = []  # where a value is a bare word for null
+        self.null_anchors: set[str] = set()
+        self.null_names: set[str] = set()  # such words that stand as keys
+        self.merge_keys: dict[Branch, set[int]] = {}  # where a key is `<<`
+        self.merging: list[Branch] = []  # in the order of their ends, so that each follows those that it merges
 
-    def documents(self, text: str) -> Branch:
-        """The list of the text's documents."""
-        parser: Any = getattr(yaml, "CBaseLoader", yaml.BaseLoader)(text)
+    def documents(self, stream: Iterable[Any]) -> Branch:
+        """The list of the documents in a stream of events."""
         scalar = events.ScalarEvent
         count = 0
-        for event in iter(parser.get_event, None):
+        for event in stream:
             kind = type(event)
             count += 1
             if kind is scalar:  # in line, as most events are these
                 self.branch.items.append(event.value)
                 self.branch.lines.append(event.start_mark.line + 1)
-                if event.anchor:
-                    self.anchors[event.anchor] = event.value, 1
-                if event.tag or count > limits.VALUES:
-                    raise _refusal(event, self.source)
+                if event.anchor or event.tag or event.value in _MEANINGFUL:
+                    self._note_meaning(event)
+                if count > limits.VALUES:
+                    raise _too_large(event, self.source)
             elif kind is events.MappingStartEvent or kind is events.SequenceStartEvent:
                 self._open(event, count)
                 count += 1
@@ -177,11 +204,39 @@ class _TreeBuilder:
                 self._close(count)
             elif kind is events.AliasEvent:
                 self._alias(event)
+        self._resolve()
         return self.branch
 
+    def _note_meaning(self, event: Any) -> None:
+        """Of the scalar that was just added."""
+        if event.tag and event.tag not in _SCALAR_TAGS:
+            raise _unknown_tag(event, self.source)
+        branch, at = self.branch, len(self.branch.items) - 1
+        is_key, bare = branch.is_mapping and at % 2 == 0, not event.tag and not event.style
+        is_null = (bare and event.value in _NULL_WORDS) or event.tag == _CORE + "null"
+        if is_null and is_key:
+            self.null_names.add(event.value)
+        elif is_null:
+            self.nulls.append((branch, at))
+        elif is_key and event.value == _MERGE and (bare or event.tag == _CORE + "merge"):
+            self.merge_keys.setdefault(branch, set()).add(at)
+        if event.anchor:
+            self.anchors[event.anchor] = event.value, 1
+            (self.null_anchors.add if is_null else self.null_anchors.discard)(event.anchor)
+
+    def _resolve(self) -> None:
+        """A file that has `null` or `~` as a key names a point so, and the word is then that name throughout."""
+        for branch, at in self.nulls:
+            if isinstance(word := branch.items[at], str) and word not in self.null_names:
+                branch.items[at] = NULL
+        for branch in self.merging:
+            _merge(branch, self.merge_keys[branch])
+
     def _open(self, event: Any, count: int) -> None:
-        if len(self.stack) >= limits.NESTING or event.tag or count > limits.VALUES:
-            raise _refusal(event, self.source, len(self.stack))
+        if event.tag not in _BRANCH_TAGS:
+            raise _unknown_tag(event, self.source)
+        if len(self.stack) >= limits.NESTING or count > limits.VALUES:
+            raise _too_large(event, self.source, len(self.stack))
         parent = self.branch
         self.branch = Branch(type(event) is events.MappingStartEvent, [], [])
         parent.items.append(self.branch)
@@ -193,6 +248,8 @@ class _TreeBuilder:
         self.branch, start, before = self.stack.pop()
         if start.anchor:
             self.anchors[start.anchor] = branch, count + self.borrowed - before
+        if branch in self.merge_keys:
+            self.merging.append(branch)
         if start.flow_style and branch.is_mapping and "" in branch.items:
             _refuse_split_decimal(branch, self.source)
 
@@ -205,8 +262,35 @@ class _TreeBuilder:
         self.borrowed += size
         if self.borrowed > limits.ALIAS_VALUES:
             raise InputError(f"aliases expand to more than {limits.ALIAS_VALUES:,} values; write the data out", place)
+        if event.anchor in self.null_anchors:
+            self.nulls.append((self.branch, len(self.branch.items)))
         self.branch.items.append(node)
         self.branch.lines.append(place.line)
+
+
+def _merge(branch: Branch, merge_keys: set[int]) -> None:
+    """Put the entries of the mappings that each `<<` names in its place. Own keys win, and then earlier ones."""
+    taken = set(branch.items[::2])
+    items: list[Node] = []
+    lines: list[int] = []
+    for at in range(0, len(branch.items), 2):
+        if at not in merge_keys or not (mappings := _mappings(branch.items[at + 1])):
+            items += branch.items[at : at + 2]
+            lines += branch.lines[at : at + 2]
+            continue
+        for other in mappings:
+            new = [first for first in range(0, len(other.items), 2) if other.items[first] not in taken]
+            items += (node for first in new for node in other.items[first : first + 2])
+            lines += [branch.lines[at]] * (2 * len(new))
+            taken.update(other.items[::2])
+    branch.items, branch.lines = items, lines
+
+
+def _mappings(node: Node) -> list[Branch]:
+    """A mapping, or those of a list that holds nothing else."""
+    members = node.items if isinstance(node, Branch) and not node.is_mapping else [node]
+    mappings = [member for member in members if isinstance(member, Branch) and member.is_mapping]
+    return mappings if len(mappings) == len(members) else []
 
 
 def _only_document(top: Branch, source: str) -> Node:
@@ -218,12 +302,13 @@ def _only_document(top: Branch, source: str) -> Node:
     return documents[0].node
 
 
-def _refusal(event: Any, source: str, depth: int = 0) -> InputError:
+def _unknown_tag(event: Any, source: str) -> InputError:
+    message = f"the YAML tag {quote(event.tag)} means nothing here; put text that starts with ! in quotes"
+    return InputError(message, SourceLine(source, event.start_mark.line + 1))
+
+
+def _too_large(event: Any, source: str, depth: int = 0) -> InputError:
     place = SourceLine(source, event.start_mark.line + 1)
-    if event.tag:
-        return InputError(
-            f"the YAML tag {quote(event.tag)} means nothing here; put text that starts with ! in quotes", place
-        )
     if depth >= limits.NESTING:
         return InputError(f"the nesting is deeper than {limits.NESTING} levels; check the brackets", place)
     return InputError(f"the file holds more than {limits.VALUES:,} values; split the job", place)
