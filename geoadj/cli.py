@@ -27,6 +27,7 @@ from geoadj.options import (
     within,
 )
 from geoadj.progress import announce
+from geoadj.read.arguments import column_order
 from geoadj.report.output import is_input, write_file
 
 if TYPE_CHECKING:
@@ -51,12 +52,25 @@ def _input_options(survey: bool = True) -> Callable[[_Command], _Command]:
     options = [
         click.argument("file", type=click.Path(allow_dash=True, readable=False)),
         click.option("--encoding", metavar="NAME", help="The input's encoding, where the file does not mark it."),
-        click.option("--points", type=click.Path(readable=False), metavar="CSV", help="A table of points."),
+        click.option("--points", type=click.Path(readable=False), metavar="TABLE", help="A CSV or workbook of points."),
+        click.option(
+            "--point-columns",
+            metavar="PNEZD",
+            callback=_column_order,
+            help="The order of a table of points with no headings: point, north, east, height, description.",
+        ),
         click.option(
             "--angle-unit", type=click.Choice(NOTATIONS), help="The notation of a CSV's angles.  [default: dms]"
         ),
     ]
-    return _together(*options[: 4 if survey else 2])
+    return _together(*(options if survey else options[:2]))
+
+
+def _column_order(_: click.Context, __: click.Parameter, letters: str | None) -> str | None:
+    try:
+        return column_order(letters)
+    except ValueError as error:
+        raise click.BadParameter(str(error)) from error
 
 
 def _output_options(*more: str) -> Callable[[_Command], _Command]:
@@ -142,7 +156,7 @@ class _Output:
 def cli() -> None:
     """Adjust survey networks by least squares, with a name for every closure.
 
-    FILE is a survey file (YAML), a CSV of observations or GNU Gama's XML; - is standard input.
+    FILE is a survey file (YAML), a CSV or workbook of observations, or GNU Gama's XML; - is standard input.
     Exit status: 0 done, 1 the input cannot be used, 2 wrong usage, 3 a closure or a test fails.
 
     \b

@@ -148,7 +148,7 @@ def test_spreadsheets_as_offices_save_them(run, form):
     [
         ("1.504", "1,504", ":2: this row has more cells"),
         ("1.504", '"1,504"', ":2: .*decimals or thousands"),
-        ("sigma", "sigma (mm)", ":1: .*Units go in the cells"),
+        ("sigma", "sigma (furlongs)", ":1: .*may end in a unit"),
         ("sigma", "value", ":1: .*twice"),
         ("-0.25", "", ":3: .*no 'value'"),
         ("levelling,B", "leveling x,B", ":3: .*did you mean 'levelling'"),

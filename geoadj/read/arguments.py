@@ -6,6 +6,8 @@ import os
 
 from geoadj.options import require
 
+POINT_LETTERS = {"P": "name", "N": "north", "E": "east", "Z": "height", "D": "description"}
+
 
 def path_text(name: str, path: str | os.PathLike[str]) -> str:
     """The argument `name` as text, if it is a path. `open` would take a number for a file descriptor."""
@@ -17,3 +19,17 @@ def encoding_name(encoding: str | None) -> str | None:
     """The argument `encoding`, or None where it is left to be found."""
     require("encoding", encoding, (str, type(None)), "a str such as 'cp1250', or None")
     return encoding or None
+
+
+def column_order(letters: str | None) -> str | None:
+    """The argument `point_columns` in capitals. Raises ValueError unless it names a point and its coordinates once."""
+    require("point_columns", letters, (str, type(None)), "a str such as 'PNEZD', or None")
+    if letters is None:
+        return None
+    order = letters.upper()
+    if len(set(order)) < len(order) or set(order) - {"D"} not in ({*"PNEZ"}, {*"PNE"}, {*"PZ"}):
+        raise ValueError(
+            f"{letters!r} is no order of point columns; use P (point), N and E (north, east), Z (height) and "
+            "D (description) at most once each, as in PNEZD, PEN or PZ"
+        )
+    return order

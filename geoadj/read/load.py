@@ -9,24 +9,36 @@ from typing import Any
 from geoadj.model.survey import Survey
 from geoadj.options import require
 from geoadj.progress import announce
-from geoadj.read.arguments import encoding_name, path_text
+from geoadj.read import observation_table
+from geoadj.read.arguments import column_order, encoding_name, path_text
 from geoadj.read.formats import ReadOptions, format_of
 from geoadj.read.text import Files
 
 
 def load(
-    path: str | Path, *, points: str | Path | None = None, encoding: str | None = None, angle_unit: str | None = None
+    path: str | Path,
+    *,
+    points: str | Path | None = None,
+    encoding: str | None = None,
+    angle_unit: str | None = None,
+    point_columns: str | None = None,
 ) -> Survey:
-    """Read a survey file, a station file, a CSV of observations or Gama's XML. `-` is standard input.
+    """Read a survey file, a station file, a CSV or workbook of observations, or Gama's XML. `-` is standard input.
 
-    `points` is a CSV of points. `angle_unit` is the notation of a file that states none, such as a CSV.
+    `points` is a table of points, and `point_columns` the order of one with no headings, such as "PNEZD".
+    `angle_unit` is the notation of a file that states none, such as a CSV.
     """
     path = path_text("path", path)
     options = ReadOptions(points=None if points is None else path_text("points", points), angle_unit=angle_unit)
-    files = Files(encoding=encoding_name(encoding))
+    files = Files(encoding=encoding_name(encoding), point_columns=column_order(point_columns))
     announce("reading")
     source, text = files.read(path)
-    return format_of(source, text).read(source, text, files, options)
+    # A workbook can hold tables only, whatever its cells look like.
+    read = observation_table.read if source in files.workbooks else format_of(source, text).read
+    survey = read(source, text, files, options)
+    if files.point_columns and not files.point_columns_used:
+        return survey.warned("--point-columns has no effect, since no table of points lacks headings")
+    return survey
 
 
 def loads(text: str, name: str = "<text>") -> Survey:

@@ -1,13 +1,14 @@
-"""A CSV of observations as a survey of its own."""
+"""A CSV or a workbook of observations as a survey of its own."""
 
 from __future__ import annotations
 
 from geoadj.errors import InputError, SourceLine
 from geoadj.model.survey import Survey
 from geoadj.read.formats import ReadOptions
+from geoadj.read.point_table import holds_points
 from geoadj.read.sheet import POINT_COLUMNS, find_header
 from geoadj.read.survey_file import SurveyReader
-from geoadj.read.tables import table_in
+from geoadj.read.tables import observation_sheets, table_in
 from geoadj.read.text import Files
 
 
@@ -18,5 +19,8 @@ def read(source: str, text: str, files: Files, options: ReadOptions) -> Survey:
             "this is a table of points; give the observations as FILE, and this with --points", SourceLine(source)
         )
     reader = SurveyReader({}, files, options)
-    reader.read_table(source, text)
+    if not options.points and any(map(holds_points, files.workbooks.get(source, ()))):
+        reader.points.read_table(source, text)
+    for sheet in observation_sheets(source, text, files):
+        reader.read_table(sheet.source, sheet.text)
     return reader.survey()

@@ -47,7 +47,12 @@ _DOUBTFUL_SIGMA = 0.3  # metres: a bare number so large was probably meant as mi
 
 
 def units(top: dict[str, Entry], files: Files, angle_unit: str | None = None) -> Units:
-    """The key `units`. Where it is silent, `angle_unit` and the unit of the `crs` serve."""
+    """The key `units`. Where it is silent, `angle_unit` and the unit of the `crs` serve. `files` is told them."""
+    files.units = _units(top, files, angle_unit)
+    return files.units
+
+
+def _units(top: dict[str, Entry], files: Files, angle_unit: str | None) -> Units:
     fields = top["units"].fields(("angle", "length")) if "units" in top else {}
     angle = word(fields["angle"], ANGLE_WORDS) if "angle" in fields else angle_unit or "dms"
     if angle_unit not in (None, angle):

@@ -5,43 +5,31 @@ from __future__ import annotations
 import csv
 import io
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import NamedTuple
 
 from geoadj import limits
-from geoadj.errors import InputError, SourceLine, listing, nearest, quote
-from geoadj.read.text import Files
+from geoadj.errors import InputError, SourceLine, listing, quote
+from geoadj.read.headings import Columns as Columns
+from geoadj.read.headings import Header, read_header, spelt
+from geoadj.read.text import Files, Sheet
 from geoadj.read.tree import Entry
 
 _DELIMITERS = ",;\t|"
 _HEADER_WITHIN = 30  # lines: room for a title block
 _HEADER_CHARACTERS = 100_000  # so that a file of one long line is not split whole
+_HEADER_CELLS = 16_384  # as many as a spreadsheet has columns
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 may be a thousand or a decimal
 _DECIMAL = re.compile(r"\d([.,])\d+[^\d.,]*$")
+_YAML_LINE = re.compile(r"\s*(?:- |---|\{|\[\s*[\"{]|[^\s,;|#][^,;\t|#]*:(?:\s|$))")
+_PROTECTED = re.compile(r"'+\s*[-=+@]")  # an apostrophe keeps a spreadsheet from running such text as a formula
+_MINUTES_AND_SECONDS = re.compile(r"-?[0-5]\d:[0-5]\d(?:[.,]\d+)?")
+_DEGREES_AND_MINUTES = re.compile(r"(?:[6-9]\d|\d{3}):[0-5]\d(?:[.,]\d+)?")  # too many for minutes and seconds
+_ANGLE_PARTS = re.compile(r"[-−+]?\d+°\d+(?:[.,]\d+)?′(?:[\d.,]+″)?")
+_FREE_TEXT = ("note", "description")
 
-
-class Columns(NamedTuple):
-    """The columns that a table of one sort may have."""
-
-    what: str
-    names: tuple[str, ...]
-    required: tuple[str, ...]
-    numeric: tuple[str, ...]
-    aliases: Mapping[str, str] = {}
-    exact: bool = False  # the names are the user's own, so their spelling is kept
-    one_of: tuple[str, ...] = ()  # of these columns, at least one must be there
-    may_be_empty: tuple[str, ...] = ()  # required columns whose cells are not
-
-    def key(self, heading: str) -> str:
-        """The column that a heading stands for."""
-        heading = heading.strip()
-        if self.exact:
-            folded = [name for name in self.names if name.lower() == heading.lower()]
-            return heading if heading in self.names or len(folded) != 1 else folded[0]
-        key = re.sub(r"[\s-]+", "_", heading.lower())
-        return self.aliases.get(key, key)
-
+Rows = Iterator[tuple[int, list[str]]]  # each with its line
 
 _MEASURES = (
     "value",
@@ -61,76 +49,185 @@ OBSERVATION_COLUMNS = Columns(
     ("kind", "value"),
     _MEASURES,
     {"type": "kind", "station": "at", "target": "to", "stdev": "sigma", "comment": "note", "remark": "note"},
+    short=spelt(
+        {
+            "at": "stn sta",
+            "to": "tgt",
+            "value": "val observed reading",
+            "sigma": "std stddev std_dev",
+            "instrument_height": "hi ih inst_ht inst_height",
+            "target_height": "ht th hr target_ht rod_height prism_height",
+            "set": "round",
+        }
+    ),
+    angles=("value",),
 )
 POINT_COLUMNS = Columns(
     "points",
-    ("name", "east", "north", "height", "fixed", "datum", "sigma", "note"),
+    ("name", "east", "north", "height", "fixed", "datum", "sigma", "note", "description"),
     ("name",),
     ("east", "north", "height", "sigma"),
     {"point": "name", "id": "name", "easting": "east", "northing": "north", "e": "east", "n": "north", "h": "height"}
-    | {"elevation": "height", "comment": "note", "remark": "note"},
+    | {"elevation": "height", "comment": "note", "remark": "note", "desc": "description", "descr": "description"},
+    one_of=("east", "north", "height"),
+    short=spelt(
+        {
+            "name": "p pt pnt pt_id pt_no pt# point# point_# point_id point_no point_name point_number "
+            "station stn mark",
+            "east": "eastings",
+            "north": "northings",
+            "height": "elev el z ht rl reduced_level",
+            "fixed": "fix",
+            "sigma": "stdev",
+            "description": "d code",
+        }
+    ),
 )
 
 
 def find_header(text: str, columns: Columns) -> tuple[int, str] | None:
-    """The index of the header's line, and the delimiter."""
-    for number, line in enumerate(text[:_HEADER_CHARACTERS].split("\n")[:_HEADER_WITHIN]):
-        for delimiter in sorted(_DELIMITERS, key=line.count, reverse=True):
-            keys = {columns.key(cell.strip().strip('"')) for cell in line.split(delimiter)}
-            if keys.issuperset(columns.required) and not keys.isdisjoint(columns.one_of or keys):
-                # With one column, a comma can only be a decimal comma.
-                return number, delimiter if len(keys) > 1 else ";"
+    """The index of the header's line, and the delimiter.
+
+    A line of YAML is no header. One that starts with # is, if there is no other.
+    """
+    lines = text[:_HEADER_CHARACTERS].split("\n")
+    commented = None
+    for number, line in enumerate(lines[:_HEADER_WITHIN]):
+        if _YAML_LINE.match(line) or not (delimiter := _delimiter_of_header(line, columns)):
+            continue
+        if not _is_comment(line):
+            return number, delimiter
+        commented = commented or (number, delimiter)
+    return commented
+
+
+def _is_comment(line: str) -> bool:
+    return line.lstrip().startswith("#")
+
+
+def _delimiter_of_header(line: str, columns: Columns) -> str | None:
+    for delimiter in sorted(_DELIMITERS, key=line.count, reverse=True):
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        keys = {columns.heading(cell.strip()).key for cell in set(cells[:_HEADER_CELLS])}
+        if keys.issuperset(columns.required) and not keys.isdisjoint(columns.one_of or keys):
+            # With one column, a comma can only be a decimal comma.
+            return delimiter if len(cells) > 1 else ";"
     return None
 
 
 def read_sheet(source: str, text: str, columns: Columns, files: Files) -> Iterator[dict[str, Entry]]:
-    """Each row's cells that are not empty, by column."""
-    above, delimiter = _require_header(source, text, columns)
-    if text.count(delimiter) + text.count("\n") > limits.CELLS:
-        raise InputError(f"the file holds more than {limits.CELLS:,} cells; split the job", SourceLine(source))
+    """Each row's cells that are not empty, by column. Of a workbook, those of every sheet with such a header."""
+    for sheet in files.sheets(source, text, lambda sheet: bool(find_header(sheet.text, columns))):
+        yield from headed_rows(sheet, columns, files)
 
-    def body() -> Iterator[tuple[int, list[str]]]:
-        return islice(_rows(source, text, above, delimiter), 1, None)
 
-    _, header = next(_rows(source, text, above, delimiter))
-    keys = _keys(header, columns, SourceLine(source, above + 1), files)
-    numeric = [number for number, key in enumerate(keys) if key in columns.numeric]
-    comma_groups = "," in text and not _comma_is_decimal(source, body(), numeric, delimiter)
+def headed_rows(sheet: Sheet, columns: Columns, files: Files) -> Iterator[dict[str, Entry]]:
+    """The rows below the header of one table."""
+    above, delimiter = _require_header(sheet.source, sheet.text, columns)
+    place = SourceLine(sheet.source, above + 1)
+
+    def body() -> Rows:
+        return (row for row in rows_of(sheet, above, delimiter) if row[1] != cells)
+
+    _, cells = next(rows_of(sheet, above, delimiter), (0, list[str]()))
+    header = read_header(cells, columns, place, files)
     if next(body(), None) is None:
-        raise InputError(f"the header has no rows of {columns.what} below it; add them", SourceLine(source, above + 1))
+        raise InputError(f"the header has no rows of {columns.what} below it; add them", place)
+    # A column with no heading must be empty, unless the table starts with an unread one, such as row numbers.
+    unheaded = [number for number, cell in enumerate(cells) if not cell] if cells and header.headings[0].key else []
+    return cells_by_column(sheet, body, delimiter, header, columns, files, unheaded)
+
+
+def cells_by_column(
+    sheet: Sheet,
+    body: Callable[[], Rows],
+    delimiter: str,
+    header: Header,
+    columns: Columns,
+    files: Files,
+    unheaded: list[int],
+) -> Iterator[dict[str, Entry]]:
+    """The rows that `body` gives, each time that it is called. The columns `unheaded` must stay empty."""
+    source, text = sheet.source, sheet.text
+    numeric = [number for number, heading in enumerate(header.headings) if heading.key in columns.numeric]
+    parts = [number for numbers in header.split.values() for number in numbers]
+    if sheet.typed:
+        _refuse_typed(sheet, body(), header, numeric)
+    if ":" in text:
+        _refuse_lost_degrees(source, body(), numeric)
+    comma_groups = "," in text and not _comma_is_decimal(source, body(), numeric + parts, delimiter)
     filled = tuple(key for key in columns.required if key not in columns.may_be_empty)
-    layout = _Layout(source, keys, filled, _unheaded(header, keys), numeric if comma_groups else [])
-    for line, cells in body():
-        if cells != header:
-            yield layout.row(line, cells)
+    layout = _Layout(source, header, filled, unheaded, numeric if comma_groups else [], files, set())
+    return (layout.row(line, cells) for line, cells in body())
 
 
 class _Layout(NamedTuple):
     """What the header and the numbers say of a file's columns."""
 
     source: str
-    keys: list[str]  # of each column; empty where it is not read
+    header: Header
     required: tuple[str, ...]
     unheaded: list[int]  # columns that must stay empty
     grouped: list[int]  # columns in which a comma parts thousands
+    files: Files
+    doubled: set[str]  # angles that a row gave both whole and in parts
 
     def row(self, line: int, cells: list[str]) -> dict[str, Entry]:
-        source, keys = self.source, self.keys
-        if any(cells[len(keys) :]) or any(cells[number] for number in self.unheaded if number < len(cells)):
+        source, headings = self.source, self.header.headings
+        if any(cells[len(headings) :]) or any(cells[number] for number in self.unheaded if number < len(cells)):
             raise InputError(
                 "this row has more cells than the header; put a value with a decimal comma in "
                 "quotes, or name the column",
                 SourceLine(source, line),
             )
-        row = {key: Entry(key, cell, source, line) for key, cell in zip(keys, cells, strict=False) if cell and key}
+        row = {
+            key: Entry(key, cell, source, line, units)
+            for (key, units), cell in zip(headings, cells, strict=False)
+            if cell and key
+        }
         for number in self.grouped:
             if number < len(cells) and "," in cells[number]:
-                row[keys[number]] = Entry(keys[number], cells[number].replace(",", ""), source, line)
+                key = headings[number].key
+                row[key] = row[key]._replace(node=cells[number].replace(",", ""))
+        for key, numbers in self.header.split.items():
+            parts = [cells[at] if at < len(cells) else "" for at in numbers]
+            if headings[numbers[0]].key and any(parts[1:]):  # the column of whole values holds the degrees
+                row.pop(key, None)
+            elif headings[numbers[0]].key:
+                continue
+            self._join(row, Entry(key, "", source, line), parts)
         for key in self.required:
             if key not in row:
                 message = f"this row has no {quote(key)}; fill it in, or remove the row"
                 raise InputError(message, SourceLine(source, line))
         return row
+
+    def _join(self, row: dict[str, Entry], angle: Entry, parts: list[str]) -> None:
+        """Add the angle whose degrees, minutes and seconds stand apart. A cell with the whole value goes first."""
+        if not any(parts):
+            return
+        if angle.key not in row:
+            row[angle.key] = angle._replace(node=_joined(angle, parts))
+        elif angle.key not in self.doubled:
+            self.doubled.add(angle.key)
+            message = f"where {quote(angle.key)} is filled, its degrees, minutes and seconds are not read"
+            self.files.warn(angle.place, message)
+
+
+def _joined(angle: Entry, parts: list[str]) -> str:
+    """A spreadsheet cannot hold -0, so the sign may stand on the first part that is not zero."""
+    bare = [part.rstrip("°º'′’\"″” ").replace("−", "-") for part in parts]
+    leading = next((at for at, part in enumerate(bare) if part.strip("0")), 0)
+    sign = "-" if bare[leading].startswith("-") else ""
+    bare[leading] = bare[leading].removeprefix("-")
+    bare[:2] = [re.sub(r"(?<=\d)[.,]0*$", "", part) for part in bare[:2]]
+    text = sign + "".join(part + mark for part, mark in zip(bare, "°′″", strict=False))
+    if not _ANGLE_PARTS.fullmatch(text):
+        raise angle.error(
+            f"{quote(' | '.join(parts))} are not the degrees, minutes and seconds of {quote(angle.key)}; "
+            "fill each part, with whole degrees and at most one sign"
+        )
+    return text
 
 
 def _require_header(source: str, text: str, columns: Columns) -> tuple[int, str]:
@@ -143,13 +240,19 @@ def _require_header(source: str, text: str, columns: Columns) -> tuple[int, str]
     return found
 
 
-def _rows(source: str, text: str, above: int, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """The line and the cells of each row from the header on, less empty rows and comments."""
+def rows_of(sheet: Sheet, above: int, delimiter: str) -> Rows:
+    """The line and the cells of each row below the first `above` lines, less empty rows and comments."""
+    source, text = sheet.source, sheet.text
+    if text.count(delimiter) + text.count("\n") > limits.CELLS:
+        raise InputError(f"the file holds more than {limits.CELLS:,} cells; split the job", SourceLine(source))
+    apostrophes = "'" in text
     reader = csv.reader(islice(io.StringIO(text), above, None), delimiter=delimiter, skipinitialspace=True, strict=True)
     line = above + 1
     try:
         for raw in reader:
             cells = [cell.strip() for cell in raw]
+            if apostrophes:
+                cells = [cell[1:].lstrip() if _PROTECTED.match(cell) else cell for cell in cells]
             if any(cells) and not (cells[0].startswith("#") and not any(cells[1:])):
                 yield line, cells
             line = above + reader.line_num + 1
@@ -158,35 +261,36 @@ def _rows(source: str, text: str, above: int, delimiter: str) -> Iterator[tuple[
         raise InputError(message, SourceLine(source, line)) from error
 
 
-def _unheaded(header: list[str], keys: list[str]) -> list[int]:
-    """The columns with no heading. None counts in a table that starts with an unread column, such as row numbers."""
-    return [number for number, heading in enumerate(header) if not heading] if keys[0] else []
+def _refuse_typed(sheet: Sheet, rows: Rows, header: Header, numeric: list[int]) -> None:
+    """Dates, errors and the like, in the columns that are read."""
+    keys = {number: heading.key for number, heading in enumerate(header.headings) if heading.key}
+    keys |= {number: key for key, numbers in header.split.items() for number in numbers}
+    for line, cells in rows:
+        for number, key in keys.items():
+            typed = sheet.typed.get((line, number))
+            if typed and key not in _FREE_TEXT and not (typed.is_angle and number in numeric):
+                message = f"{quote(cells[number])} under {quote(key)} {typed.problem}"
+                raise InputError(message, SourceLine(sheet.source, line))
 
 
-def _keys(header: list[str], columns: Columns, place: SourceLine, files: Files) -> list[str]:
-    """The column of each cell; empty where the cell is not read."""
-    keys = [columns.key(heading) for heading in header]
-    unknown = [heading for heading, key in zip(header, keys, strict=True) if key and key not in columns.names]
-    for heading in unknown if not columns.exact else ():
-        plain = re.sub(r"\s*[(\[].*", "", heading)
-        meant = columns.key(plain) if columns.key(plain) in columns.names else nearest(plain, columns.names)
-        if heading.lower() in ("x", "y", "z"):
-            raise InputError(
-                f"the column {quote(heading)} is ambiguous; name the columns east, north and height", place
-            )
-        if meant and meant not in keys:
-            raise InputError(
-                f"the column {quote(heading)} is unknown; did you mean {quote(meant)}? Units go in the cells", place
-            )
-    if unknown:
-        files.warn(place, f"these columns are not read: {listing(unknown)}")
-    keys = [key if key in columns.names else "" for key in keys]
-    if twice := next((key for key in columns.names if keys.count(key) > 1), None):
-        raise InputError(f"the column {quote(twice)} stands twice; remove one", place)
-    return keys
+def _refuse_lost_degrees(source: str, rows: Rows, numeric: list[int]) -> None:
+    """A spreadsheet takes 10:03:39.2 for a time, and saves it as 03:39.2."""
+    doubt = None
+    for line, cells in rows:
+        for cell in (cells[number] for number in numeric if number < len(cells) and ":" in cells[number]):
+            if _DEGREES_AND_MINUTES.fullmatch(cell):
+                return  # the table is written in degrees and minutes
+            if not doubt and _MINUTES_AND_SECONDS.fullmatch(cell):
+                doubt = line, cell
+    if doubt:
+        raise InputError(
+            f"{quote(doubt[1])} looks like an angle that a spreadsheet has cut to minutes and seconds; "
+            "write degrees, minutes and seconds with spaces between, or give the workbook itself",
+            SourceLine(source, doubt[0]),
+        )
 
 
-def _comma_is_decimal(source: str, rows: Iterator[tuple[int, list[str]]], numeric: list[int], delimiter: str) -> bool:
+def _comma_is_decimal(source: str, rows: Rows, numeric: list[int], delimiter: str) -> bool:
     """From the numbers that can be read only one way. Those that can be read both ways must follow them."""
     sure: dict[str, tuple[int, str]] = {}
     unsure: dict[str, tuple[int, str]] = {}

@@ -5,6 +5,7 @@ from __future__ import annotations
 from geoadj.read.sections.level_table import LEVEL_COLUMNS
 from geoadj.read.sections.setups import SHOT_COLUMNS
 from geoadj.read.sheet import OBSERVATION_COLUMNS, Columns, find_header
+from geoadj.read.text import Files, Sheet
 
 TABLES = (OBSERVATION_COLUMNS, LEVEL_COLUMNS, SHOT_COLUMNS)
 
@@ -12,3 +13,8 @@ TABLES = (OBSERVATION_COLUMNS, LEVEL_COLUMNS, SHOT_COLUMNS)
 def table_in(text: str) -> Columns | None:
     """The first sort whose header stands in the text."""
     return next((columns for columns in TABLES if find_header(text, columns)), None)
+
+
+def observation_sheets(source: str, text: str, files: Files) -> list[Sheet]:
+    """A CSV itself, or each sheet of a workbook that holds a table of any of the sorts."""
+    return files.sheets(source, text, lambda sheet: table_in(sheet.text) is not None)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Collection
 from typing import NamedTuple
 
 from geoadj import limits
@@ -11,6 +12,7 @@ from geoadj.axes import AXES
 from geoadj.errors import listing, quote, suggest
 from geoadj.model.points import Points
 from geoadj.model.units import METRES, Units
+from geoadj.options import NOTATIONS
 from geoadj.read.tree import Entry
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
@@ -52,6 +54,16 @@ def _finite(entry: Entry, value: float) -> float:
     return value
 
 
+def _heading_unit(entry: Entry, fitting: Collection[str]) -> str:
+    """Of the units in the heading of the entry's column, the one that fits its bare number."""
+    if unit := next((unit for unit in entry.units if unit in fitting), None):
+        return unit
+    raise entry.error(
+        f"the unit in the heading of {quote(entry.key)}, {listing(entry.units)}, does not fit {quote(entry.text)}; "
+        "write a unit in the cell, or head a mixed column like `value (gon / m)` or `sigma (sec / mm)`"
+    )
+
+
 def _split(entry: Entry, text: str, units: dict[str, float], bare: float, example: str) -> float:
     match = _WITH_UNIT.fullmatch(_tidy(text))
     if not match or (match[2] and not units):
@@ -60,6 +72,8 @@ def _split(entry: Entry, text: str, units: dict[str, float], bare: float, exampl
         raise entry.error(
             f"{quote(match[2])} in {quote(entry.text)} is not a unit that fits here; {suggest(match[2], units)}"
         )
+    if entry.units and not match[2]:
+        bare = units[_heading_unit(entry, units)]
     return _finite(entry, float(match[1])) * (units[match[2].lower()] if match[2] else bare)
 
 
@@ -124,11 +138,23 @@ class Values:
         self.units = units
         self.quadrant_bearings = False  # whether any was read
         self._lengths = {name: metres / units.metres for name, metres in _LENGTHS.items()}
+        # In a heading, plain feet are the survey's own.
+        self._headed_lengths = self._lengths | ({"ft": 1.0} if units.length == "us-ft" else {})
+
+    def _lengths_for(self, entry: Entry) -> dict[str, float]:
+        return self._headed_lengths if entry.units else self._lengths
+
+    def _notation(self, entry: Entry) -> str:
+        """That of the entry's heading, or else the file's. Packed angles are often headed dms."""
+        if not entry.units or (set(entry.units).isdisjoint(NOTATIONS) and not _PLAIN.fullmatch(_tidy(entry.text))):
+            return self.units.angle
+        notation = _heading_unit(entry, NOTATIONS)
+        return "packed" if (notation, self.units.angle) == ("dms", "packed") else notation
 
     def angle(self, entry: Entry) -> float:
         """In radians."""
         try:
-            return parse_angle(entry.text, self.units.angle)
+            return parse_angle(entry.text, self._notation(entry))
         except ValueError as error:
             raise entry.error(str(error)) from error
 
@@ -138,7 +164,7 @@ class Values:
             return self.angle(entry)
         self.quadrant_bearings = True
         try:
-            return parse_bearing(entry.text, self.units.angle)
+            return parse_bearing(entry.text, self._notation(entry))
         except ValueError as error:
             raise entry.error(str(error)) from error
 
@@ -158,11 +184,9 @@ class Values:
     def length(self, entry: Entry) -> float:
         """In the file's unit, whichever unit is written."""
         text = entry.text
-        return (
-            _finite(entry, float(text))
-            if _PLAIN.fullmatch(text)
-            else _split(entry, text, self._lengths, 1.0, "412.311")
-        )
+        if not entry.units and _PLAIN.fullmatch(text):
+            return _finite(entry, float(text))
+        return _split(entry, text, self._lengths_for(entry), 1.0, "412.311")
 
     def fine_angle(self, entry: Entry) -> float:
         """Seconds of arc, or cc in a gon file, unless a unit is written."""
@@ -174,7 +198,7 @@ class Values:
             return Precision(positive(entry, self.fine_angle(entry), "a sigma"))
         constant = share = 0.0
         for part in re.split(r"(?<![eE])\+", entry.text.lstrip("+")):
-            value = _split(entry, part, self._lengths | {"ppm": 1e-6}, 1.0, "2 mm + 2 ppm")
+            value = _split(entry, part, self._lengths_for(entry) | {"ppm": 1e-6}, 1.0, "2 mm + 2 ppm")
             if value:
                 positive(entry, value, "a sigma")
             constant, share = (constant, share + value) if "ppm" in part.lower() else (constant + value, share)

@@ -47,6 +47,7 @@ class Point:
     y: float | None = None
     mean_error_x: float | None = None
     mean_error_y: float | None = None
+    description: str | None = None
 
 
 @dataclass(frozen=True)
@@ -122,6 +123,7 @@ def points(net: Assessment, scaling: Scaling) -> Records[Point]:
         probable_error_height=PROBABLE * errors[:, HEIGHT],
         ellipse=_ellipses(net.positions.ellipses, scaling),
         status=_status(net),
+        description=objects(map(net.survey.points.descriptions.get, range(len(coordinates)))),
     )
 
 

@@ -4,27 +4,28 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from itertools import groupby
 
+from geoadj.read.headings import Columns, spelt
 from geoadj.read.level_book import LevelBook
 from geoadj.read.measures import Measures
-from geoadj.read.sheet import Columns
 from geoadj.read.tree import Entry
 from geoadj.read.values import positive
 
 _SIGHTS = {
-    "bs": "backsight back_sight back",
-    "is": "intermediate intermediate_sight int",
-    "fs": "foresight fore_sight fore",
+    "bs": "backsight back_sight back b/s",
+    "is": "intermediate intermediate_sight int i/s",
+    "fs": "foresight fore_sight fore f/s",
 }
 _LENGTH_WORDS = ("length", "distance", "dist")
 _NUMBERS = (*_SIGHTS, *(f"{sight}_length" for sight in _SIGHTS))
-_HEADINGS = {"name": "point", "station": "point", "comment": "note", "remark": "note", "remarks": "note"}
+_HEADINGS = spelt({"point": "name station stn sta pt", "note": "comment remark remarks", "description": "desc descr"})
 for _sight, _words in _SIGHTS.items():
     for _word in (_sight, *_words.split()):
         _HEADINGS |= {_word: _sight} | {f"{_word}_{length}": f"{_sight}_length" for length in _LENGTH_WORDS}
 LEVEL_COLUMNS = Columns(
     "a level book",
-    ("point", *_NUMBERS, "note"),
+    ("point", *_NUMBERS, "note", "description"),
     ("point", "bs", "fs"),
     _NUMBERS,
     _HEADINGS,
@@ -34,6 +35,12 @@ LEVEL_COLUMNS = Columns(
 
 def read_level_rows(measures: Measures, rows: Iterable[dict[str, Entry]]) -> None:
     """At a turning point the foresight ends one set-up, and the backsight in its row starts the next."""
+    for _, of_sheet in groupby(filter(None, rows), lambda row: next(iter(row.values())).source):
+        _read_book(measures, of_sheet)
+
+
+def _read_book(measures: Measures, rows: Iterable[dict[str, Entry]]) -> None:
+    described: dict[str, str] = {}
     book, length_of = LevelBook(measures), measures.values.length
 
     def sight(row: dict[str, Entry], key: str) -> tuple[float, float]:
@@ -49,7 +56,11 @@ def read_level_rows(measures: Measures, rows: Iterable[dict[str, Entry]]) -> Non
             book.backsight(name, *sight(row, "bs"), row["bs"].place)
         if "is" in row and name:
             book.intermediate(name, *sight(row, "is"), row["is"].place)
+        if "description" in row and name:
+            described.setdefault(name, row["description"].text)
     book.close()
+    for name, description in described.items():
+        measures.builder.descriptions.setdefault(measures.builder.point(name), description)
 
 
 def _refuse_malformed(row: dict[str, Entry], name: str | None) -> None:

@@ -8,13 +8,13 @@ from geoadj.axes import AXES, EAST, NORTH
 from geoadj.errors import InputError, SourceLine, quote
 from geoadj.observations.kinds import COORDINATE
 from geoadj.read.measures import Measures
+from geoadj.read.point_table import point_rows
 from geoadj.read.sections.matrices import correlate
-from geoadj.read.sheet import POINT_COLUMNS, read_sheet
 from geoadj.read.text import Files
 from geoadj.read.tree import Entry
 from geoadj.read.values import axis_of, truth
 
-POINT_KEYS = (*AXES, "fixed", "datum", "sigma", "covariance")
+POINT_KEYS = (*AXES, "fixed", "datum", "sigma", "covariance", "description")
 
 
 class PointReader:
@@ -35,8 +35,8 @@ class PointReader:
             self._point(entry.key, entry.fields(POINT_KEYS), entry.place)
 
     def read_table(self, source: str, text: str) -> None:
-        """A CSV of points."""
-        for row in read_sheet(source, text, POINT_COLUMNS, self.files):
+        """A CSV of points, or the sheets of points in a workbook."""
+        for row in point_rows(source, text, self.files):
             self._point(row["name"].text, row, row["name"].place)
 
     def _point(self, name: str, fields: dict[str, Entry], place: SourceLine) -> None:
@@ -45,6 +45,8 @@ class PointReader:
         self._listed.add(name)
         builder = self.builder
         point = builder.point(name)
+        if "description" in fields and fields["description"].node:
+            builder.descriptions[point] = fields["description"].text
         given = {axis: self.measures.values.length(fields[key]) for axis, key in enumerate(AXES) if key in fields}
         fixed, datum = (_axes(fields[key], name, given) if key in fields else [] for key in ("fixed", "datum"))
         # One alone is more likely a lost cell than a wish, unless it is fixed by name.

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from itertools import groupby
 
 from geoadj.errors import SourceLine, counted, quote
 from geoadj.observations.kinds import SLOPE, ZENITH, Kind
+from geoadj.read.headings import Columns, spelt
 from geoadj.read.measures import VALUE_KEYS, Measures
-from geoadj.read.sheet import Columns
 from geoadj.read.shots import SHOT_KINDS, ShotBook
 from geoadj.read.tree import Entry
 
@@ -16,27 +17,30 @@ _READINGS = {kind.label: kind for kind in SHOT_KINDS} | {"elevation": ZENITH}
 SETUP_KEYS = ("at", "instrument_height", "target_height", "shots", "note")
 SHOT_KEYS = ("to", *_READINGS, "target_height", "round", "note")
 _HEADINGS = {
-    "at": "station from stn",
-    "to": "target point",
-    "direction": "hz ha horizontal_angle circle",
-    "zenith": "v vz za zenith_angle zenith_distance",
+    "at": "station from stn sta",
+    "to": "target point tgt pt",
+    "direction": "hz ha horizontal_angle hz_angle circle dir",
+    "zenith": "v vz za zen zenith_angle zenith_distance",
     "elevation": "elevation_angle",
-    "slope": "sd slope_distance",
-    "distance": "hd horizontal_distance",
-    "instrument_height": "hi ih",
-    "target_height": "ht th hr",
+    "slope": "sd slope_distance slope_dist sdist",
+    "distance": "hd horizontal_distance horizontal_dist hz_dist hdist",
+    "instrument_height": "hi ih inst_ht inst_height",
+    "target_height": "ht th hr target_ht rod_height prism_height",
+    "description": "desc descr",
     "round": "set",
     "setup": "set_up",
     "note": "comment remark",
 }
 SHOT_COLUMNS = Columns(
     "shots",
-    ("at", "instrument_height", "setup", *SHOT_KEYS),
+    ("at", "instrument_height", "setup", *SHOT_KEYS, "description"),
     ("at", "to"),
     (*_READINGS, "instrument_height", "target_height"),
-    {heading: key for key, headings in _HEADINGS.items() for heading in headings.split()},
+    spelt(_HEADINGS),
     one_of=tuple(key for key in _READINGS if key != "elevation"),  # that may as well head a point's height
     may_be_empty=("at",),
+    short={"code": "description"},
+    angles=("direction", "zenith", "elevation"),
 )
 
 
@@ -45,6 +49,7 @@ class SetUpReader:
 
     def __init__(self, measures: Measures) -> None:
         self.values, self.files = measures.values, measures.builder.files
+        self.builder = measures.builder
         self.book = ShotBook(measures)
 
     def read(self, setups: Entry) -> None:
@@ -60,6 +65,10 @@ class SetUpReader:
 
     def read_rows(self, rows: Iterable[dict[str, Entry]]) -> None:
         """A new set-up starts where the station, its height or the `setup` changes, and not at an empty cell."""
+        for _, of_sheet in groupby(rows, lambda row: row["to"].source):
+            self._read_sheet(of_sheet)
+
+    def _read_sheet(self, rows: Iterable[dict[str, Entry]]) -> None:
         head: dict[str, Entry] = {}
         shots: list[tuple[dict[str, Entry], SourceLine]] = []
         for row in rows:
@@ -93,6 +102,8 @@ class SetUpReader:
             self.book.shoot(
                 fields["to"].text, readings, self._height(fields, "target_height", target_height), place, weights
             )
+            if "description" in fields:
+                self.builder.descriptions.setdefault(self.builder.point(fields["to"].text), fields["description"].text)
             if ZENITH in readings or SLOPE in readings:
                 vertical.append((fields, place))
         lacking = [place for fields, place in vertical if "target_height" not in fields]

@@ -91,6 +91,7 @@ def points_table(result: Adjustment) -> Table:
         view.style.small("probable", PROBABLE * errors["height"]),
         *_ellipse_columns(result, view, result.net.positions.ellipses),
         view.text("status", "status"),
+        optional(view.text("description", "description")),
     ]
     order = np.argsort(-np.nan_to_num(list(errors.values())).max(axis=0), kind="stable")
     note = "± is the mean error."

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import re
 from collections.abc import Iterator
 from dataclasses import fields
 from typing import Any
@@ -13,6 +14,8 @@ from geoadj.report.tables import Table
 from geoadj.results.points import Ellipse
 
 _ELLIPSE = [field.name for field in fields(Ellipse)]
+# An apostrophe keeps a spreadsheet from running such text. Reading takes one off, so text with its own gets another.
+_FORMULA = re.compile(r"'*\s*[-=+@]")
 
 
 def _cell(value: Any) -> Any:
@@ -21,8 +24,7 @@ def _cell(value: Any) -> Any:
     if isinstance(value, list):
         value = "; ".join(" ".join(map(str, part)) if isinstance(part, tuple) else str(part) for part in value)
     if isinstance(value, str):
-        # The apostrophe keeps a spreadsheet from running the text as a formula.
-        return f"'{visible(value)}" if value.lstrip().startswith(("=", "+", "-", "@")) else visible(value)
+        return f"'{visible(value)}" if _FORMULA.match(value) else visible(value)
     return str(value).lower() if isinstance(value, bool) else value
 
 
