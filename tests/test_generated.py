@@ -46,10 +46,10 @@ def test_each_form_gives_the_plain_result(form):
 
 
 def test_null_is_no_name_unless_it_is_quoted_or_also_a_key():
-    with pytest.raises(geoadj.InputError, match=r":5: .*lacks 'to'"):
+    with pytest.raises(geoadj.InputError, match=r":5: .*'to' has no value"):
         geoadj.loads(LOOP.replace("to: B", "to: null"))
-    with pytest.raises(geoadj.InputError, match=r":13: .*lacks 'from'"):
-        geoadj.loads(AS_JSON.replace('"from": "A"', '\n"from": null').replace("[\n\t\t{", "[\n\n{"))
+    with pytest.raises(geoadj.InputError, match=r":13: 'from' has no value"):
+        geoadj.loads(AS_JSON.replace('"from": "A"', '"from": null'))
     for name in ("'null'", "!!str null"):
         assert geoadj.loads(LOOP.replace("B", name)).points.names == ("A", "null", "C")
     for name in ("null", "Null", "~"):

@@ -130,6 +130,8 @@ class Entry(NamedTuple):
                 raise entry.error(f"{quote(key)} stands twice{first_on(found[key].line)}; merge the two")
             if entry.node is not NULL:
                 found[key] = entry
+            elif key in required:
+                raise entry.error(f"{quote(key)} has no value; give one")
         for key in required:
             if key not in found:
                 raise self.error(f"this entry of {quote(self.key)} lacks {quote(key)}; add it")
