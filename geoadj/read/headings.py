@@ -32,6 +32,7 @@ _SPELLINGS = {
 _UNITS = {word.replace("-", ""): unit for unit, words in _SPELLINGS.items() for word in (unit, *words.split())}
 _BRACKETED = re.compile(r"(.*?)[(\[]([^(\[]*)[)\]]")
 _SUFFIXED = re.compile(r"(.*?)(?:[ _/-]+(?:in )?((?:us[ _-]?)?[^ _/-]+)|([°º'′’\"″”]+))")
+_WIDE_BRACKETS = str.maketrans("（）［］", "()[]")  # as East Asian keyboards type them
 _LONGEST = 100  # characters: longer text is a title or a note, and no heading with a unit
 _PARTS = ("deg", "min", "sec")
 _METRES_OR_MINUTES = ("m", "mm")
@@ -76,7 +77,8 @@ class Columns(NamedTuple):
             return Heading("")
         if len(self.angles) == 1 and _units(text) == ("deg",):
             return Heading(self.angles[0], ("deg",))
-        for match in filter(None, (form.fullmatch(text.strip()) for form in (_BRACKETED, _SUFFIXED))):
+        text = text.translate(_WIDE_BRACKETS).strip()
+        for match in filter(None, (form.fullmatch(text) for form in (_BRACKETED, _SUFFIXED))):
             if (key := self.key(match[1])) in self.numeric and (units := _units(match[match.lastindex or 0])):
                 return Heading(key, units)
         return Heading("")

@@ -14,9 +14,14 @@ from geoadj.read.text import Files
 
 def read(source: str, text: str, files: Files, options: ReadOptions) -> Survey:
     """The survey in a table of observations, with every setting at its default."""
-    if not table_in(text) and find_header(text, POINT_COLUMNS):
+    if not table_in(text):
+        problem = "no header for observations stands in the first lines"
+        if find_header(text, POINT_COLUMNS):
+            problem = "this looks like a table of points, which goes with --points"
         raise InputError(
-            "this is a table of points; give the observations as FILE, and this with --points", SourceLine(source)
+            f"{problem}; observations need the columns kind and value, shots need station, target and a reading "
+            "such as hz, and a level book needs point, bs and fs",
+            SourceLine(source),
         )
     reader = SurveyReader({}, files, options)
     if not options.points and any(map(holds_points, files.workbooks.get(source, ()))):

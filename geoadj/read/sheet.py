@@ -6,6 +6,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterator
+from decimal import Decimal
 from itertools import islice
 from typing import NamedTuple
 
@@ -27,6 +28,7 @@ _PROTECTED = re.compile(r"'+\s*[-=+@]")  # an apostrophe keeps a spreadsheet fro
 _MINUTES_AND_SECONDS = re.compile(r"-?[0-5]\d:[0-5]\d(?:[.,]\d+)?")
 _DEGREES_AND_MINUTES = re.compile(r"(?:[6-9]\d|\d{3}):[0-5]\d(?:[.,]\d+)?")  # too many for minutes and seconds
 _ANGLE_PARTS = re.compile(r"[-−+]?\d+°\d+(?:[.,]\d+)?′(?:[\d.,]+″)?")
+_EXPONENT = re.compile(r"[-+]?\d+\.?\d*[eE][-+]?\d\d?")
 _FREE_TEXT = ("note", "description")
 
 Rows = Iterator[tuple[int, list[str]]]  # each with its line
@@ -217,6 +219,7 @@ class _Layout(NamedTuple):
 def _joined(angle: Entry, parts: list[str]) -> str:
     """A spreadsheet cannot hold -0, so the sign may stand on the first part that is not zero."""
     bare = [part.rstrip("°º'′’\"″” ").replace("−", "-") for part in parts]
+    bare = [format(Decimal(part), "f") if _EXPONENT.fullmatch(part) else part for part in bare]
     leading = next((at for at, part in enumerate(bare) if part.strip("0")), 0)
     sign = "-" if bare[leading].startswith("-") else ""
     bare[leading] = bare[leading].removeprefix("-")
