@@ -56,6 +56,11 @@ def test_null_is_no_name_unless_it_is_quoted_or_also_a_key():
         assert geoadj.loads(LOOP.replace("A", name)).points.names == (name, "B", "C")
 
 
+def test_setups_indented_with_tabs_alone():
+    text = "setups:\n\t- at: A\n\t\tshots:\n\t\t\t- {to: B, distance: 10.5}\n"
+    assert geoadj.loads(text).observations.value.tolist() == [10.5]
+
+
 def test_none_is_null_in_python_values():
     survey = yaml.safe_load(FORMS["aliased null"])
     assert geoadj.solve(geoadj.from_dict(survey)).points["C"].height == approx(102.001)

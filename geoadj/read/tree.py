@@ -17,6 +17,7 @@ from geoadj.errors import InputError, SourceLine, quote, suggest
 from geoadj.read.json_events import is_json, json_events
 
 _INDENT = re.compile(r"^[ \t\u00a0]*[\t\u00a0][ \t\u00a0]*", re.MULTILINE)
+_TAB_FOR_DASH = re.compile(r"^(\t*)- \w+: +[^\s#{\[|>&!].*\n\1\t\w+:", re.MULTILINE)
 _SPLIT_DECIMAL = re.compile(r"\d+\s*[\"″]?\s*\w*")
 _NULL_WORDS = frozenset(("null", "Null", "NULL", "~"))
 _MERGE = "<<"
@@ -149,7 +150,7 @@ def parse_yaml(text: str, source: str) -> Entry:
         return Entry("the file", _only_document(_TreeBuilder(source).documents(json_events(text)), source), source, 0)
     tabs = " (indent with tabs or with spaces, not both)" if "\n\t" in text and "\n " in text else ""
     if "\t" in text or "\u00a0" in text:
-        text = _INDENT.sub(lambda indent: indent[0].replace("\u00a0", " ").expandtabs(8), text).replace(":\u00a0", ": ")
+        text = _with_spaces(text)
     try:
         parser: Any = getattr(yaml, "CBaseLoader", yaml.BaseLoader)(text)
         documents = _TreeBuilder(source).documents(iter(parser.get_event, None))
@@ -168,6 +169,13 @@ def parse_yaml(text: str, source: str) -> Entry:
         raise InputError(
             'a control character stands in the text; remove it, or write it as "\\x1b" in quotes', place
         ) from error
+
+
+def _with_spaces(text: str) -> str:
+    """A tab is eight spaces, unless one stands for the two that line a key up with that behind a dash."""
+    width = 2 if "\n " not in text and _TAB_FOR_DASH.search(text) else 8
+    text = _INDENT.sub(lambda indent: indent[0].replace("\u00a0", " ").expandtabs(width), text)
+    return text.replace(":\u00a0", ": ")
 
 
 class _TreeBuilder:
