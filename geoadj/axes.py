@@ -27,6 +27,14 @@ class Reference(IntEnum):
     TOPOCENTRIC = 5  # the same, turned to east, north and up at the net's centre; no file gives these
 
 
+COMPONENTS = {
+    Reference.USUAL: AXES,
+    Reference.ELLIPSOID: ("longitude", "latitude", "ellipsoidal_height"),
+    Reference.GEOCENTRIC: ("x", "y", "z"),
+    Reference.TOPOCENTRIC: AXES,
+}
+
+
 def compass(axes: str) -> list[tuple[int, float]]:
     """For letters such as `sw`: which of our axes each runs along, and with which sign."""
     return [(NORTH if letter in "ns" else EAST, 1.0 if letter in "ne" else -1.0) for letter in axes]

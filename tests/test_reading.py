@@ -72,7 +72,7 @@ def test_every_spelling_gives_the_clean_result(run, spelling):
         ("Wilsede:    187", "Falkenberg: 187", r":7: .*Falkenberg.*itself"),
         ("  Hauselberg:\n", "  Breithorn:\n", r"Breithorn.*twice.*line 11"),
         ("stations:", "sigma: {direction: 0}\nstations:", r":4: .*sigma.*positive"),
-        ("stations:", "surface: {crs: EPSG:4326}\nstations:", r":4: .*geographic"),
+        ("stations:", "surface: {crs: EPSG:5703}\nstations:", r":4: .*places no point"),
         ("stations:", "surface: {radius: 6383}\nstations:", r":4: .*too small"),
         ("stations:", "points: {Wilsede: {fixed: true}}\nstations:", r":4: .*no coordinates"),
         ("stations:", "points: {Wilsede: {east: 5, fixed: true}}\nstations:", r":4: .*only one of east and north"),

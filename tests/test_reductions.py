@@ -299,8 +299,7 @@ def test_a_mountain_net_in_a_grid(crs, longitude, latitude, length, metres):
         observations=rows,
         derive=[{"side": ["C", "D"]}, {"azimuth": ["C", "D"]}],
     )
-    # Euler's radius is taken in the grid's azimuth; 2° of convergence are worth 0.01" on these zeniths.
-    assert_recovered(result, truth, within=3e-4 / metres, seconds=0.01)
+    assert_recovered(result, truth, within=1e-4 / metres, seconds=0.001)
     side, bearing = result["derived"]
     east, north, _ = truth["D"] - truth["C"]
     assert side["value"] == approx(math.hypot(east, north), abs=3e-4 / metres)

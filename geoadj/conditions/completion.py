@@ -19,6 +19,7 @@ from geoadj.errors import AdjustmentError
 from geoadj.model.unknowns import Unit
 from geoadj.solver.correlates import CorrelateNormals
 from geoadj.solver.elements import Elements
+from geoadj.solver.plane import adjusted_in_plane
 from geoadj.solver.tolerances import MOSTLY_HORIZONTAL
 
 CROWDED_OBSERVATIONS = 500  # at one station; its place no longer tells which of their conditions are neighbours
@@ -49,6 +50,7 @@ def complete_conditions(conditions: Conditions, elements: Elements, normals: Cor
 
     Rank is tested at the adjusted values: at observed ones a dependent condition looks slightly independent.
     """
+    elements = adjusted_in_plane(elements)
     conditions, terms, factor = _independent(conditions, elements, normals, _DEPENDENT)
     wanted, search = elements.normals.redundancy, _Search(elements)
     for size in (*WINDOWS, 0):

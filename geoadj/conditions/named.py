@@ -14,6 +14,7 @@ from geoadj.conditions.ties import Ties
 from geoadj.conditions.traverses import Traverse, Traverses
 from geoadj.observations.kinds import Trait
 from geoadj.solver.model import Model
+from geoadj.solver.plane import in_plane
 
 
 def named_conditions(model: Model, parameters: Floats) -> tuple[Conditions, list[Traverse]]:
@@ -21,6 +22,7 @@ def named_conditions(model: Model, parameters: Floats) -> tuple[Conditions, list
 
     Ties are used where they close more than the other families do alone.
     """
+    model, parameters = in_plane(model, parameters)
     figure, count = model.figure, len(model.survey.observations)
     observed = model.obs.value - model.linearise(parameters).reduction
     refraction_known = not len(model.blocks["refraction"])

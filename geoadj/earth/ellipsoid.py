@@ -1,4 +1,4 @@
-"""Radii of curvature of the earth's ellipsoid."""
+"""The earth's ellipsoid: its radii of curvature, and geocentric coordinates."""
 
 from __future__ import annotations
 
@@ -12,6 +12,8 @@ from geoadj.errors import quote, suggest
 
 _GRS80_MAJOR_METRES = 6378137.0  # of the Geodetic Reference System 1980
 _GRS80_ECCENTRICITY_SQUARED = 0.00669438002290
+
+_LATITUDE_STEPS = 6  # each gains a factor of e², so these leave no error near the earth's surface
 
 # Customary names, and those of GNU Gama, for PROJ's.
 _ALIASES = {
@@ -55,13 +57,39 @@ class Ellipsoid(NamedTuple):
         e2 = self.eccentricity_squared
         return self.major * math.sqrt(1 - e2) / (1 - e2 * math.sin(latitude) ** 2)
 
-    def euler_radius(self, latitude: Floats | float, azimuth: Floats) -> Floats:
-        """The radius of the normal section in azimuth α, by Euler's theorem: 1/r = cos²α / M + sin²α / N.
-
-        M = a (1 − e²) / W³ and N = a / W, with W = √(1 − e² sin²φ) (Prussian survey, section 105).
-        """
+    def principal_radii(self, latitude: Floats | float) -> tuple[Floats, Floats]:
+        """M = a (1 − e²) / W³ and N = a / W, with W = √(1 − e² sin²φ) (Prussian survey, section 105)."""
         w = np.sqrt(1 - self.eccentricity_squared * np.sin(latitude) ** 2)
-        meridian = self.major * (1 - self.eccentricity_squared) / w**3
-        prime_vertical = self.major / w
+        return self.major * (1 - self.eccentricity_squared) / w**3, self.major / w
+
+    def euler_radius(self, latitude: Floats | float, azimuth: Floats) -> Floats:
+        """The radius of the normal section in azimuth α, by Euler's theorem: 1/r = cos²α / M + sin²α / N."""
+        meridian, prime_vertical = self.principal_radii(latitude)
         radius: Floats = 1 / (np.cos(azimuth) ** 2 / meridian + np.sin(azimuth) ** 2 / prime_vertical)
         return radius
+
+    def geocentric(self, latitude: Floats, longitude: Floats, height: Floats | float) -> Floats:
+        """X + iY = (N + h) cos φ exp(iλ) and Z = (N (1 − e²) + h) sin φ; a row for each point."""
+        normal = self.principal_radii(latitude)[1]
+        across = (normal + height) * np.cos(latitude)
+        z = (normal * (1 - self.eccentricity_squared) + height) * np.sin(latitude)
+        return np.column_stack([across * np.cos(longitude), across * np.sin(longitude), z])
+
+    def geodetic(self, geocentric: Floats) -> tuple[Floats, Floats, Floats]:
+        """Latitude, longitude and height, by iterating tan φ = (Z + e² N sin φ) / √(X² + Y²)."""
+        (x, y, z), e2 = geocentric.T, self.eccentricity_squared
+        across = np.hypot(x, y)
+        latitude = np.arctan2(z, across * (1 - e2))
+        for _ in range(_LATITUDE_STEPS):
+            latitude = np.arctan2(z + e2 * self.principal_radii(latitude)[1] * np.sin(latitude), across)
+        height = across * np.cos(latitude) + z * np.sin(latitude) - self.major**2 / self.principal_radii(latitude)[1]
+        return latitude, np.arctan2(y, x), height
+
+
+def horizon(latitude: Floats, longitude: Floats, north: Floats | float = 0.0) -> Floats:
+    """For each point, the geocentric unit vectors east, north and up as rows, with north at the azimuth `north`."""
+    sin, cos = np.sin(longitude), np.cos(longitude)
+    eastward = np.column_stack([-sin, cos, np.zeros(len(sin))])
+    up = np.column_stack([np.cos(latitude) * cos, np.cos(latitude) * sin, np.sin(latitude)])
+    turned = (np.cross(up, eastward) + 1j * eastward) * np.exp(-1j * np.reshape(north, (-1, 1)))
+    return np.stack([turned.imag, turned.real, up], axis=1)

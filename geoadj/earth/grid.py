@@ -1,46 +1,46 @@
-"""A projected coordinate reference system, through PROJ."""
+"""A map projection, through PROJ: the grid of a CRS, or a stereographic chart where the CRS has none."""
 
 from __future__ import annotations
+
+from functools import lru_cache
 
 import numpy as np
 
 from geoadj.angles import wrap
-from geoadj.arrays import Complexes, Flags, Floats
+from geoadj.arrays import Complexes, Floats
+from geoadj.earth.crs import horizontal_crs, prime_meridian, stereographic
 from geoadj.earth.ellipsoid import Ellipsoid
-from geoadj.errors import quote
 
 _COMPASS = {"east": 1j, "north": 1, "west": -1j, "south": -1}
-_MARGIN_DEGREES = 3  # beyond a CRS's area of use; half a UTM zone, since nets often run over a zone's edge
-_STEP_METRES = 100  # along grid north, to find its azimuth; long beside PROJ's rounding, short beside the earth
+_STEP_METRES = 100  # for derivatives; long beside PROJ's rounding, short beside the earth
+_KEPT = 8  # grids; every trial adjustment asks again
 
 
 class Grid:
-    """Positions are north + i · east, in a unit of `metres` metres, whatever the CRS's own axes and unit."""
+    """Positions are north + i · east, in a unit of `metres` metres, whatever the CRS's own axes and unit.
 
-    def __init__(self, name: str, metres: float = 1.0) -> None:
-        """Raises ValueError, with the remedy, for a CRS that cannot serve."""
+    Latitudes and longitudes are radians on the CRS's datum, from Greenwich. They are NaN off the projection.
+    """
+
+    def __init__(self, name: str, metres: float = 1.0, centre: tuple[float, float] | None = None) -> None:
+        """A CRS with no grid needs the latitude and longitude of a `centre`. Raises ValueError as `horizontal_crs`."""
         import pyproj
 
-        try:
-            crs = pyproj.CRS.from_user_input(name)
-            crs = crs.sub_crs_list[0] if crs.is_compound else crs
-            if not crs.is_projected:
-                raise ValueError(
-                    f"the CRS {quote(name)} is {'geographic' if crs.is_geographic else 'not projected'}; "
-                    "give a projected one with east and north, such as the net's UTM zone"
-                )
-            self._inverse = pyproj.Transformer.from_crs(crs, crs.geodetic_crs)
-        except pyproj.exceptions.ProjError as error:
-            raise ValueError(f"the CRS {quote(name)} is unknown; give a code such as EPSG:25832") from error
-        self.crs = crs
-        self._metres = metres
-        self.unit_metres: float = crs.axis_info[0].unit_conversion_factor
-        self._axes = [_axis_direction(axis.name, axis.direction) for axis in crs.axis_info[:2]]
+        crs = horizontal_crs(name)
+        self.crs = crs = crs if crs.is_projected else stereographic(crs, *(centre or (0.0, 0.0)))
         base, geod = crs.geodetic_crs, crs.get_geod()
         assert base is not None and geod is not None
-        self._geod = geod
-        self._degrees = np.degrees(base.axis_info[0].unit_conversion_factor)
+        try:
+            self._inverse = pyproj.Transformer.from_crs(crs, base)
+            self._forward = pyproj.Transformer.from_crs(base, crs)
+        except pyproj.exceptions.ProjError as error:
+            raise ValueError(f"PROJ cannot compute the projection of {name}; give another CRS") from error
+        self._metres, self._geod = metres, geod
+        self.unit_metres: float = crs.axis_info[0].unit_conversion_factor
+        self._axes = [_axis_direction(axis.name, axis.direction) for axis in crs.axis_info[:2]]
+        self._radians = base.axis_info[0].unit_conversion_factor
         self._latitude_first = base.axis_info[0].direction == "north"
+        self._meridian = prime_meridian(base)
         self.ellipsoid = Ellipsoid(geod.a / metres, geod.es)
 
     def _native(self, positions: Complexes) -> tuple[list[float], list[float]]:
@@ -50,56 +50,55 @@ class Grid:
         )
         return first.tolist(), second.tolist()
 
-    def _geodetic(self, positions: Complexes) -> tuple[Floats, Floats]:
-        """Longitude and latitude on the CRS's own datum, in degrees."""
-        first, second = (np.array(c) * self._degrees for c in self._inverse.transform(*self._native(positions)))
-        return (second, first) if self._latitude_first else (first, second)
+    def positions(self, latitude: Floats, longitude: Floats) -> Complexes:
+        """The projection itself."""
+        angles = [(angle / self._radians).tolist() for angle in (latitude, wrap(longitude - self._meridian))]
+        first, second = _finite(self._forward.transform(*(angles if self._latitude_first else angles[::-1])))
+        positions: Complexes = (first * self._axes[0] + second * self._axes[1]) * self.unit_metres / self._metres
+        return positions
 
-    def latitude(self, positions: Complexes) -> Floats:
-        """In radians, on the CRS's own datum; 0 for a position that the projection cannot hold."""
-        latitude: Floats = np.radians(np.nan_to_num(self._geodetic(positions)[1], posinf=0.0))
-        return latitude
+    def _inverted(self, positions: Complexes) -> tuple[Floats, Floats]:
+        angles = _finite(self._inverse.transform(*self._native(positions))) * self._radians
+        latitude, longitude = angles if self._latitude_first else angles[::-1]
+        return latitude, wrap(longitude + self._meridian)
+
+    def geodetic(self, positions: Complexes) -> tuple[Floats, Floats]:
+        """Latitude and longitude. Some of PROJ's inverses are series that err by a millimetre, so it is refined."""
+        return self._inverted(positions + np.nan_to_num(positions - self.positions(*self._inverted(positions))))
+
+    def tangents(self, positions: Complexes) -> Floats:
+        """For each position, the geocentric move on the ellipsoid for a unit east and a unit north: n × 3 × 2."""
+        step = _STEP_METRES / self._metres
+
+        def moved(by: complex) -> Floats:
+            return self.ellipsoid.geocentric(*self.geodetic(positions + by), 0.0)
+
+        return np.stack([(moved(way * step) - moved(-way * step)) / (2 * step) for way in (1j, 1)], axis=-1)
 
     def wgs84(self, positions: Complexes) -> tuple[Floats, Floats]:
-        """Longitude and latitude in degrees."""
+        """Longitude and latitude on WGS 84, in degrees."""
         import pyproj
 
         to_world = pyproj.Transformer.from_crs(self.crs, "EPSG:4326")
         latitude, longitude = to_world.transform(*self._native(positions))
         return np.array(longitude), np.array(latitude)
 
-    def outside(self, positions: Complexes) -> tuple[Flags, Flags]:
-        """Which positions the projection cannot hold, and which lie well outside the CRS's area of use."""
-        lost = ~np.isfinite(self._geodetic(positions)[1])
-        area = self.crs.area_of_use
-        if area is None or lost.any():
-            return lost, lost
-        longitude, latitude = self.wgs84(positions)
-        width = (area.east - area.west) % 360 or 360
-        beside = (longitude - area.west + _MARGIN_DEGREES) % 360 > width + 2 * _MARGIN_DEGREES
-        return lost, beside | (latitude < area.south - _MARGIN_DEGREES) | (latitude > area.north + _MARGIN_DEGREES)
-
-    def sights(self, starts: Complexes, ends: Complexes) -> tuple[Floats, Floats]:
-        """The turn from the chord to the geodesic at each start, and the geodesic's length.
-
-        The turn is the arc-to-chord correction T − t = azimuth − convergence − grid bearing, in radians.
-        """
-        if not len(starts):
-            return np.zeros(0), np.zeros(0)
-        stations, number = np.unique(starts, return_inverse=True)
-        here = self._geodetic(stations)
-        step = _STEP_METRES / self._metres
-        north, south = (self._geodesic(here, self._geodetic(stations + direction * step))[0] for direction in (1, -1))
-        grid_north = north + wrap(south - np.pi - north) / 2  # the mean cancels the two steps' own turns
-        azimuth, length = self._geodesic((here[0][number], here[1][number]), self._geodetic(ends))
-        turn = wrap(azimuth - grid_north[number] - np.angle(ends - starts))
-        # Only a gross blunder throws a point off the projection, and the search for it needs finite values.
-        return np.nan_to_num(turn), np.where(np.isfinite(length), length, np.abs(ends - starts))
-
-    def _geodesic(self, start: tuple[Floats, Floats], end: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
-        """The azimuth at the start in radians, and the length, between longitudes and latitudes in degrees."""
-        azimuth, _, length = self._geod.inv(*(part.tolist() for part in (*start, *end)))
+    def geodesics(self, start: tuple[Floats, Floats], end: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
+        """Between latitudes and longitudes: the azimuth at the start, and the length."""
+        azimuth, _, length = self._geod.inv(*(np.degrees(part).tolist() for part in (*start[::-1], *end[::-1])))
         return np.radians(azimuth), np.array(length) / self._metres
+
+
+@lru_cache(_KEPT)
+def grid_of(name: str, metres: float, centre: tuple[float, float] | None) -> Grid:
+    """The same `Grid` for the same arguments."""
+    return Grid(name, metres, centre)
+
+
+def _finite(columns: tuple[list[float], ...]) -> Floats:
+    """With NaN for PROJ's infinity, which would raise warnings wherever it went."""
+    values = np.array(columns, float)
+    return np.where(np.isfinite(values), values, np.nan)
 
 
 def _axis_direction(name: str, direction: str) -> complex:

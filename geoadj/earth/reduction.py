@@ -1,6 +1,6 @@
 """What the curved earth does to a sight.
 
-Positions lie in a conformal plane: the CRS's grid, or else a stereographic image of the sphere, centred on the net.
+Positions lie in a plane: the grid or chart of a CRS, or else a stereographic image of the sphere, centred on the net.
 Spheroidal excess, Legendre's theorem and the scale of the grid all follow from the arc and the turn of each line.
 Angles are radians, and lengths are in the survey's unit.
 """
@@ -12,11 +12,13 @@ from functools import cached_property
 
 import numpy as np
 
-from geoadj.arrays import TINY, Complexes, Floats, Ints
-from geoadj.axes import HEIGHT, plane
+from geoadj.angles import wrap
+from geoadj.arrays import TINY, Complexes, Flags, Floats, Ints
+from geoadj.axes import EAST, HEIGHT, NORTH, Reference, plane
 from geoadj.earth.ellipsoid import Ellipsoid
 from geoadj.earth.excess import GivenExcesses, Warp
-from geoadj.earth.grid import Grid
+from geoadj.earth.grid import grid_of
+from geoadj.earth.places import Geoid, Places, Topocentre
 from geoadj.earth.surface import Connections, Excess, Surface
 
 _NEW_POINT_WEIGHT = 1e-12  # against a fixed point's 1 in the net's centre: it counts only where none is fixed
@@ -25,21 +27,23 @@ _NEW_POINT_WEIGHT = 1e-12  # against a fixed point's 1 in the net's centre: it c
 class Earth:
     """The survey's surface, as far as it is known before any position is."""
 
-    def __init__(
-        self, surface: Surface, metres: float, given: Floats, excesses: Sequence[Excess], figure: Connections
-    ) -> None:
-        """`metres` is the unit of length; `given` are the given coordinates."""
-        self.surface, self.figure = surface, figure
-        self.grid = Grid(surface.crs, metres) if surface.crs else None
-        self.ellipsoid = self.grid.ellipsoid if self.grid else Ellipsoid.named(surface.ellipsoid, metres)
+    def __init__(self, surface: Surface, geoid: Geoid, excesses: Sequence[Excess], figure: Connections) -> None:
+        self.surface, self.geoid, self.figure = surface, geoid, figure
+        self.grid = grid_of(surface.crs, geoid.metres, surface.centre) if surface.crs else None
+        self.ellipsoid = self.grid.ellipsoid if self.grid else Ellipsoid.named(surface.ellipsoid, geoid.metres)
         self.radius = surface.radius or np.inf
-        if self.grid:
-            latitude = self.grid.latitude(plane(given[figure.located]).mean(keepdims=True))
-            self.radius = self.ellipsoid.mean_radius(float(latitude[0]))
+        if surface.centre:
+            self.radius = self.ellipsoid.mean_radius(surface.centre[0])
         elif surface.latitude is not None:
             self.radius = self.ellipsoid.mean_radius(surface.latitude)
         self.excesses = GivenExcesses(excesses, figure) if excesses else None
         self.round = surface.curved and not surface.tangent and not surface.local
+
+    @cached_property
+    def topocentre(self) -> Topocentre:
+        """Under a CRS: the axes that geocentric vectors and positions are turned to."""
+        assert self.grid and self.surface.centre
+        return Topocentre(self.grid, self.surface.centre)
 
     @property
     def sight_radius(self) -> float:
@@ -58,6 +62,25 @@ class Reduction:
     def __init__(self, earth: Earth, coordinates: Floats) -> None:
         self.earth, self.figure = earth, earth.figure
         self.positions, self.heights = plane(coordinates), coordinates[:, HEIGHT]
+
+    @cached_property
+    def places(self) -> Places:
+        """Under a CRS: the points on its ellipsoid."""
+        assert self.earth.grid
+        return Places(self.earth.grid, self.earth.geoid, self.positions, self.heights_above_surface)
+
+    @property
+    def placed(self) -> Flags:
+        """For each point, whether its position means anything."""
+        figure = self.figure
+        return figure.located | (np.isin(figure.part, figure.part[figure.located]) & figure.has_north)
+
+    def coordinates_in(self, reference: Reference) -> Floats:
+        """Under a CRS: the points' geographic, geocentric or topocentric coordinates."""
+        places = self.places
+        if reference == Reference.ELLIPSOID:
+            return np.column_stack([places.longitude, places.latitude, places.height])
+        return self.earth.topocentre.of(places.geocentric) if reference == Reference.TOPOCENTRIC else places.geocentric
 
     @cached_property
     def curvature(self) -> Floats:
@@ -82,7 +105,7 @@ class Reduction:
         great circles are straight. The turn is -arg(1 + ā b / 4R²), and the arc 2R arctan(|w| / 2R).
         """
         if self.earth.grid:
-            return self.earth.grid.sights(self.positions[starts], self.positions[ends])
+            return self.places.geodesics(starts, ends)
         quarter, here, there = self.curvature[starts] / 4, self._centred[starts], self._centred[ends]
         bend = 1 + quarter * np.conj(here) * there
         chord = np.abs(there - here) / np.abs(bend)
@@ -110,24 +133,51 @@ class Reduction:
         if earth.round and (earth.grid or earth.surface.latitude is not None):
             in_one_net = (figure.part[starts] == figure.part[ends]) & figure.has_north[starts]
             known = in_one_net | (figure.located[starts] & figure.located[ends])
-            here, there = self.positions[starts[known]], self.positions[ends[known]]
-            latitude = earth.grid.latitude((here + there) / 2) if earth.grid else earth.surface.latitude or 0.0
-            radius[known] = earth.ellipsoid.euler_radius(latitude, np.angle(there - here))
+            starts, ends = starts[known], ends[known]
+            latitude = self.places.latitude if earth.grid else np.full(figure.size, earth.surface.latitude)
+            middle = (latitude[starts] + latitude[ends]) / 2
+            radius[known] = earth.ellipsoid.euler_radius(middle, self.geodetic_azimuth(starts, ends))
         return radius
 
-    def azimuth_reduction(self, starts: Ints, ends: Ints) -> Floats:
+    def geodetic_azimuth(self, starts: Ints, ends: Ints) -> Floats:
+        """Roughly, as radii and deflections need it: the chord's bearing, and the convergence of a grid."""
+        bearing: Floats = np.angle(self.positions[ends] - self.positions[starts])
+        return bearing + self.places.convergence[starts] if self.earth.grid else bearing
+
+    def azimuth_reduction(self, starts: Ints, ends: Ints, target: Floats | float = 0.0) -> Floats:
         """The azimuth that a levelled instrument reads, less that of the chord in the plane."""
         if self.earth.surface.tangent:
             return self.tilt(starts, ends)[1]
+        if self.earth.grid and self.earth.geoid.is_given:  # else the skew of normals is lost beside the deflections
+            return self._in_plumb_horizon(starts, ends, target)
         return self.sights(starts, ends)[0] if self.earth.has_arcs else np.zeros(len(starts))
 
-    def horizontal_length(self, starts: Ints, ends: Ints) -> Floats:
-        """The arc s on the surface; or, where lengths are measured on the ground, s (1 + (h + h') / 2r)."""
+    def _in_plumb_horizon(self, starts: Ints, ends: Ints, target: Floats | float) -> Floats:
+        """That of the sight in space. Where its rise is unknown: of the geodesic, with Laplace's term η tan φ."""
+        places, sight = self.places, self.places.sights(starts, ends, target)
+        chord = self.positions[ends] - self.positions[starts]
+        turn = wrap(np.arctan2(sight[:, EAST], sight[:, NORTH]) - np.angle(chord))
+        level = ~self._rise_known(starts, ends)
+        laplace = places.deflection.imag * np.tan(places.latitude)
+        turn[level] = places.geodesics(starts[level], ends[level])[0] + laplace[starts[level]]
+        return turn + self.warp.of(starts, ends)[0] if self.warp else turn
+
+    def _rise_known(self, starts: Ints, ends: Ints) -> Flags:
+        part, tied = self.figure.height_part, self.figure.tied_height
+        known: Flags = (part[ends] == part[starts]) | (tied[ends] & tied[starts])
+        return known
+
+    def horizontal_length(self, starts: Ints, ends: Ints, reference: Ints) -> Floats:
+        """The arc s on the surface; or, for a length on the ground or at sea level, s (1 + (h + h') / 2r)."""
         surface, arc = self.earth.surface, self.sights(starts, ends)[1]
-        if surface.crs or surface.height is not None:
-            heights = np.where(self.figure.tied_height, self.heights, surface.height or 0.0)
-            arc = arc * (1 + (heights[starts] + heights[ends]) / (2 * self.radius(starts, ends)))
-        return arc
+        if not surface.crs and surface.height is None:
+            return arc
+        ground = np.where(self.figure.tied_height, self.heights, surface.height or 0.0)
+        geoid = self.places.geoid_height if surface.crs else np.zeros(len(ground))
+        heights = np.where(reference == Reference.USUAL, ground[starts] + ground[ends], 0.0)
+        heights += np.where(reference == Reference.ELLIPSOID, 0.0, geoid[starts] + geoid[ends])
+        lengths: Floats = arc * (1 + heights / (2 * self.radius(starts, ends)))
+        return lengths
 
     def chord(self, arc: Floats, radius: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
         """The sight between two heights an arc apart: its level and upward parts in the horizon of the first.
@@ -161,6 +211,5 @@ class Reduction:
         line = self.positions[ends] - self.positions[starts]
         length = np.maximum(np.abs(line), TINY)
         split = lean * np.conj(line) / length
-        part, tied = self.figure.height_part, self.figure.tied_height
-        related = (part[ends] == part[starts]) | (tied[ends] & tied[starts])
-        return -split.real, -split.imag * np.where(related, self.heights[ends] - self.heights[starts], 0) / length
+        rise = np.where(self._rise_known(starts, ends), self.heights[ends] - self.heights[starts], 0)
+        return -split.real, -split.imag * rise / length

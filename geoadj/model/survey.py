@@ -8,6 +8,7 @@ from typing import NamedTuple
 from geoadj.angles import SECOND
 from geoadj.arrays import Flags, Floats, Ints
 from geoadj.axes import AXES
+from geoadj.earth.places import Geoid
 from geoadj.earth.surface import Excess, Frame, Surface
 from geoadj.errors import SourceLine
 from geoadj.model.points import Points
@@ -78,6 +79,11 @@ class Survey:
     def place(self) -> SourceLine:
         """The main file, for messages about the survey as a whole."""
         return SourceLine(self.sources[0])
+
+    @property
+    def geoid(self) -> Geoid:
+        """That of the surface, with the points' own values."""
+        return Geoid(self.surface.geoid, self.units.metres, self.points.geoid_heights, self.points.deflections)
 
     def place_of(self, row: int, among: Observations | None = None) -> SourceLine:
         """Where an observation was read."""

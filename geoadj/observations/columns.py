@@ -16,6 +16,8 @@ from geoadj.arrays import Flags, Floats, Ints, Sparse, look_up
 from geoadj.axes import HEIGHT
 from geoadj.observations.kinds import KINDS, Kind, Trait
 
+_UNCORRELATED = 1e-12  # a coefficient below this is the rounding of zero, as when equal sigmas are rotated
+
 # The columns of `Observations`, with what stands in them where they do not apply.
 COLUMNS: dict[str, int | float] = {
     "kind": 0,
@@ -127,6 +129,13 @@ class Observations:
         return self.in_height & (self.to >= 0)
 
     @cached_property
+    def whole(self) -> Ints:
+        """A label for each, shared by the components of one vector or position, which follow each other by axis."""
+        same = [column[1:] == column[:-1] for column in (self.kind, self.at, self.to)]
+        follows = np.logical_and.reduce([*same, self.axis[:-1] >= 0, self.axis[1:] > self.axis[:-1]])
+        return np.cumsum(np.append(False, ~follows))[: len(self)]
+
+    @cached_property
     def correlated(self) -> Flags:
         """Which stand in a covariance matrix with others."""
         return np.zeros(len(self), bool) if self.correlation is None else np.diff(self.correlation.indptr) > 0
@@ -155,10 +164,17 @@ class Observations:
 
     def with_covariance(self, extra: Sparse) -> Observations:
         """With further errors added, given by their covariance matrix."""
-        covariance = self.cofactors.matrix + extra
+        return self._weighted(self.cofactors.matrix + extra)
+
+    def transformed(self, derivatives: Sparse, values: Floats) -> Observations:
+        """As other values, with these derivatives G by the present ones. Their covariance is G C Gᵀ."""
+        return replace(self._weighted(derivatives @ self.cofactors.matrix @ derivatives.T), value=values)
+
+    def _weighted(self, covariance: Sparse) -> Observations:
         sigma = np.sqrt(covariance.diagonal())
         scale = sparse.diags_array(1 / sigma)
         correlation = sparse.csr_array(scale @ (covariance - sparse.diags_array(covariance.diagonal())) @ scale)
+        correlation.data[np.abs(correlation.data) < _UNCORRELATED] = 0
         correlation.eliminate_zeros()
         return replace(self, sigma=sigma, correlation=correlation if correlation.nnz else None)
 

@@ -7,7 +7,8 @@ import math
 import numpy as np
 
 from geoadj.arrays import TINY, Floats, Ints
-from geoadj.axes import EAST, NORTH
+from geoadj.axes import EAST, HEIGHT, NORTH, Reference
+from geoadj.observations.horizon import in_horizon
 from geoadj.observations.kind import ONE_SECOND, Bounds, DefaultSigma, Kind, Trait
 from geoadj.observations.setting import Setting, Terms
 
@@ -54,7 +55,19 @@ def plane_distance(setting: Setting) -> tuple[Floats, Terms]:
 
 
 def _ray_reduction(setting: Setting, _: Floats) -> Floats:
-    return setting.surface.azimuth_reduction(setting.obs.at, setting.obs.to)
+    return setting.surface.azimuth_reduction(setting.obs.at, setting.obs.to, setting.obs.target)
+
+
+def _azimuth_reduction(setting: Setting, flat: Floats) -> Floats:
+    """From grid north, or else from true north: the sight's astronomic azimuth, or the geodesic's."""
+    obs, surface = setting.obs, setting.surface
+    reduction = np.where(obs.reference == Reference.GRID, 0.0, _ray_reduction(setting, flat))
+    geodetic = obs.reference == Reference.ELLIPSOID
+    from_true_north = geodetic | (obs.reference == Reference.GEOID)
+    if from_true_north.any():
+        reduction[geodetic] = surface.sights(obs.at[geodetic], obs.to[geodetic])[0]
+        reduction[from_true_north] += surface.places.convergence[obs.at[from_true_north]]
+    return reduction
 
 
 def _angle_reduction(setting: Setting, flat: Floats) -> Floats:
@@ -62,10 +75,27 @@ def _angle_reduction(setting: Setting, flat: Floats) -> Floats:
 
 
 def _distance_reduction(setting: Setting, flat: Floats) -> Floats:
-    earth = setting.surface.earth
+    obs, earth = setting.obs, setting.surface.earth
     if earth.surface.tangent or not earth.has_arcs:
         return np.zeros(len(flat))
-    return setting.surface.horizontal_length(setting.obs.at, setting.obs.to) - flat
+    length = setting.surface.horizontal_length(obs.at, obs.to, obs.reference)
+    return np.where(obs.reference == Reference.GRID, 0.0, length - flat)
+
+
+def _along_geodesic(setting: Setting) -> Terms:
+    """An arc grows by each end's move along it, in that end's own horizon."""
+    obs, places = setting.obs, setting.surface.places
+    in_grid, on_ground = (obs.reference[:, None] == reference for reference in (Reference.GRID, Reference.USUAL))
+    terms = []
+    for here, there in ((obs.at, obs.to), (obs.to, obs.at)):
+        sight = places.sights(here, there)
+        azimuth = np.arctan2(sight[:, EAST], sight[:, NORTH]) + places.convergence[here]
+        moves = np.where(on_ground[:, None], places.on_ground[here], places.on_ellipsoid[here])
+        along = np.einsum("ki,kij->kj", np.column_stack([np.sin(azimuth), np.cos(azimuth)]), moves)
+        chord = (setting.coordinates[there] - setting.coordinates[here])[:, :HEIGHT]
+        along = np.where(in_grid, chord / np.maximum(np.linalg.norm(chord, axis=1, keepdims=True), TINY), along)
+        terms += [(setting.column(here, axis), -along[:, axis]) for axis in (EAST, NORTH)]
+    return terms
 
 
 def _ray_centring(setting: Setting) -> tuple[Floats, float]:
@@ -102,6 +132,7 @@ DIRECTION = Kind(
     traits=_HORIZONTAL_ANGLE | Trait.CIRCLE | Trait.ORIENTED,
     equation=_direction,
     reduction=_ray_reduction,
+    on_ellipsoid=in_horizon(_direction),
     setup_errors=_ray_centring,
     default_sigma=ONE_SECOND,
 )
@@ -112,6 +143,7 @@ ANGLE = Kind(
     traits=_HORIZONTAL_ANGLE | Trait.CIRCLE,
     equation=_angle,
     reduction=_angle_reduction,
+    on_ellipsoid=in_horizon(_angle),
     setup_errors=_angle_centring,
     default_sigma=ONE_SECOND,
 )
@@ -121,7 +153,8 @@ AZIMUTH = Kind(
     points=2,
     traits=_HORIZONTAL_ANGLE | Trait.GIVES_NORTH,
     equation=_azimuth,
-    reduction=_ray_reduction,
+    reduction=_azimuth_reduction,
+    on_ellipsoid=in_horizon(_azimuth),
     setup_errors=_ray_centring,
     default_sigma=ONE_SECOND,
     station_key="azimuths",
@@ -134,6 +167,7 @@ DISTANCE = Kind(
     traits=Trait.PLAN | Trait.GIVES_SCALE | Trait.MEASURED_LENGTH,
     equation=plane_distance,
     reduction=_distance_reduction,
+    on_ellipsoid=_along_geodesic,
     setup_errors=_distance_centring,
     default_sigma=DISTANCE_METER,
     station_key="distances",

@@ -64,6 +64,7 @@ class Kind:
     traits: Trait
     equation: Callable[[Setting], tuple[Floats, Terms]]  # its value in flat space, and the derivatives of that
     reduction: Callable[[Setting, Floats], Floats] | None = None  # from that flat value, the true one less it
+    on_ellipsoid: Callable[[Setting], Terms] | None = None  # the true derivatives under a CRS, unless the flat ones are
     # Its variance at a centring error of 1, and at an error of 1 in each taped height.
     setup_errors: Callable[[Setting], tuple[Floats, Floats | float]] | None = None
     default_sigma: DefaultSigma | None = None  # None where each observation must state its own

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from geoadj.angles import wrap
 from geoadj.arrays import Floats, Ints
-from geoadj.axes import HEIGHT
+from geoadj.axes import AXES, EAST, HEIGHT, NORTH, Reference
 from geoadj.observations.kind import DefaultSigma, Kind, Trait
 from geoadj.observations.setting import Setting, Terms
 
@@ -18,6 +19,49 @@ def _difference(setting: Setting, axis: int | Ints) -> tuple[Floats, Terms]:
 def _coordinate(setting: Setting) -> tuple[Floats, Terms]:
     obs = setting.obs
     return setting.coordinates[obs.at, obs.axis], [(setting.column(obs.at, obs.axis), np.ones(len(obs)))]
+
+
+def _components(setting: Setting, points: Ints) -> Floats:
+    """Each observation's component of the position of these points, in the axes that it refers to."""
+    obs, surface = setting.obs, setting.surface
+    components: Floats = setting.coordinates[points, obs.axis]
+    for reference in np.unique(obs.reference[obs.reference != Reference.USUAL]).tolist():
+        rows = obs.reference == reference
+        components[rows] = surface.coordinates_in(Reference(reference))[points[rows], obs.axis[rows]]
+    return components
+
+
+def _vector_reduction(setting: Setting, flat: Floats) -> Floats:
+    """It belongs to the two ends alone, and so cancels round a loop."""
+    return _components(setting, setting.obs.to) - _components(setting, setting.obs.at) - flat
+
+
+def _coordinate_reduction(setting: Setting, flat: Floats) -> Floats:
+    """A latitude or a longitude stands as its arc on a circle of radius a, and misfits by the true length."""
+    obs, components = setting.obs, _components(setting, setting.obs.at)
+    rows = np.flatnonzero((obs.reference == Reference.ELLIPSOID) & (obs.axis != HEIGHT))
+    if len(rows):
+        ellipsoid, latitude = setting.surface.earth.ellipsoid, setting.surface.places.latitude[obs.at[rows]]
+        meridian, prime_vertical = ellipsoid.principal_radii(latitude)
+        radius = np.where(obs.axis[rows] == NORTH, meridian, prime_vertical * np.cos(latitude))
+        components[rows] = obs.value[rows] + radius * wrap(components[rows] - obs.value[rows] / ellipsoid.major)
+    return components - flat
+
+
+def _by_position(setting: Setting, points: Ints, sign: float) -> Terms:
+    """The derivatives of those components, times a sign."""
+    obs, places, topocentre = setting.obs, setting.surface.places, setting.surface.earth.topocentre
+    cartesian = np.isin(obs.reference, (Reference.GEOCENTRIC, Reference.TOPOCENTRIC))
+    geographic = (obs.reference == Reference.ELLIPSOID) & (obs.axis != HEIGHT)
+    derivatives = np.eye(len(AXES))[obs.axis]
+    axes = np.where((obs.reference == Reference.TOPOCENTRIC)[:, None], topocentre.axes[obs.axis], derivatives)
+    derivatives[cartesian] = np.einsum("ki,kij->kj", axes[cartesian], places.jacobian[points[cartesian]])
+    derivatives[geographic, :HEIGHT] = places.on_ellipsoid[points[geographic], obs.axis[geographic]]
+    terms = []
+    for axis in (EAST, NORTH, HEIGHT):
+        depends = cartesian | (obs.axis == axis) | (geographic & (axis != HEIGHT))
+        terms.append((np.where(depends, setting.column(points, axis), -1), sign * derivatives[:, axis]))
+    return terms
 
 
 _COMPONENT = Trait.PLAN | Trait.HEIGHT | Trait.LINEAR | Trait.COMPONENT
@@ -38,6 +82,16 @@ VECTOR = Kind(
     points=2,
     traits=_COMPONENT | Trait.GIVES_SCALE | Trait.GIVES_NORTH | Trait.HANDED | Trait.MAY_BE_PLUMB,
     equation=lambda setting: _difference(setting, setting.obs.axis),
+    reduction=_vector_reduction,
+    on_ellipsoid=lambda setting: _by_position(setting, setting.obs.to, 1) + _by_position(setting, setting.obs.at, -1),
     default_sigma=DefaultSigma(0.005, 1e-6, "5 mm + 1 ppm"),
 )
-COORDINATE = Kind(code=9, label="coordinate", points=1, traits=_COMPONENT, equation=_coordinate)
+COORDINATE = Kind(
+    code=9,
+    label="coordinate",
+    points=1,
+    traits=_COMPONENT,
+    equation=_coordinate,
+    reduction=_coordinate_reduction,
+    on_ellipsoid=lambda setting: _by_position(setting, setting.obs.at, 1),
+)

@@ -13,6 +13,7 @@ import numpy as np
 from geoadj.angles import wrap
 from geoadj.arrays import TINY, Complexes, Floats
 from geoadj.axes import EAST, HEIGHT, NORTH
+from geoadj.observations.horizon import in_horizon
 from geoadj.observations.horizontal import bearing
 from geoadj.observations.kind import Kind, Trait
 from geoadj.observations.setting import Setting, Terms
@@ -47,7 +48,7 @@ def _reduction(turn: complex, setting: Setting, flat: Floats) -> Floats:
         return -(surface.lean(obs.at) / unit).real
     zenith = ZENITH.equation(setting)[0]
     zenith += zenith_reduction(setting, zenith)
-    azimuth = bearing(setting, obs.to)[0] - np.angle(unit) + surface.azimuth_reduction(obs.at, obs.to)
+    azimuth = bearing(setting, obs.to)[0] - np.angle(unit) + surface.azimuth_reduction(obs.at, obs.to, obs.target)
     has_back = obs.back >= 0
     azimuth[has_back] -= surface.azimuth_reduction(obs.at[has_back], obs.back[has_back])
     projected: Floats = np.arctan2(np.sin(zenith) * np.cos(azimuth), np.cos(zenith))
@@ -67,6 +68,7 @@ PLUMB_ALONG, PLUMB_ACROSS = (
         traits=Trait.ANGULAR | Trait.PLAN | Trait.HEIGHT | Trait.MAY_BE_PLUMB,
         equation=partial(_projected, turn),
         reduction=partial(_reduction, turn),
+        on_ellipsoid=in_horizon(partial(_projected, turn)),
         setup_errors=_setup_errors,
     )
     for code, label, turn in ((10, "plumb_along", _ALONG), (11, "plumb_across", _ACROSS))

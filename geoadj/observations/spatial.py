@@ -7,7 +7,8 @@ import math
 import numpy as np
 
 from geoadj.arrays import Floats
-from geoadj.axes import HEIGHT
+from geoadj.axes import EAST, HEIGHT, NORTH
+from geoadj.observations.horizon import in_horizon
 from geoadj.observations.horizontal import DISTANCE, DISTANCE_METER, plane_distance, positive_length
 from geoadj.observations.kind import ONE_SECOND, Bounds, Kind, Trait
 from geoadj.observations.setting import Setting, Terms
@@ -62,10 +63,37 @@ def _chord(setting: Setting) -> tuple[Floats, Floats, Floats]:
     """The sight above the earth: its level and upward parts at the instrument, and its angle at the centre."""
     obs, surface = setting.obs, setting.surface
     arc, from_net = obs.length.copy(), np.isnan(obs.length)
+    if surface.earth.grid and from_net.all():
+        return _chord_in_horizon(setting)
     arc[from_net] = surface.sights(obs.at[from_net], obs.to[from_net])[1]
-    heights = surface.heights_above_surface
-    low, high = heights[obs.at] + obs.instrument, heights[obs.to] + obs.target
-    return *surface.chord(arc, setting.radius, low, high), arc / setting.radius
+    low = surface.heights_above_surface[obs.at] + obs.instrument
+    high = surface.heights_above_surface[obs.to] + obs.target
+    chords = *surface.chord(arc, setting.radius, low, high), arc / setting.radius
+    return _on_the_geoid(setting, chords) if surface.earth.grid else chords
+
+
+def _chord_in_horizon(setting: Setting) -> tuple[Floats, Floats, Floats]:
+    """The same from geocentric positions, against the true plumb line."""
+    obs, places = setting.obs, setting.surface.places
+    sight = places.sights(obs.at, obs.to, obs.target)
+    level, up = np.hypot(sight[:, EAST], sight[:, NORTH]), sight[:, HEIGHT] - obs.instrument
+    return level, up, places.central_angles(obs.at, obs.to)
+
+
+def _on_the_geoid(setting: Setting, chords: tuple[Floats, Floats, Floats]) -> tuple[Floats, Floats, Floats]:
+    """Sights of errorless length among others. Between points with positions the geoid and the deflection enter.
+
+    The geoid raises the target by ΔN, and the deflection tilts the horizon by ξ cos α + η sin α. Where a position is
+    unknown, the two are taken to cancel, as they do under a geoid of even slope.
+    """
+    obs, surface, (level, up, central) = setting.obs, setting.surface, chords
+    places, placed = surface.places, surface.placed[obs.at] & surface.placed[obs.to]
+    along = (places.deflection[obs.at] * np.exp(-1j * surface.geodetic_azimuth(obs.at, obs.to))).real
+    geoid = places.geoid_height
+    raised = level * (1 + geoid[obs.to] / setting.radius) + 1j * (up + geoid[obs.to] * np.cos(central) - geoid[obs.at])
+    sight = np.where(placed, raised * np.exp(1j * along), level + 1j * up)
+    found = np.where(np.isnan(obs.length), _chord_in_horizon(setting), (sight.real, sight.imag, central))
+    return found[0], found[1], found[2]
 
 
 def _slope_reduction(setting: Setting, flat: Floats) -> Floats:
@@ -111,6 +139,7 @@ ZENITH = Kind(
     traits=Trait.ANGULAR | Trait.PLAN | Trait.HEIGHT | Trait.ZENITH_DISTANCE,
     equation=_zenith,
     reduction=zenith_reduction,
+    on_ellipsoid=in_horizon(_zenith),
     setup_errors=_zenith_setup_errors,
     default_sigma=ONE_SECOND,
     station_key="zeniths",
@@ -134,6 +163,7 @@ SLOPE = Kind(
     traits=Trait.PLAN | Trait.HEIGHT | Trait.GIVES_SCALE | Trait.MEASURED_LENGTH | Trait.MAY_BE_PLUMB,
     equation=_slope,
     reduction=_slope_reduction,
+    on_ellipsoid=in_horizon(_slope),
     setup_errors=_slope_setup_errors,
     default_sigma=DISTANCE_METER._replace(like=DISTANCE),
     station_key="slopes",

@@ -1,13 +1,13 @@
 """The corrections by the method asked for, held against those of the elements.
 
 Both methods take the same reductions and weights. Their agreement checks the conditions and the two solvers, and says
-nothing of the model.
+nothing of the model. Under a CRS the conditions are those of the plane, and are held against the elements there.
 """
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,9 +17,11 @@ from geoadj.conditions.closures import Closures
 from geoadj.conditions.family import Conditions
 from geoadj.errors import AdjustmentError
 from geoadj.solver.elements import Elements
+from geoadj.solver.plane import adjusted_in_plane
 
 # In sigmas, or as a share of the largest correction where that is beyond its sigma. Both iterations stop well below.
 _AGREEMENT = 1e-3
+_CURVED = 0.02  # in the same measure; more would show in the two decimals of a printed test value
 _DISAGREE = "the correlates and the elements do not agree"
 
 
@@ -44,16 +46,19 @@ def cross_check(elements: Elements, method: str) -> Corrections:
     if method == "auto" and too_large_for_correlates(elements):
         size = f"a net of {len(obs):,} observations is adjusted by elements alone"
         return _by_elements(elements, f"{size}; --method correlates gives its conditions too")
+    in_plane = adjusted_in_plane(elements)
     try:
-        closures, correction, rounds = adjust_by_conditions(elements, method == "groups")
+        closures, correction, rounds = adjust_by_conditions(in_plane, method == "groups")
     except AdjustmentError as error:
         if method != "auto":
             raise _refusal(elements, error.message) from error
         return _by_elements(elements, f"{error.message}, so the net is adjusted by elements alone")
-    difference = np.abs(correction - elements.correction)
-    agreement = float((difference / obs.sigma).max())
-    if (difference <= _allowed(elements)).all():
-        return Corrections("correlates" if method == "auto" else method, correction, closures, agreement, True, rounds)
+    agreement = float((np.abs(correction - elements.correction) / obs.sigma).max())
+    if (np.abs(correction - in_plane.correction) <= _allowed(elements)).all():
+        agreed = Corrections(
+            "correlates" if method == "auto" else method, correction, closures, agreement, True, rounds
+        )
+        return agreed if in_plane is elements else _unless_curved(agreed, elements, method)
     if method != "auto":
         raise _refusal(elements, _DISAGREE)
     warning = (
@@ -63,6 +68,24 @@ def cross_check(elements: Elements, method: str) -> Corrections:
     return _by_elements(elements, warning, agreement)
 
 
+def _unless_curved(agreed: Corrections, elements: Elements, method: str) -> Corrections:
+    """In a very large mixed net the plane's correlates miss the true corrections. `auto` then gives the true ones."""
+    if agreed.agreement <= _CURVED * _largest(elements):
+        return agreed
+    miss = (
+        f"the conditions are those of a plane, and their correlates miss the elements by {agreed.agreement:.2g} sigmas"
+    )
+    if method == "auto":
+        warning = f"{miss}, so the corrections are those of the elements"
+        return replace(agreed, method="elements", correction=elements.correction, warning=warning)
+    return replace(agreed, warning=f"{miss}; the coordinates are exact, and --method elements gives their corrections")
+
+
+def _largest(elements: Elements) -> float:
+    """The largest correction in sigmas, or 1."""
+    return max(1.0, float(np.abs(elements.correction / elements.model.survey.observations.sigma).max()))
+
+
 def _allowed(elements: Elements) -> Floats:
     """By how much each correction may differ.
 
@@ -70,7 +93,7 @@ def _allowed(elements: Elements) -> Floats:
     """
     sigma = elements.model.survey.observations.sigma
     rounding = abs(elements.linearisation.design[: len(sigma)]) @ np.spacing(np.abs(elements.parameters))
-    allowed: Floats = _AGREEMENT * sigma * max(1, np.abs(elements.correction / sigma).max()) + rounding
+    allowed: Floats = _AGREEMENT * sigma * _largest(elements) + rounding
     return allowed
 
 

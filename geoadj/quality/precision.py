@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from geoadj.algebra.dual import scale_rows
 from geoadj.algebra.graphs import pair_keys
 from geoadj.angles import positive
 from geoadj.arrays import Flags, Floats, Ints, Sparse, look_up
-from geoadj.axes import EAST, HEIGHT, NORTH
+from geoadj.axes import EAST, HEIGHT, NORTH, Reference
 from geoadj.model.survey import Wanted
 from geoadj.network.courses import courses
 from geoadj.observations.columns import Observations
@@ -28,6 +28,7 @@ from geoadj.observations.kinds import (
 )
 from geoadj.quality.areas import area
 from geoadj.solver.elements import Elements
+from geoadj.solver.model import Linearisation, Model
 from geoadj.solver.unknowns import differences
 
 DERIVED_KINDS = {
@@ -57,9 +58,21 @@ class Ellipses(NamedTuple):
         return cls(np.sqrt(np.maximum(mean + spread, 0)), np.sqrt(np.maximum(mean - spread, 0)), azimuth)
 
 
+def plan_axes(model: Model, parameters: Floats, points: Ints) -> tuple[Sparse, Sparse]:
+    """The points' moves east and north, as functions of the parameters: in the grid, or with none, on the ground."""
+    east, north = (differences(model.size, model.blocks.column(points, axis)) for axis in (EAST, NORTH))
+    if not model.earth.surface.gridless:
+        return east, north
+    moves = model.reduction(parameters).places.on_ground[points]
+    eastward, northward = (
+        scale_rows(east, moves[:, axis, EAST]) + scale_rows(north, moves[:, axis, NORTH]) for axis in (EAST, NORTH)
+    )
+    return eastward, northward
+
+
 @dataclass(frozen=True)
 class Positions:
-    """East, north and height of each point, and their variances at a mean error of 1."""
+    """East, north and height of each point, and their variances at a mean error of 1, along the `plan_axes`."""
 
     coordinates: Floats
     variance: Floats
@@ -72,7 +85,13 @@ class Positions:
         every = differences(model.size, model.blocks.columns("positions"))
         known = ~datum.leaves_open(every).reshape(-1, 3)
         variance = np.where(known, np.maximum(datum.cofactors(every, every), 0).reshape(-1, 3), np.nan)
-        both = datum.cofactors(every[EAST::3], every[NORTH::3])
+        east, north = plan_axes(model, elements.parameters, np.arange(len(known)))
+        if model.earth.surface.gridless:
+            along_true = np.column_stack([datum.cofactors(axis, axis) for axis in (east, north)])
+            variance[:, :HEIGHT] = np.where(
+                known[:, :HEIGHT].all(axis=1, keepdims=True), np.maximum(along_true, 0), np.nan
+            )
+        both = datum.cofactors(east, north)
         return cls(
             np.where(known, elements.coordinates, np.nan),
             variance,
@@ -129,15 +148,14 @@ class Derived:
         """Of quantities written as observations. Sides are ratios to `unit_side`, if one is given or needed."""
         model, datum, figure = elements.model, elements.datum, elements.model.figure
         keys, baselines = pair_keys(figure.size, what.at, what.to), model.survey.baselines
+        sides, surface = what.are(DISTANCE), model.earth.surface
         with np.errstate(all="ignore"):  # a point that nothing places may lie outside the projection
-            linearisation = model.linearise(elements.parameters, what)
-        sides = what.are(DISTANCE)
-        in_grid = model.earth.surface.in_grid & what.horizontal & (what.back < 0)
-        value = np.where(in_grid, linearisation.flat, linearisation.value)
-        design = linearisation.design
+            on_ground = model.linearise(elements.parameters, what)
+            linearisation = _as_shown(elements, what) or on_ground
+        value, design = linearisation.value.copy(), linearisation.design
         linked = _linked(elements, what, keys)
 
-        variance, open_ = _cofactors(elements, design, design, linked), datum.leaves_open(design)
+        variance, open_ = _cofactors(elements, design, design, linked), datum.leaves_open(linearisation.flat_design)
         held = pair_keys(figure.size, baselines.at, baselines.to) * len(KINDS) + baselines.kind
         exact = np.isin(keys * len(KINDS) + what.kind, held)
         if not unit_side and sides.any() and figure.lines and not figure.has_scale.any():
@@ -145,13 +163,23 @@ class Derived:
         if unit_side:
             exact = sides & (keys == min(unit_side) * figure.size + max(unit_side))
             value[sides], variance[sides], open_[sides] = _ratios(
-                elements, unit_side, value[sides], linearisation.reduction[sides], design[sides], variance[sides]
+                elements, unit_side, on_ground.value[sides], on_ground.reduction[sides], design[sides], variance[sides]
             )
         variance = np.where(open_, np.nan, np.where(exact, 0.0, np.maximum(variance, 0)))
         value = np.where(open_, np.nan, np.where(what.angular, positive(value), value))
 
-        ground = np.where(in_grid & sides & ~open_, linearisation.value, np.nan)
+        ground = np.where(sides & ~open_ & (surface.in_grid or surface.gridless), on_ground.value, np.nan)
         return cls(what, value, variance, _relative_ellipses(elements, what, linked), ground, unit_side, {})
+
+
+def _as_shown(elements: Elements, what: Observations) -> Linearisation | None:
+    """Sides and azimuths are those of the grid, or under a CRS with none, of the geodesic. Else as on the ground."""
+    surface = elements.model.earth.surface
+    if not (surface.in_grid or surface.gridless):
+        return None
+    shown = Reference.ELLIPSOID if surface.gridless else Reference.GRID
+    reference = np.where(what.horizontal & (what.back < 0), shown, Reference.USUAL)
+    return elements.model.linearise(elements.parameters, replace(what, reference=reference))
 
 
 def _linked(elements: Elements, what: Observations, keys: Ints) -> Flags:
@@ -167,7 +195,8 @@ def _relative_ellipses(elements: Elements, what: Observations, linked: Flags) ->
     model, datum, column = elements.model, elements.datum, elements.model.blocks.column
     east, north = (differences(model.size, column(what.to, axis), column(what.at, axis)) for axis in (EAST, NORTH))
     known = what.are(DISTANCE) & ~datum.leaves_open(east) & ~datum.leaves_open(north)
-    east, north = east[known], north[known]
+    ends, starts = (plan_axes(model, elements.parameters, points[known]) for points in (what.to, what.at))
+    east, north = (end - start for end, start in zip(ends, starts, strict=True))
     cofactors = np.full((3, len(what)), np.nan)
     cofactors[:, known] = [
         _cofactors(elements, a, b, linked[known]) for a, b in ((east, east), (north, north), (east, north))

@@ -49,10 +49,26 @@ class Datum:
         self._measures = _block_columns(len(free), [(members, w.T) for members, _, w in motions])
         self._slots = np.concatenate([np.zeros(0, int), *(np.arange(t.shape[1]) for _, t, _ in motions)])
         self._open -= self._motions @ (self._measures.T @ self._open)
+        if normals.flat is not normals and len(self._slots):
+            self._motions = _block_columns(len(free), list(self._true_motions(motions)))
+
+    def _true_motions(self, parts: list[tuple[Ints, Floats, Floats]]) -> Iterator[tuple[Ints, Floats]]:
+        """Each part's flat motions, bent as the true design asks, and scaled to move the same datum: W T stays."""
+        factor = self.normals.factor
+        at_held = (self._motions @ self._by_slot).toarray()[factor.held]
+        bent = factor.null_vectors(at_held)
+        for members, motions, measures in parts:
+            own = bent[members, : motions.shape[1]]
+            yield members, own @ np.linalg.pinv(measures @ own, rcond=tolerances.DATUM_RANK) if own.size else own
+
+    @property
+    def _by_slot(self) -> Sparse:
+        """Adds up the same column of every part, so that one solution serves them all."""
+        return sparse.csr_array((np.ones(len(self._slots)), (np.arange(len(self._slots)), self._slots)))
 
     def _trial_moves(self) -> Floats:
         """Random null vectors of the normal matrix, a column each."""
-        factor, free = self.normals.factor, self.unknowns.free
+        factor, free = self.normals.flat.factor, self.unknowns.free
         if not len(factor.held):
             return np.zeros((len(free), _TRIALS))
         shape = len(factor.held), _TRIALS
@@ -62,7 +78,7 @@ class Datum:
 
     def _free_parts(self) -> Iterator[tuple[Ints, Sparse, int]]:
         """Each connected part of the unknowns that has a rank defect, its columns of √P A, and that defect."""
-        normals = self.normals
+        normals = self.normals.flat
         if not len(normals.factor.held):
             return
         part = connected_components(self.unknowns.pattern, directed=False)[1]
@@ -180,7 +196,7 @@ class Datum:
         return moved
 
     def leaves_open(self, functions: Sparse) -> Flags:
-        """For each linear function of the parameters, whether neither the observations nor the datum fix it."""
+        """For each flat linear function of the parameters, whether neither the observations nor the datum fix it."""
         unknowns, size = self.unknowns, abs(functions)
         unobserved = size @ (~(unknowns.observed | unknowns.fixed)).astype(float) > 0
         change = np.abs(functions @ unknowns.spread(self._open)).max(axis=1)
@@ -190,9 +206,8 @@ class Datum:
 
     @cached_property
     def _carried(self) -> Sparse:
-        """Q Wᵀ, with Q the cofactors of the normals. One solution serves the same column of every part."""
-        slots = sparse.csr_array((np.ones(len(self._slots)), (np.arange(len(self._slots)), self._slots)))
-        solved = self.normals.inverse_times((self._measures @ slots).toarray())
+        """Q Wᵀ, with Q the cofactors of the normals."""
+        solved = self.normals.inverse_times((self._measures @ self._by_slot).toarray())
         shape = sparse.coo_array(self._motions)
         return sparse.csr_array((solved[shape.row, self._slots[shape.col]], (shape.row, shape.col)), shape=shape.shape)
 

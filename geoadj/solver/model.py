@@ -2,7 +2,9 @@
 
 Equations are those of flat space. What the curved earth, the projection and refraction add to a flat value is its
 reduction. Reductions are renewed at every iteration but not differentiated, so conditions and elements share one exact
-linear model.
+linear model. Under a CRS, whose scale may be far from 1 and whose nets may span a continent, the elements take the true
+derivatives. The flat ones still give the rank, the datum and the conditions: the true ones have no clean rank, since
+converging plumb lines would fix a free net to some metres.
 """
 
 from __future__ import annotations
@@ -23,7 +25,7 @@ from geoadj.network.figure import Figure
 from geoadj.observations.columns import Observations
 from geoadj.observations.horizontal import SHORTEST_LENGTH
 from geoadj.observations.kinds import KINDS, Kind, Trait
-from geoadj.observations.setting import Setting
+from geoadj.observations.setting import Setting, Terms
 
 
 @dataclass(frozen=True)
@@ -33,11 +35,22 @@ class Linearisation:
     value: Floats
     reduction: Floats  # the part of the value that flat space does not give
     design: Sparse  # derivatives by every parameter, exact zeros included
+    flat_design: Sparse  # those of the flat equations; with no CRS, the same matrix
 
     @property
     def flat(self) -> Floats:
         """The value in flat space."""
         return self.value - self.reduction
+
+
+def design_matrix(kinds: list[tuple[Ints, Terms]], count: int, size: int) -> Sparse:
+    """From the rows and the terms of each kind."""
+    entries = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
+    entries += [(rows, column, derivative) for rows, terms in kinds for column, derivative in terms]
+    rows, columns, derivatives = map(np.concatenate, zip(*entries, strict=True))
+    real = columns >= 0
+    where = rows[real].astype(np.int32), columns[real].astype(np.int32)
+    return sparse.csr_array((derivatives[real], where), shape=(count, size))
 
 
 class Model:
@@ -47,7 +60,8 @@ class Model:
         self.survey = survey
         self.figure = Figure(survey)
         self.obs = self.figure.obs
-        self.earth = Earth(survey.surface, survey.units.metres, survey.points.given, survey.excesses, self.figure)
+        self.earth = Earth(survey.surface, survey.geoid, survey.excesses, self.figure)
+        self.is_flat = not survey.surface.crs  # whether the derivatives are the flat ones
         self.blocks = Blocks(survey, self.obs)
         self.size = self.blocks.size
         self._reduced: tuple[Floats, Reduction] | None = None
@@ -82,17 +96,17 @@ class Model:
         """The survey's observations and baselines, or else the `derived` quantities."""
         count = len(self.obs if derived is None else derived)
         flat, reduction = np.zeros(count), np.zeros(count)
-        entries: list[tuple[Ints, Ints, Floats]] = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
+        flat_terms, true_terms = [], []
         for kind, rows, setting in self.settings(parameters, derived):
             flat[rows], terms = kind.equation(setting)
             if kind.reduction:
                 reduction[rows] = kind.reduction(setting, flat[rows])
-            entries += [(rows, column, derivative) for column, derivative in terms]
-        rows, columns, derivatives = map(np.concatenate, zip(*entries, strict=True))
-        real = columns >= 0
-        where = rows[real].astype(np.int32), columns[real].astype(np.int32)
-        design = sparse.csr_array((derivatives[real], where), shape=(count, self.size))
-        return Linearisation(flat + reduction, reduction, design)
+            flat_terms.append((rows, terms))
+            if not self.is_flat:
+                true_terms.append((rows, kind.on_ellipsoid(setting) if kind.on_ellipsoid else terms))
+        flat_design = design_matrix(flat_terms, count, self.size)
+        design = flat_design if self.is_flat else design_matrix(true_terms, count, self.size)
+        return Linearisation(flat + reduction, reduction, design, flat_design)
 
     def misfit(self, linearisation: Linearisation) -> Floats:
         """Observed minus computed."""

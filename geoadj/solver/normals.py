@@ -19,12 +19,15 @@ from geoadj.solver.unknowns import Unknowns
 class Normals:
     """N = Aᵀ P A, factored at one set of parameters; `damping` adds that share of the diagonal (Marquardt).
 
-    Baselines hold exactly; what the net leaves open is held where it stands.
+    Baselines hold exactly; what the net leaves open is held where it stands. What that is, the `flat` normals decide.
     """
 
-    def __init__(self, unknowns: Unknowns, parameters: Floats, design: Sparse, damping: float = 0.0) -> None:
+    def __init__(
+        self, unknowns: Unknowns, parameters: Floats, design: Sparse, damping: float = 0.0, is_flat: bool = False
+    ) -> None:
         self.unknowns, self.parameters = unknowns, parameters
         model = unknowns.model
+        self._flat = None if is_flat or model.is_flat or damping else _singular_flat(unknowns, parameters)
         self.count = count = len(model.survey.observations)
         self.design = design[:, unknowns.free]
 
@@ -48,6 +51,11 @@ class Normals:
         self._whitening, self._responses = self._constraints()
         self.redundancy = count - len(unknowns.free) + len(self.factor.held) + self._whitening.shape[1]
 
+    @property
+    def flat(self) -> Normals:
+        """Those of the flat design, where the net has a defect and they differ from these."""
+        return self._flat or self
+
     def _constraints(self) -> tuple[Floats, Floats]:
         """For the baselines' rows C: V with Vᵀ C N⁻¹ Cᵀ V = I, a column for each independent one, and R = N⁻¹ Cᵀ V.
 
@@ -62,6 +70,10 @@ class Normals:
     def _factor(self, matrix: Sparse) -> Cholesky:
         """Factor again and again, until every unknown that is held for its small pivot is truly undetermined."""
         unknowns = self.unknowns
+        if self._flat:
+            floor = tolerances.LOST_PIVOT * self.diagonal
+            floor[self._flat.factor.held] = np.inf
+            return Cholesky(unknowns.plan, matrix, floor)
         doubt = unknowns.model.blocks.by_unit(tolerances.DOUBTFUL_PIVOT)[unknowns.free]
         while True:
             factor = Cholesky(
@@ -129,6 +141,15 @@ class Normals:
         return products
 
 
+def _singular_flat(unknowns: Unknowns, parameters: Floats) -> Normals | None:
+    """The normals of the flat design, if they hold any unknown. A net that once proved regular is not asked again."""
+    if unknowns.regular:
+        return None
+    flat = Normals(unknowns, parameters, unknowns.model.linearise(parameters).flat_design, is_flat=True)
+    unknowns.regular = not len(flat.factor.held)
+    return None if unknowns.regular else flat
+
+
 def _alike_in_plan(model: Model, diagonal: Floats) -> Floats:
     """With the mean of each point's east and north for both, so that no test depends on how the axes lie."""
     diagonal = diagonal.copy()
@@ -140,7 +161,7 @@ def _alike_in_plan(model: Model, diagonal: Floats) -> Floats:
 def _baseline_weights(model: Model, diagonal: Floats, design: Sparse) -> Floats:
     """Each baseline holds its better observed end as firmly as all the observations of that end do."""
     baselines, of_point = model.survey.baselines, model.coordinates(diagonal)[:, EAST]
-    weights = np.maximum(of_point[baselines.at], of_point[baselines.to])
+    weights = np.maximum(of_point[baselines.at], np.where(baselines.to >= 0, of_point[baselines.to], 0.0))
     per_length = design.multiply(design).sum(axis=1) / 2  # 1 for a length, and 1 / d² for an azimuth
     weighed: Floats = np.where(weights == 0, 1.0, weights) / np.where(baselines.angular, per_length + TINY, 1.0)
     return weighed

@@ -10,8 +10,7 @@ import numpy as np
 from geoadj import limits
 from geoadj.algebra.graphs import pair_keys
 from geoadj.arrays import Floats, Ints, look_up
-from geoadj.axes import HEIGHT, plane
-from geoadj.earth.grid import Grid
+from geoadj.axes import HEIGHT, Reference, plane
 from geoadj.earth.surface import EARTH_METRES, USUAL_REFRACTION
 from geoadj.errors import InputError, counted, listing
 from geoadj.model.survey import Survey
@@ -23,16 +22,18 @@ from geoadj.observations.kinds import (
     ZENITH,
     Trait,
 )
+from geoadj.solver.chart import on_chart
 from geoadj.stations.faces import reduce_faces
 
 
 def prepared(survey: Survey) -> Survey:
-    """The survey with its faces reduced, and its assumptions made."""
+    """The survey on its chart, with its faces reduced and its assumptions made."""
     return with_assumptions(reduce_faces(survey))
 
 
 def with_assumptions(survey: Survey) -> Survey:
     """The survey with what it leaves to be assumed, and a warning of each; an `InputError` if it cannot be adjusted."""
+    survey = on_chart(survey)
     obs = survey.observations
     if not len(obs):
         raise InputError("there are no observations to adjust; see `geoadj example`", survey.place)
@@ -58,8 +59,8 @@ def _warned_of_missing_scale(survey: Survey, figure: Figure) -> Survey:
                 f"no length gives the size of the net {listing(survey.points.named(unscaled), 4)}, so it is taken as "
                 "plane; add a baseline or one excess"
             )
-    if survey.setup_height and not survey.observations.have(Trait.PLAN | Trait.HEIGHT).any():
-        survey = survey.warned("`setup_height` has no effect without slopes or zenith distances")
+    if survey.setup_height and not (figure.obs.have(Trait.PLAN) & figure.obs.rises).any():
+        survey = survey.warned("`setup_height` has no effect without slopes, zenith distances or vectors")
     if survey.centring and not figure.has_scale[figure.on_a_line].all():
         survey = survey.warned("centring has no effect where the net has no length; add a baseline")
     return survey
@@ -178,27 +179,14 @@ def _refuse_impossible(survey: Survey, figure: Figure) -> None:
 
 
 def _checked_against_grid(survey: Survey, figure: Figure) -> Survey:
-    assert survey.surface.crs
     points = survey.points
     unlocated = np.flatnonzero(figure.on_a_line & ~np.isin(figure.part, figure.part[survey.points.located]))
-    if not survey.points.located.any():
-        raise InputError("a CRS needs coordinates; give one point's east and north, or use `latitude`", survey.place)
-    known = np.flatnonzero(survey.points.located)
-    lost, beside = Grid(survey.surface.crs, survey.units.metres).outside(plane(points.given[known]))
-    if lost.any() or beside.any():
-        names = points.named(known[beside])
-        message = (
-            f"{listing(names, 4)} would lie outside the area of {survey.surface.crs}; "
-            "check the CRS, `units`, and that east and north are not exchanged"
-        )
-        if lost.any():
-            raise InputError(message, survey.place, names)
-        survey = survey.warned(message)
     if len(unlocated):
         survey = survey.warned(
             f"nothing places {listing(points.named(unlocated), 4)} in the grid; their reductions are rough"
         )
-    distances = figure.obs.have(Trait.MEASURED_LENGTH)
+    distances = figure.obs.have(Trait.MEASURED_LENGTH) & (figure.obs.reference == Reference.USUAL)
+    distances |= figure.obs.horizontal & (figure.obs.reference == Reference.TOPOCENTRIC)
     if (
         survey.surface.height is None
         and not figure.tied_height[[figure.obs.at[distances], figure.obs.to[distances]]].all()

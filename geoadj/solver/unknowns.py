@@ -31,6 +31,7 @@ class Unknowns:
         model.coordinates(self.fixed)[:] = model.survey.points.fixed
         self.free = np.flatnonzero(self.observed & ~self.fixed)
         self.sound = np.zeros(len(self.free), bool)  # small pivots that proved real
+        self.regular = False  # whether the flat design has been found to determine them all
         self.pattern = self._pattern(design)
         self.plan = self._plan(model.coordinates(parameters)[:, :HEIGHT])
 

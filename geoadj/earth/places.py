@@ -1,0 +1,164 @@
+"""The points of a net on the ellipsoid: their geocentric positions, their geoid heights and their plumb lines.
+
+Angles are radians, and lengths are in the survey's unit.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from geoadj.angles import wrap
+from geoadj.arrays import Complexes, Floats, Ints
+from geoadj.axes import EAST, HEIGHT, NORTH
+from geoadj.earth.ellipsoid import horizon
+from geoadj.earth.grid import Grid
+from geoadj.earth.surface import GeoidGrid
+
+
+@dataclass(frozen=True)
+class Geoid:
+    """The survey's geoid, and the values that single points give in its place."""
+
+    model: float | GeoidGrid | None
+    metres: float  # the unit of length
+    heights: Mapping[int, float]
+    deflections: Mapping[int, complex]
+
+    @property
+    def is_given(self) -> bool:
+        """Whether the survey says anything of it."""
+        return self.model is not None or bool(self.heights or self.deflections)
+
+    @property
+    def is_grid(self) -> bool:
+        """Whether it varies from place to place."""
+        return not isinstance(self.model, int | float | None)
+
+    def at(self, latitude: Floats, longitude: Floats) -> tuple[Floats, Complexes]:
+        """For every point: the geoid height N, and the deflection ξ + i η. Where nothing gives them, they are zero."""
+        if self.model is None or isinstance(self.model, int | float):
+            heights, deflections = np.full(len(latitude), float(self.model or 0)), np.zeros(len(latitude), complex)
+        else:
+            heights, deflections = self.model.at(latitude, longitude)
+            heights, deflections = heights / self.metres, deflections.copy()
+        heights[list(self.heights)] = list(self.heights.values())
+        deflections[list(self.deflections)] = list(self.deflections.values())
+        return heights, deflections
+
+
+class Places:
+    """All points at one set of coordinates. `heights` count from the geoid, and h = H + N."""
+
+    def __init__(self, grid: Grid, geoid: Geoid, positions: Complexes, heights: Floats) -> None:
+        self.grid, self.positions = grid, positions
+        # Only a gross blunder throws a point off the projection, and the search for it needs finite values.
+        self.latitude, self.longitude = np.nan_to_num(grid.geodetic(positions))
+        self.geoid_height, self.deflection = geoid.at(self.latitude, self.longitude)
+        self.height: Floats = heights + self.geoid_height
+
+    @cached_property
+    def geocentric(self) -> Floats:
+        """X, Y and Z of each point."""
+        return self.grid.ellipsoid.geocentric(self.latitude, self.longitude, self.height)
+
+    @cached_property
+    def _horizon(self) -> Floats:
+        return horizon(self.latitude, self.longitude)
+
+    @cached_property
+    def on_ellipsoid(self) -> Floats:
+        """For each point, its move along true east and north for a unit east and north in the grid: n × 2 × 2."""
+        moves = self._horizon[:, :HEIGHT] @ self.grid.tangents(self.positions)
+        return np.where(np.isfinite(moves), moves, np.eye(2))
+
+    @cached_property
+    def on_ground(self) -> Floats:
+        """The same at the point's height, where it is longer by h / N and h / M."""
+        meridian, prime_vertical = self.grid.ellipsoid.principal_radii(self.latitude)
+        longer = 1 + self.height[:, None] / np.column_stack([prime_vertical, meridian])
+        moves: Floats = longer[:, :, None] * self.on_ellipsoid
+        return moves
+
+    @cached_property
+    def convergence(self) -> Floats:
+        """The geodetic azimuth of grid north."""
+        return np.arctan2(self.on_ellipsoid[:, EAST, NORTH], self.on_ellipsoid[:, NORTH, NORTH])
+
+    @property
+    def scale_factor(self) -> Floats:
+        """Grid length over length on the ellipsoid; in a grid that is not conformal, the root of the scale of area."""
+        scale: Floats = np.abs(np.linalg.det(self.on_ellipsoid)) ** -0.5
+        return scale
+
+    @cached_property
+    def jacobian(self) -> Floats:
+        """For each point, the derivatives of X, Y and Z by east, north and height: n × 3 × 3."""
+        local = np.tile(np.eye(3), (len(self.height), 1, 1))
+        local[:, :HEIGHT, :HEIGHT] = self.on_ground
+        derivatives: Floats = self._horizon.transpose(0, 2, 1) @ local
+        return derivatives
+
+    @cached_property
+    def plumb_horizon(self) -> Floats:
+        """The axes of a levelled instrument at each point, as rows; its north is the astronomic one plus convergence.
+
+        The plumb line is the normal at the latitude φ + ξ and the longitude λ + η / cos φ. Azimuths in this horizon
+        hold Laplace's term and the skew of the normals.
+        """
+        longitude = self.longitude + self.deflection.imag / np.cos(self.latitude)
+        return horizon(self.latitude + self.deflection.real, longitude, self.convergence)
+
+    def sights(self, starts: Ints, ends: Ints, target: Floats | float = 0.0) -> Floats:
+        """East, north and up in the horizon of each start, to a target so far up the plumb line of each end."""
+        raised = self.geocentric[ends] + np.reshape(target, (-1, 1)) * self.plumb_horizon[ends, HEIGHT]
+        local: Floats = np.einsum("kij,kj->ki", self.plumb_horizon[starts], raised - self.geocentric[starts])
+        return local
+
+    def sight_derivatives(self, starts: Ints, ends: Ints) -> tuple[Floats, Floats]:
+        """Those of the sights by east, north and height of the start and of the end: each n × 3 × 3.
+
+        A start that moves by d tilts its horizon by d / R. Its turn about the plumb line is left out; that would
+        change an azimuth's derivatives by the share length × tan φ / R.
+        """
+        by_start, by_end = (self.plumb_horizon[starts] @ self.jacobian[points] for points in (starts, ends))
+        sights = self.sights(starts, ends) / self.grid.ellipsoid.major
+        tilt = np.zeros(by_start.shape)
+        tilt[:, EAST, EAST] = tilt[:, NORTH, NORTH] = -sights[:, HEIGHT]
+        tilt[:, HEIGHT, :HEIGHT] = sights[:, :HEIGHT]
+        return tilt @ by_start - by_start, by_end
+
+    def central_angles(self, starts: Ints, ends: Ints) -> Floats:
+        """Between the normals at the two ends of each line."""
+        up = self._horizon[:, HEIGHT]
+        angles: Floats = 2 * np.arcsin(np.minimum(np.linalg.norm(up[ends] - up[starts], axis=1) / 2, 1))
+        return angles
+
+    def geodesics(self, starts: Ints, ends: Ints) -> tuple[Floats, Floats]:
+        """The turn from the chord to the geodesic at each start, and the geodesic's length.
+
+        The turn is the arc-to-chord correction T − t = azimuth − convergence − grid bearing.
+        """
+        here, there = ((self.latitude[points], self.longitude[points]) for points in (starts, ends))
+        azimuth, length = self.grid.geodesics(here, there)
+        return wrap(
+            azimuth - self.convergence[starts] - np.angle(self.positions[ends] - self.positions[starts])
+        ), length
+
+
+class Topocentre:
+    """Cartesian coordinates along grid east, grid north and up at the net's centre, where they equal the grid's."""
+
+    def __init__(self, grid: Grid, centre: tuple[float, float]) -> None:
+        position = grid.positions(*np.array(centre)[:, None])
+        place = Places(grid, Geoid(None, 1.0, {}, {}), position, np.zeros(1))
+        self.axes: Floats = place.plumb_horizon[0]
+        self._origin, self._in_grid = place.geocentric[0], np.array([position[0].imag, position[0].real, 0.0])
+
+    def of(self, geocentric: Floats) -> Floats:
+        """For geocentric positions, a row each."""
+        coordinates: Floats = (geocentric - self._origin) @ self.axes.T + self._in_grid
+        return coordinates

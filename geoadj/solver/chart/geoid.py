@@ -1,0 +1,67 @@
+"""Whether a survey has the geoid that it needs."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from geoadj.arrays import Flags, Floats
+from geoadj.axes import HEIGHT, Reference
+from geoadj.errors import InputError, listing
+from geoadj.model.survey import Survey
+from geoadj.observations.kinds import LEVELLING, Trait
+from geoadj.solver.chart.points import references
+
+
+def checked_geoid(survey: Survey, latitude: Floats, longitude: Floats) -> Survey:
+    """Refuses given positions that the geoid does not cover, and warns where a geoid or a deflection is missing."""
+    require_geoid(survey, np.isfinite(latitude), latitude, longitude)
+    obs, points = survey.observations, survey.points
+    if survey.surface.geoid is None and points.geoid_heights:
+        sighted = np.union1d(obs.at[obs.in_plan], obs.to[obs.horizontal])
+        if names := points.named(np.setdiff1d(sighted, list(points.geoid_heights))):
+            mend = "give each its own, or `surface: {geoid: ...}` for the rest"
+            raise InputError(
+                f"other points have a `geoid_height`, but not {listing(names, 4)}; {mend}", survey.place, names
+            )
+    elif survey.surface.geoid is None and (mixed := _two_heights(survey)):
+        survey = survey.warned(
+            f"the net mixes ellipsoidal heights with {mixed}, but has no geoid, so the two are taken as one; "
+            "give `surface: {geoid: ...}`, or `geoid: 0` to confirm that"
+        )
+    if points.deflections and not survey.geoid.is_grid:
+        levelled = np.unique(obs.at[obs.have(Trait.ANGULAR)])
+        if names := points.named(np.setdiff1d(levelled, list(points.deflections))):
+            survey = survey.warned(
+                f"other stations have a `deflection`, but not {listing(names, 4)}; it is taken as zero"
+            )
+    return survey
+
+
+def _two_heights(survey: Survey) -> str:
+    """What counts from the geoid, in a net that has something which counts from the ellipsoid."""
+    obs, points = survey.observations, survey.points
+    sort, given = references(points)[:, HEIGHT], np.isfinite(points.given[:, HEIGHT])
+    observed = (obs.axis == HEIGHT) & (obs.reference != Reference.USUAL)
+    if not observed.any() and not (given & (sort != Reference.USUAL)).any():
+        return ""
+    if obs.are(LEVELLING).any():
+        return "levelling"
+    return "points that have a `height`" if (given & (sort == Reference.USUAL)).any() else ""
+
+
+def require_geoid(survey: Survey, placed: Flags, latitude: Floats, longitude: Floats) -> None:
+    """Refuse the `placed` points that lie outside the geoid grid or beside an empty node, and lack their own values."""
+    model, points = survey.surface.geoid, survey.points
+    if model is None or isinstance(model, int | float):
+        return
+    rows = np.setdiff1d(np.flatnonzero(placed), list(points.geoid_heights.keys() & points.deflections.keys()))
+    for lacking, where in zip(
+        model.lacks(latitude[rows], longitude[rows]), ("outside", "beside an empty node of"), strict=True
+    ):
+        if names := points.named(rows[lacking]):
+            raise InputError(
+                f"{listing(names, 4)} would lie {where} the geoid grid {model.name}; check the coordinates, "
+                "give a grid that covers the net, or give each such point its `geoid_height` and `deflection`",
+                survey.place,
+                names,
+            )

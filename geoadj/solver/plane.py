@@ -1,0 +1,102 @@
+"""A net under a CRS, reduced to a plane in which lengths are nearly true. Its conditions are stated there."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg
+
+from geoadj.angles import wrap
+from geoadj.arrays import Flags, Floats
+from geoadj.axes import HEIGHT
+from geoadj.earth.places import Places
+from geoadj.earth.reduction import Reduction
+from geoadj.network.figure import Figure
+from geoadj.observations.columns import Observations
+from geoadj.solver.elements import Elements
+from geoadj.solver.model import Linearisation, Model, design_matrix
+from geoadj.solver.normals import Normals
+from geoadj.solver.unknowns import Unknowns
+
+
+class Stretch(NamedTuple):
+    """The linear map that undoes a grid's mean scale and distortion about a centre."""
+
+    centre: Floats
+    matrix: Floats
+
+    @classmethod
+    def of(cls, places: Places, chosen: Flags) -> Stretch:
+        """The root of the mean metric JᵀJ at the chosen points, with J their moves on the ground."""
+        moves, centre = places.on_ground[chosen], places.positions[chosen].mean()
+        metric = (moves.transpose(0, 2, 1) @ moves).mean(axis=0)
+        return cls(np.array([centre.imag, centre.real]), np.real(linalg.sqrtm(metric)))
+
+    def _mapped(self, coordinates: Floats, matrix: Floats) -> Floats:
+        return np.column_stack([self.centre + (coordinates[:, :HEIGHT] - self.centre) @ matrix, coordinates[:, HEIGHT]])
+
+    def to_plane(self, coordinates: Floats) -> Floats:
+        """From east, north and height in the grid."""
+        return self._mapped(coordinates, self.matrix)
+
+    def to_grid(self, coordinates: Floats) -> Floats:
+        """And back."""
+        return self._mapped(coordinates, np.linalg.inv(self.matrix).astype(float))
+
+
+class PlaneModel(Model):
+    """The net in the stretched grid. Its reductions stay those of the parameters that it is made from."""
+
+    def __init__(self, model: Model, parameters: Floats) -> None:
+        self.obs, self.earth, self.blocks, self.size = model.obs, model.earth, model.blocks, model.size
+        self.is_flat = True
+        self._surface = model.reduction(parameters)
+        points, in_grid = model.survey.points, model.coordinates(parameters)
+        stretch = Stretch.of(self._surface.places, model.figure.on_a_line | points.located)
+        self.parameters = parameters.copy()
+        self.coordinates(self.parameters)[:] = stretch.to_plane(in_grid)
+        known = np.isfinite(points.given)
+        given = np.where(known, stretch.to_plane(np.where(known, points.given, in_grid)), np.nan)
+        self.survey = replace(model.survey, points=replace(points, given=given))
+        self.figure = Figure(self.survey)
+
+        self._reductions = np.zeros(len(self.obs))
+        reductions = model.linearise(parameters).value - self.linearise(self.parameters).value
+        self._reductions = np.where(self.obs.angular, wrap(reductions), reductions)
+
+    def reduction(self, parameters: Floats) -> Reduction:
+        """The surface that the reductions were taken on."""
+        return self._surface
+
+    def linearise(self, parameters: Floats, derived: Observations | None = None) -> Linearisation:
+        """The flat equations, and the reductions as they stand."""
+        assert derived is None
+        flat, terms = np.zeros(len(self.obs)), []
+        for kind, rows, setting in self.settings(parameters):
+            flat[rows], own = kind.equation(setting)
+            terms.append((rows, own))
+        design = design_matrix(terms, len(flat), self.size)
+        return Linearisation(flat + self._reductions, self._reductions, design, design)
+
+
+def in_plane(model: Model, parameters: Floats) -> tuple[Model, Floats]:
+    """The model and its parameters in the plane; with no CRS, they themselves."""
+    if model.is_flat:
+        return model, parameters
+    plane = PlaneModel(model, parameters)
+    return plane, plane.parameters
+
+
+def adjusted_in_plane(elements: Elements) -> Elements:
+    """The same adjustment with the flat derivatives. It lies so near that one step reaches it."""
+    if elements.model.is_flat:
+        return elements
+    model, parameters = in_plane(elements.model, elements.parameters)
+    linearisation = model.linearise(parameters)
+    design = linearisation.design
+    normals = Normals(Unknowns(model, parameters, design), parameters, design)
+    correction = elements.correction + (design @ normals.step(design, model.misfit(linearisation)))[: normals.count]
+    squares = float(correction @ (model.survey.observations.cofactors.weights @ correction))
+    return Elements(model, parameters, linearisation, normals, elements.datum, correction, squares)
