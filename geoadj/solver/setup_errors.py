@@ -8,9 +8,11 @@ import numpy as np
 from scipy import sparse
 
 from geoadj import limits
-from geoadj.arrays import Floats
+from geoadj.arrays import Floats, Sparse
+from geoadj.axes import AXES, Reference
 from geoadj.errors import InputError
 from geoadj.model.survey import Survey
+from geoadj.observations.kinds import Trait
 from geoadj.solver.model import Model
 from geoadj.stations.setups import sights, with_setups
 
@@ -36,4 +38,25 @@ def with_setup_errors(model: Model, parameters: Floats) -> Survey:
             survey.place_of(row),
         )
     root = sparse.csr_array((np.sqrt(variance[rows]), (rows, sight)), shape=(len(obs), len(obs)))
+    root = sparse.hstack([root, _of_antennas(model, parameters)], format="csr")
     return replace(survey, observations=obs.with_covariance(root @ root.T), centring=0.0, setup_height=0.0)
+
+
+def _of_antennas(model: Model, parameters: Floats) -> Sparse:
+    """What one sigma of each vector's six errors does to its components: two of centring and one of height at each end.
+
+    Every vector is taken as an occupation of its own.
+    """
+    survey, obs = model.survey, model.survey.observations
+    rows = np.flatnonzero(obs.have(Trait.COMPONENT) & (obs.to >= 0))
+    turned, effects = obs.reference[rows] == Reference.TOPOCENTRIC, []
+    for points in (obs.at[rows], obs.to[rows]):
+        along = np.eye(len(AXES))[obs.axis[rows]]
+        if turned.any():
+            horizons = model.reduction(parameters).places.plumb_horizon[points[turned]]
+            along[turned] = np.einsum("kij,kj->ki", horizons, model.earth.topocentre.axes[obs.axis[rows[turned]]])
+        effects.append(along * [survey.centring, survey.centring, survey.setup_height])
+    errors = np.hstack(effects)
+    width = errors.shape[1]
+    columns = obs.whole[rows, None] * width + np.arange(width)
+    return sparse.csr_array((errors.ravel(), (rows.repeat(width), columns.ravel())), shape=(len(obs), len(obs) * width))
