@@ -75,7 +75,7 @@ class Closures:
     def label(self, row: int, survey: Survey) -> str:
         """A closure in words: its kind and its points."""
         name = self.names[row]
-        which = f" ({name.component})" if name.kind in ("traverse", "tie") else ""
+        which = f" ({name.component})" if name.kind in ("traverse", "tie") or name.vectors else ""
         return f"{name.kind}{which} {listing(survey.points.named(name.points), 6)}"
 
     def shared(self, most: int = 10) -> list[Shared]:

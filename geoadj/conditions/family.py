@@ -24,6 +24,7 @@ class Name(NamedTuple):
     angular: bool = True  # whether its misclosure is an angle, or else a length
     component: str = ""  # east, north, height, along or across
     length: float = np.nan  # of a loop or traverse, or of the line that a tie compares
+    vectors: tuple[int, ...] = ()  # a loop of GNSS vectors alone: their labels, which its three components share
 
 
 class Family(NamedTuple):

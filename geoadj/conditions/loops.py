@@ -9,13 +9,15 @@ import numpy as np
 
 from geoadj.algebra.cycles import Graph, Steps, edge_of, incidence, reverse
 from geoadj.algebra.dual import Dual
-from geoadj.arrays import Floats, Ints
-from geoadj.axes import AXES, HEIGHT
+from geoadj.algebra.graphs import Forest
+from geoadj.arrays import Flags, Floats, Ints
+from geoadj.axes import AXES, HEIGHT, Reference
 from geoadj.conditions.family import Family, Name
 from geoadj.conditions.rays import Rays
 from geoadj.conditions.sides import Lengths
 from geoadj.conditions.ties import TARGETS_TO_A_BASE
 from geoadj.network.figure import Figure
+from geoadj.observations.columns import Observations
 from geoadj.observations.kinds import COORDINATE, ZENITH, Trait
 
 _STEEPEST = 0.01  # sine of a zenith distance; nearer to the plumb line, length × cot z is too far from linear
@@ -41,11 +43,14 @@ def loop_family(figure: Figure, axis: int, lengths: Lengths | None, rays: Rays |
     tails = np.concatenate([obs.at[lines], np.full(len(fixed) + len(observed), datum)])
     graph = Graph(datum + 1, tails, np.concatenate([obs.to[lines], fixed, obs.at[observed]]))
 
-    cycles = _cycles(graph, len(lines), len(fixed), len(observed))
+    gnss = obs.reference[lines] == Reference.TOPOCENTRIC
+    cycles = _cycles(graph, gnss, len(fixed), len(observed))
     if rays is not None:
         cycles = _spread(graph, cycles)
     edge_lengths = np.append(obs.length[lines], np.zeros(len(fixed) + len(observed))).tolist()
     names = [_name(graph, cycle, datum, axis, edge_lengths) for cycle in cycles]
+    if gnss.any():
+        names = _with_vectors(names, cycles, obs, np.concatenate([lines, np.full(len(fixed) + len(observed), -1)]))
     walks = incidence(cycles, len(tails))
 
     def misclosures(observations: Dual) -> Dual:
@@ -56,12 +61,37 @@ def loop_family(figure: Figure, axis: int, lengths: Lengths | None, rays: Rays |
     return Family(names, misclosures)
 
 
-def _cycles(graph: Graph, lines: int, fixed: int, observed: int) -> list[Steps]:
+def _cycles(graph: Graph, gnss: Flags, fixed: int, observed: int) -> list[Steps]:
     """The closed loops, shortest first, then the runs between known points. The counts are those of the edges."""
     # A line run twice is compared with itself; loops then use its first run.
-    loops = sorted((_from_lowest(graph, cycle) for cycle in graph.close(np.arange(lines))), key=len)
+    lines = len(gnss)
+    closed = _apart_and_together(graph, gnss) if gnss.any() and not gnss.all() else graph.close(np.arange(lines))
+    loops = sorted((_from_lowest(graph, cycle) for cycle in closed), key=len)
     runs = graph.tie(lines + np.arange(fixed)) + graph.tie(lines + fixed + np.arange(observed))
     return loops + [reverse(run) for run in runs]
+
+
+def _apart_and_together(graph: Graph, gnss: Flags) -> list[Steps]:
+    """The loops of GNSS vectors alone, those of the other lines alone, and then those that compare the two."""
+    tails, heads, vectors = np.array(graph.tails), np.array(graph.heads), np.flatnonzero(gnss)
+    tree = vectors[Forest(graph.size, tails[vectors], heads[vectors], tails[vectors[:1]]).edges]
+    cycles = Graph(graph.size, tails, heads).close(vectors) + graph.close(np.flatnonzero(~gnss)) + graph.close(tree)
+    graph.join(np.setdiff1d(vectors, tree))
+    return cycles
+
+
+def _with_vectors(names: list[Name], cycles: list[Steps], obs: Observations, rows: Ints) -> list[Name]:
+    """Loops of GNSS vectors alone get those vectors, and their length. `rows` are the edges', or -1 at the datum."""
+    gnss = (obs.reference == Reference.TOPOCENTRIC) & (obs.to >= 0)
+    lengths = np.sqrt(np.bincount(obs.whole, np.where(gnss, obs.value, 0.0) ** 2)).tolist()
+    labels, is_line = np.where(gnss[rows], obs.whole[rows], -1).tolist(), (rows >= 0).tolist()
+    named = []
+    for name, cycle in zip(names, cycles, strict=True):
+        vectors = tuple(labels[edge] for edge in map(edge_of, cycle) if is_line[edge])
+        if vectors and min(vectors) >= 0:
+            name = name._replace(length=sum(lengths[label] for label in vectors), vectors=vectors)
+        named.append(name)
+    return named
 
 
 def _spread(graph: Graph, cycles: list[Steps]) -> list[Steps]:

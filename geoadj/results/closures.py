@@ -8,10 +8,12 @@ import numpy as np
 from scipy import sparse
 
 from geoadj.algebra.dual import scale_rows
+from geoadj.axes import AXES
 from geoadj.conditions.closures import Closures
 from geoadj.model.survey import Survey
 from geoadj.results.records import Records, each, objects, pairs, small, small_unit
 
+_PPM = 1e-6
 _CLOSED = 1e-10  # a linear misclosure below this share of the length is rounding, and has no ratio
 
 
@@ -31,6 +33,22 @@ class Condition:
     fails: bool
     correlate: float | None
     terms: list[tuple[int, float]]  # index into the observations, and coefficient
+    ppm: float | None = None  # of a loop of GNSS vectors: the misclosure over its length
+
+
+@dataclass(frozen=True)
+class VectorLoop:
+    """The three conditions of a loop of GNSS vectors, or of a run of them between known points."""
+
+    stations: list[str]
+    length: float
+    east: float | None
+    north: float | None
+    up: float | None
+    misclosure: float  # the length of those three
+    ppm: float
+    share_of_limit: float  # the largest of the three
+    fails: bool
 
 
 @dataclass(frozen=True)
@@ -84,6 +102,31 @@ def conditions(survey: Survey, closures: Closures) -> Records[Condition]:
         fails=closures.failing,
         correlate=closures.correlate * unit,
         terms=pairs(terms),
+        ppm=closures.misclosure / [name.length if name.vectors else np.nan for name in names] / _PPM,
+    )
+
+
+def vector_loops(survey: Survey, closures: Closures) -> Records[VectorLoop]:
+    """The loops of GNSS vectors among the closures."""
+    loops: dict[tuple[int, ...], list[int]] = {}
+    for row, name in enumerate(closures.names):
+        if name.vectors:
+            loops.setdefault((*name.vectors, *name.points), [-1] * len(AXES))[AXES.index(name.component)] = row
+    rows = np.array(list(loops.values()), int).reshape(-1, len(AXES))
+    names = [closures.names[row] for row in rows.max(axis=1).tolist()]
+    parts, shares = (np.where(rows >= 0, column[rows], np.nan) for column in (closures.misclosure, closures.share))
+    length, misclosure = np.array([name.length for name in names]), np.sqrt(np.nansum(parts**2, axis=1))
+    share = np.nan_to_num(shares).max(axis=1)
+    return Records(
+        VectorLoop,
+        len(rows),
+        stations=objects(survey.points.named(name.points) for name in names),
+        length=length,
+        **{name: parts[:, axis] for axis, name in enumerate(("east", "north", "up"))},
+        misclosure=misclosure,
+        ppm=misclosure / length / _PPM,
+        share_of_limit=share,
+        fails=share > 1,
     )
 
 

@@ -22,7 +22,9 @@ def conditions_table(survey: Survey, conditions: Records[Condition], title: str,
     """People see the limits only where they are `tested`."""
     view, metres = View(conditions, survey.units), survey.units.metres
     kind, angular = view["kind"], view["angular"]
-    kilometres = np.where(~np.isin(kind, ("traverse", "tie")), view["length"], np.nan) * metres / 1000
+    kilometres = (
+        np.where(~np.isin(kind, ("traverse", "tie")) & np.isnan(view["ppm"]), view["length"], np.nan) * metres / 1000
+    )
     columns = [
         counting(len(conditions)),
         view.text("kind", "kind"),
@@ -37,6 +39,7 @@ def conditions_table(survey: Survey, conditions: Records[Condition], title: str,
         view.text("fails", only_if(tested, "test"), lambda fails: "FAILS" if fails else ""),
         view.number("correlate"),
         view.text("terms"),
+        optional(view.number("ppm", "ppm", "+z.2f")),
     ]
     notes = []
     if (kind == "side").any():
