@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 
 from geoadj.algebra.statistics import PROBABLE
 from geoadj.arrays import Floats, Ints
-from geoadj.axes import AXES, HEIGHT, compass
+from geoadj.axes import AXES, COMPONENTS, HEIGHT, Reference, compass
 from geoadj.observations.kinds import LEVELLING
 from geoadj.quality.assess import Assessment
 from geoadj.quality.precision import DERIVED_KINDS, Ellipses
+from geoadj.results.geodetic import Triple, geodetic_columns
 from geoadj.results.records import Column, Records, objects, small, weight, whole
 
 
@@ -48,6 +49,13 @@ class Point:
     mean_error_x: float | None = None
     mean_error_y: float | None = None
     description: str | None = None
+    latitude: float | None = None  # this and the rest under a CRS
+    longitude: float | None = None
+    ellipsoidal_height: float | None = None
+    geocentric: Triple | None = None
+    geoid_height: float | None = None
+    scale_factor: float | None = None
+    convergence: float | None = None  # the azimuth of grid north
 
 
 @dataclass(frozen=True)
@@ -104,6 +112,11 @@ def _status(net: Assessment) -> NDArray[Any]:
     status[fixed.any(axis=1)] = "fixed"
     for point in np.flatnonzero(fixed.any(axis=1) & (fixed != known).any(axis=1)):
         status[point] = " ".join(["fixed", *(AXES[axis] for axis in np.flatnonzero(fixed[point]))])
+    held = net.survey.baselines
+    for point in np.unique(held.at[held.to < 0]).tolist():
+        own = np.flatnonzero((held.at == point) & (held.to < 0))
+        components = [COMPONENTS[Reference(held.reference[row])][held.axis[row]] for row in own]
+        status[point] = " ".join(["fixed", *components, *([AXES[HEIGHT]] if fixed[point, HEIGHT] else [])])
     status[net.ambiguous] = "mirror?"
     return status
 
@@ -111,6 +124,8 @@ def _status(net: Assessment) -> NDArray[Any]:
 def points(net: Assessment, scaling: Scaling) -> Records[Point]:
     """Every named point."""
     coordinates, errors = net.positions.coordinates, scaling.mean_error * np.sqrt(net.positions.variance)
+    if net.survey.surface.gridless:
+        coordinates = coordinates * [np.nan, np.nan, 1.0]
     axes = {name: (axis, 1.0) for axis, name in enumerate(AXES)}
     if net.survey.axes:
         axes |= dict(zip("xy", compass(net.survey.axes), strict=True))
@@ -124,6 +139,7 @@ def points(net: Assessment, scaling: Scaling) -> Records[Point]:
         ellipse=_ellipses(net.positions.ellipses, scaling),
         status=_status(net),
         description=objects(map(net.survey.points.descriptions.get, range(len(coordinates)))),
+        **(geodetic_columns(net) if net.survey.surface.crs else {}),
     )
 
 

@@ -21,6 +21,7 @@ from geoadj.report.content.columns import (
     optional,
     text,
 )
+from geoadj.report.content.earth_tables import geodetic_fields, geographic_columns
 from geoadj.report.tables import Column, Table
 from geoadj.results.adjustment import Adjustment
 
@@ -84,6 +85,7 @@ def points_table(result: Adjustment) -> Table:
     errors = {name: np.where(survey.points.fixed[:, axes[name]], np.nan, view[f"mean_error_{name}"]) for name in shown}
     columns = [
         view.text("name", "point"),
+        *geographic_columns(survey, view),
         *(view.whole(name, only_if(name in shown, name)) for name in axes),
         *(view.number(f"mean_error_{name}") for name in axes),
         *(view.style.small(f"± {name}", error) for name, error in errors.items()),
@@ -92,10 +94,11 @@ def points_table(result: Adjustment) -> Table:
         *_ellipse_columns(result, view, result.net.positions.ellipses),
         view.text("status", "status"),
         optional(view.text("description", "description")),
+        *geodetic_fields(survey, view),
     ]
     order = np.argsort(-np.nan_to_num(list(errors.values())).max(axis=0), kind="stable")
     note = "± is the mean error."
-    if np.isfinite(view["east"]).any():
+    if np.isfinite(view["mean_error_east"]).any():
         note = "± is the mean error; a and b are the half axes of the confidence ellipse."
     flagged = view["status"] == "mirror?"
     return Table("points", "Points", len(survey.points), columns, note, order, flagged, lambda row: [row])
@@ -141,6 +144,8 @@ def _derived_note(result: Adjustment) -> str:
         note = f"No length is given, so sides are ratios to the side {' to '.join(result.unit_side)}."
     elif result.survey.surface.in_grid:
         note += " Sides and azimuths are those of the grid."
+    elif result.survey.surface.gridless:
+        note += " Sides and azimuths are those of the geodesic."
     if result.net.derived.polygons:
         note += f" Areas are in {result.survey.units.length}²."
     if result.weight_with_all is not None:

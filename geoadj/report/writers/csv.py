@@ -5,8 +5,10 @@ from __future__ import annotations
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import fields
+from functools import partial
+from operator import attrgetter, itemgetter
 from typing import Any
 
 from geoadj.errors import visible
@@ -28,24 +30,31 @@ def _cell(value: Any) -> Any:
     return str(value).lower() if isinstance(value, bool) else value
 
 
+def _parts(key: str) -> dict[str, Callable[[Any], Any]]:
+    """The columns that a key takes, and what each shows of a value."""
+    if key == "ellipse":
+        return {f"ellipse_{part}": partial(_part, attrgetter(part)) for part in _ELLIPSE}
+    if key.endswith("geocentric"):
+        return {f"{key}_{name}": partial(_part, itemgetter(axis)) for axis, name in enumerate("xyz")}
+    return {key: _cell}
+
+
+def _part(pick: Callable[[Any], float], whole: Any) -> float | None:
+    return None if whole is None else pick(whole)
+
+
 def csv_text(table: Table) -> Iterator[str]:
-    """An ellipse takes a column for each of its parts."""
+    """An ellipse, and a geocentric position or vector, take a column for each part."""
 
     def lines(rows: Any) -> str:
         buffer = io.StringIO()
         csv.writer(buffer, lineterminator="\n").writerows(rows)
         return buffer.getvalue()
 
-    keys = [column.key for column in table.data]
-    yield lines(
-        [[name for key in keys for name in ([f"ellipse_{part}" for part in _ELLIPSE] if key == "ellipse" else [key])]]
-    )
+    yield lines([[name for column in table.data for name in _parts(column.key)]])
     for rows in table.chunks():
         columns: list[list[Any]] = []
         for column in table.data:
             values = column.values(rows)
-            if column.key == "ellipse":
-                columns += [[ellipse and getattr(ellipse, part) for ellipse in values] for part in _ELLIPSE]
-            else:
-                columns.append(list(map(_cell, values)))
+            columns += [list(map(cell, values)) for cell in _parts(column.key).values()]
         yield lines(zip(*columns, strict=True))
