@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
 
 from geoadj.axes import plane
-from geoadj.earth.grid import Grid
+from geoadj.earth.grid import grid_of
 from geoadj.errors import InputError
 from geoadj.report.content.drawing import Drawing
 from geoadj.report.content.net_tables import points_table
 from geoadj.report.writers.json import compact
 from geoadj.results.adjustment import Adjustment
+
+_ANTIMERIDIAN = 180.0
 
 
 def geojson_text(result: Adjustment) -> str:
@@ -23,28 +26,33 @@ def geojson_text(result: Adjustment) -> str:
             "GeoJSON holds longitude and latitude, so it needs a CRS; add `surface: {crs: EPSG:...}`", survey.place
         )
     world = np.full((len(survey.points), 2), np.nan)
-    world[drawing.known] = np.column_stack(
-        Grid(survey.surface.crs, survey.units.metres).wgs84(plane(drawing.positions[drawing.known]))
-    )
+    grid = grid_of(survey.surface.crs, survey.units.metres, survey.surface.centre)
+    world[drawing.known] = np.column_stack(grid.wgs84(plane(drawing.positions[drawing.known])))
     positions = world.tolist()
-
-    def feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> str:
-        geometry = {"type": kind, "coordinates": coordinates} if coordinates else None
-        return compact({"type": "Feature", "geometry": geometry, "properties": properties})
-
     features = [
-        feature("Point", positions[point] if drawing.known[point] else None, record)
+        _feature({"type": "Point", "coordinates": positions[point]} if drawing.known[point] else None, record)
         for point, record in enumerate(points_table(result).records())
     ]
     for (start, end), one_way, suspect in zip(
         drawing.lines.tolist(), drawing.one_way.tolist(), drawing.suspect.tolist(), strict=True
     ):
         if drawing.known[start] and drawing.known[end]:
-            properties = {
-                "from": survey.points.names[start],
-                "to": survey.points.names[end],
-                "one_way": one_way,
-                "suspect": suspect,
-            }
-            features.append(feature("LineString", [positions[start], positions[end]], properties))
+            names = {"from": survey.points.names[start], "to": survey.points.names[end]}
+            features.append(
+                _feature(_line(positions[start], positions[end]), names | {"one_way": one_way, "suspect": suspect})
+            )
     return '{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n"
+
+
+def _feature(geometry: dict[str, Any] | None, properties: dict[str, Any]) -> str:
+    return compact({"type": "Feature", "geometry": geometry, "properties": properties})
+
+
+def _line(start: list[float], end: list[float]) -> dict[str, Any]:
+    """One that crosses the 180th meridian is cut there, or a map would draw it round the world (section 3.1.9)."""
+    if abs(end[0] - start[0]) <= _ANTIMERIDIAN:
+        return {"type": "LineString", "coordinates": [start, end]}
+    edge = math.copysign(_ANTIMERIDIAN, start[0])
+    before, after = abs(edge - start[0]), abs(edge + end[0])
+    latitude = start[1] + (end[1] - start[1]) * before / (before + after or 1.0)
+    return {"type": "MultiLineString", "coordinates": [[start, [edge, latitude]], [[-edge, latitude], end]]}
