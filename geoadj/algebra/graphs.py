@@ -45,6 +45,7 @@ class Forest:
         self.order: Ints = order[1:]
         self.parent: Ints = parent[:size].astype(int)
         self.parent[roots] = roots
+        self.root: Ints = roots[self.part]  # of each node
         self.children = np.flatnonzero(self.parent != np.arange(size))
         wanted = pair_keys(size, self.children, self.parent[self.children])
         self.edges = look_up(pair_keys(size, tails, heads), wanted)
