@@ -38,9 +38,9 @@ def test_what_no_format_recognises_is_a_survey_file(tmp_path, suffix):
     assert len(geoadj.loads("observations: levels.csv", str(tmp_path / f"net{suffix}")).observations) == 1
 
 
-def test_the_suffix_decides_where_two_formats_would_do():
+def test_a_comment_never_makes_yaml_a_table():
     text = "# from, to, kind, value\n" + TEXTS["block"]
-    assert [formats.format_of(name, text).name for name in ("a.YAML", "a.csv")] == ["survey file", "CSV"]
+    assert [formats.format_of(name, text).name for name in ("a.YAML", "a.csv")] == ["survey file"] * 2
 
 
 @pytest.mark.parametrize(("text", "message"), [("Job: 17\nsort,size\n", "no header"), ("name,h\nA,1\n", "of points")])

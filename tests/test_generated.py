@@ -31,6 +31,8 @@ FORMS = {
     .replace("{from: C, to: A, value: -2.0, length: 500}", "{<<: [{to: A}, *b], from: C, value: -2.0}"),
     "tags": LOOP.replace("500", "!!int 500").replace("- {", "- !!map {").replace("to: B", "to: !!str B"),
     "exponents": LOOP.replace("500", "5.0E+2").replace("1.001", "1001e-3"),
+    "comment first": "#at,to,kind,value\n" + LOOP,
+    "comment last": LOOP + "#at,to,kind,value\n",
     "comment beside": LOOP.replace("levelling:\n", "levelling: # at,to,hz,v\n"),
     "title": "title: point,point,bs,fs\n" + LOOP,
     "json": AS_JSON,

@@ -195,6 +195,12 @@ def test_a_workbook_named_in_a_survey_file(run):
     assert run("solve", "job.xlsx", "--format", "csv", "-o", "job.xlsx").status == 1
 
 
+def test_sheets_of_several_sorts_under_observations(run):
+    Path("job.xlsx").write_bytes(BOOK)
+    done = run("solve", "-", "--format", "json", stdin="points: job.xlsx\nobservations: job.xlsx")
+    assert by_name(done.json["points"])["103"]["height"] == approx(52.501)
+
+
 def one_value(value, shown_as=None, kind="direction", to="B"):
     return workbook([("D2", shown_as)] if shown_as else [], Obs=[LEVEL_ROWS[0], [kind, "A", to, value]])
 

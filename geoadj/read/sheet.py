@@ -90,7 +90,7 @@ POINT_COLUMNS = Columns(
 def find_header(text: str, columns: Columns) -> tuple[int, str] | None:
     """The index of the header's line, and the delimiter.
 
-    A line of YAML is no header. One that starts with # is, if there is no other.
+    A line of YAML is no header. One that starts with # is, if there is no other and no YAML follows it.
     """
     lines = text[:_HEADER_CHARACTERS].split("\n")
     commented = None
@@ -99,7 +99,9 @@ def find_header(text: str, columns: Columns) -> tuple[int, str] | None:
             continue
         if not _is_comment(line):
             return number, delimiter
-        commented = commented or (number, delimiter)
+        below = next((line for line in lines[number + 1 :] if line.strip() and not _is_comment(line)), "")
+        if not commented and delimiter in below and not _YAML_LINE.match(below):
+            commented = number, delimiter
     return commented
 
 

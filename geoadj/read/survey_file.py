@@ -31,7 +31,7 @@ from geoadj.read.sections.setups import SHOT_COLUMNS, SetUpReader
 from geoadj.read.sections.stations import STATION_FILE_KEYS, StationReader
 from geoadj.read.sections.triangles import TriangleReader
 from geoadj.read.sheet import OBSERVATION_COLUMNS, read_sheet
-from geoadj.read.tables import table_in
+from geoadj.read.tables import observation_sheets, table_in
 from geoadj.read.text import Files
 from geoadj.read.tree import Entry, parse_yaml
 from geoadj.read.values import Values, truth, word
@@ -184,7 +184,9 @@ class SurveyReader:
         format = format_of(source, text, otherwise=TABLE)
         if format is TABLE:
             with self.renames.applied():
-                self.read_table(source, text)
+                self.files.units = self.values.units  # a file named earlier may have had others
+                for sheet in observation_sheets(source, text, self.files):
+                    self.read_table(sheet.source, sheet.text)
             return
         # Its points give way to those that are listed here, and its triangles are numbered after these.
         self._read_once("points")
