@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from geoadj.conditions.family import Family, Name
 from geoadj.conditions.rays import Rays
 from geoadj.conditions.sides import Lengths
 from geoadj.conditions.ties import TARGETS_TO_A_BASE
+from geoadj.conditions.vectors import PolarVectors
 from geoadj.network.figure import Figure
 from geoadj.observations.columns import Observations
 from geoadj.observations.kinds import COORDINATE, ZENITH, Trait
@@ -23,19 +25,25 @@ from geoadj.observations.kinds import COORDINATE, ZENITH, Trait
 _STEEPEST = 0.01  # sine of a zenith distance; nearer to the plumb line, length × cot z is too far from linear
 
 
-def loop_family(figure: Figure, axis: int, lengths: Lengths | None, rays: Rays | None) -> Family:
+class Rises(NamedTuple):
+    """Zenith distances, and the height differences that they give."""
+
+    rows: Ints
+    formula: Callable[[Dual], Dual]
+
+
+def loop_family(figure: Figure, axis: int, rises: Rises | None, tied: bool) -> Family:
     """The loops along one axis. Each misclosure is a sum of differences, as a length.
 
     The graph has a node for each point, and one for the datum that fixed and observed coordinates lead from. Zenith
-    distances take part where `lengths` is given, that is, where their refraction is known. `rays` is given in a
-    net with ties, and gives more lines a length.
+    distances take part where `rises` is given. In a `tied` net, loops are spread over the targets.
     """
     obs, datum = figure.obs, figure.size
     direct = np.flatnonzero(
         obs.have(Trait.LINEAR) & (obs.rises if axis == HEIGHT else obs.horizontal & (obs.axis == axis))
     )
-    zeniths, rises = _zenith_rises(lengths, rays) if lengths and axis == HEIGHT else (direct[:0], None)
-    lines = np.append(direct, zeniths)
+    rises = rises if axis == HEIGHT else None
+    lines = np.append(direct, rises.rows) if rises else direct
     observed = np.flatnonzero(obs.are(COORDINATE) & (obs.axis == axis))
     if not len(lines) + len(observed):
         return Family([], lambda observations: observations)
@@ -45,7 +53,7 @@ def loop_family(figure: Figure, axis: int, lengths: Lengths | None, rays: Rays |
 
     gnss = obs.reference[lines] == Reference.TOPOCENTRIC
     cycles = _cycles(graph, gnss, len(fixed), len(observed))
-    if rays is not None:
+    if tied:
         cycles = _spread(graph, cycles)
     edge_lengths = np.append(obs.length[lines], np.zeros(len(fixed) + len(observed))).tolist()
     names = [_name(graph, cycle, datum, axis, edge_lengths) for cycle in cycles]
@@ -55,7 +63,7 @@ def loop_family(figure: Figure, axis: int, lengths: Lengths | None, rays: Rays |
 
     def misclosures(observations: Dual) -> Dual:
         known = observations.constants(figure.points.given[fixed, axis])
-        parts = [observations[direct], *([rises(observations)] if rises else []), known, observations[observed]]
+        parts = [observations[direct], *([rises.formula(observations)] if rises else []), known, observations[observed]]
         return Dual.stack(parts).summed(walks)
 
     return Family(names, misclosures)
@@ -136,8 +144,8 @@ def _from_lowest(graph: Graph, cycle: Steps) -> Steps:
     return cycle if edge_of(cycle[0]) <= edge_of(cycle[-1]) else reverse(cycle)
 
 
-def _zenith_rises(lengths: Lengths, rays: Rays | None) -> tuple[Ints, Callable[[Dual], Dual] | None]:
-    """The zenith distances whose line has a length, and the height differences that they give: length × cot z."""
+def zenith_rises(lengths: Lengths, rays: Rays | None, polar: PolarVectors) -> Rises | None:
+    """Length × cot z, for the zenith distances whose line has a length. In a net with ties, `rays` gives more one."""
     figure, obs = lengths.azimuths.figure, lengths.azimuths.figure.obs
     rows = obs.rows(ZENITH)
     scaled = np.append(lengths.group[: figure.lines] == lengths.group[lengths.unit], False)
@@ -145,7 +153,7 @@ def _zenith_rises(lengths: Lengths, rays: Rays | None) -> tuple[Ints, Callable[[
     scaled[list(tied)] = True
     rows = rows[(np.isfinite(obs.length[rows]) | scaled[figure.ray[rows] // 2]) & (np.sin(obs.value[rows]) > _STEEPEST)]
     if not len(rows):
-        return rows, None
+        return None
     own = {
         zenith: lengths.first_slope + number for number, zenith in reversed(list(enumerate(lengths.zeniths.tolist())))
     }
@@ -166,4 +174,4 @@ def _zenith_rises(lengths: Lengths, rays: Rays | None) -> tuple[Ints, Callable[[
         length = Dual.stack(logs).summed(walks).exp() * errorless
         return length * observations[rows].cot() + offsets
 
-    return rows, rises
+    return Rises(rows, lambda observations: rises(polar.variables(observations)))

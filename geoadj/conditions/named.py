@@ -6,12 +6,13 @@ from geoadj.arrays import Floats
 from geoadj.axes import AXES, plane
 from geoadj.conditions.angles import Azimuths
 from geoadj.conditions.family import Conditions, Family
-from geoadj.conditions.loops import loop_family
+from geoadj.conditions.loops import loop_family, zenith_rises
 from geoadj.conditions.rays import Rays
 from geoadj.conditions.setups import Bodies
 from geoadj.conditions.sides import Lengths, Meshes
 from geoadj.conditions.ties import Ties
 from geoadj.conditions.traverses import Traverse, Traverses
+from geoadj.conditions.vectors import PolarVectors
 from geoadj.observations.kinds import Trait
 from geoadj.solver.model import Model
 from geoadj.solver.plane import in_plane
@@ -23,8 +24,9 @@ def named_conditions(model: Model, parameters: Floats) -> tuple[Conditions, list
     Ties are used where they close more than the other families do alone.
     """
     model, parameters = in_plane(model, parameters)
-    figure, count = model.figure, len(model.survey.observations)
-    observed = model.obs.value - model.linearise(parameters).reduction
+    polar, count = PolarVectors(model.figure), len(model.survey.observations)
+    flat = model.obs.value - model.linearise(parameters).reduction
+    figure, observed = polar.figure, polar.values(flat)
     refraction_known = not len(model.blocks["refraction"])
     positions = plane(model.coordinates(parameters))
     azimuths = Azimuths(figure, observed)
@@ -33,7 +35,7 @@ def named_conditions(model: Model, parameters: Floats) -> tuple[Conditions, list
     in_plan, rays = [lengths.family(), traverses.family()], None
 
     bodies = Bodies(lengths, positions, count)
-    if model.obs.have(Trait.MEASURED_LENGTH)[:count].any() and (bodies.shared.any() or len(bodies.bare_lines)):
+    if figure.obs.have(Trait.MEASURED_LENGTH)[:count].any() and (bodies.shared.any() or len(bodies.bare_lines)):
         if len(bodies.bare_lines):  # a loop through one of these could not be closed
             meshes = Meshes(azimuths, without=bodies.bare_lines)
             bodies = Bodies(Lengths(azimuths, meshes, observed, refraction_known), positions, count)
@@ -43,9 +45,10 @@ def named_conditions(model: Model, parameters: Floats) -> tuple[Conditions, list
         if _count(tied) > _count(in_plan):
             in_plan, lengths, traverses, rays = tied, bodies.lengths, others, sights
 
-    loops = [loop_family(figure, axis, lengths if refraction_known else None, rays) for axis in range(len(AXES))]
-    conditions = Conditions.of([azimuths.family(), *in_plan, *loops], observed, count)
-    return conditions, traverses.field_book(conditions.variables())
+    rises = zenith_rises(lengths, rays, polar) if refraction_known else None
+    loops = [loop_family(model.figure, axis, rises, rays is not None) for axis in range(len(AXES))]
+    conditions = Conditions.of([*map(polar.of_observations, [azimuths.family(), *in_plan]), *loops], flat, count)
+    return conditions, traverses.field_book(polar.variables(conditions.variables()))
 
 
 def _count(families: list[Family]) -> int:

@@ -54,7 +54,8 @@ class Bodies:
         figure = self.figure
         real: Flags = np.bincount(self._body)[self._body] > 2
         real[self._node[_both_ways(self.lengths.azimuths.fixed_lines)]] = True
-        real[self._node[_both_ways(figure.ray[observations:] // 2)]] = False
+        errorless = figure.ray[observations:]
+        real[self._node[_both_ways(errorless[errorless >= 0] // 2)]] = False
         return real
 
     @cached_property
