@@ -4,20 +4,30 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csgraph
+from scipy.spatial import KDTree
 
 from geoadj.algebra.graphs import adjacency, pair_keys
 from geoadj.algebra.ordering import graph_places
 from geoadj.arrays import Flags, Floats, Ints
 from geoadj.axes import HEIGHT, is_placed
 from geoadj.network.figure import Figure
-from geoadj.observations.kinds import (
-    Trait,
-)
+from geoadj.observations.columns import Observations
+from geoadj.observations.kinds import Trait
 from geoadj.quality.precision import Ellipses
 from geoadj.results.adjustment import Adjustment
+
+_USUAL_ELLIPSE = 0.3  # its major half axis, as a share of the usual line, so that two on one line stay apart
+_MOST_ELLIPSES = 0.9  # the share of them that are no larger than the usual one
+_LARGEST_ELLIPSE = 4.0  # times the usual one
+_NO_ELLIPSE = 1e-9  # in the survey's unit; less is the rounding of an errorless net
+_GAPS_TO_A_LINE = 2.0  # where points crowd closer than that, as side shots do, the crowding sizes the ellipses
+_LARGE_SCHEMATIC = 600  # points; the better layout takes memory and time as their square
+_LAYOUT_STEPS = 60  # of stress majorisation, after which the eye sees no change
 
 
 def round_below(value: float) -> float:
@@ -26,11 +36,24 @@ def round_below(value: float) -> float:
     return decade * max(step for step in (1, 2, 5) if step * decade <= value * (1 + 1e-9))
 
 
+class Role(IntEnum):
+    """What a point is to the net. Where room is short, a later role yields to an earlier one."""
+
+    FIXED = 0
+    WEIGHTED = 1  # control whose coordinates are observations
+    NET = 2
+    SIDE_SHOT = 3  # sighted from one station, and never occupied
+
+
 @dataclass(frozen=True)
 class Drawing:
+    """The points, lines and ellipses of a net, in the survey's unit."""
+
     positions: Floats  # east and north; NaN for a point that is not drawn
     known: Flags  # whether the net determines the place
     fixed: Flags
+    weighted: Flags
+    side_shot: Flags
     lines: Ints  # pairs of points; a one-way sight starts at its observer
     one_way: Flags
     suspect: Flags  # for each line
@@ -44,16 +67,10 @@ class Drawing:
 
     @classmethod
     def of(cls, result: Adjustment) -> Drawing:
+        """Of an adjusted net. One of heights alone gets places that only show what is joined to what."""
         survey, figure, size = result.survey, Figure(result.survey), len(result.survey.points)
-        obs = figure.obs
-        rows = np.concatenate([np.flatnonzero(obs.to >= 0), np.flatnonzero(obs.back >= 0)])
-        starts, ends = obs.at[rows], np.concatenate([obs.to[obs.to >= 0], obs.back[obs.back >= 0]])
-        keys, line = np.unique(pair_keys(size, starts, ends), return_inverse=True)
-        lines = np.column_stack(np.divmod(keys, size))
-        up, down = (np.bincount(line, obs.angular[rows] & way, len(keys)) > 0 for way in (starts < ends, starts > ends))
-        lines[down & ~up] = lines[down & ~up, ::-1]
-        suspects = [suspect.row for suspect in result.net.suspects]
-        suspect = np.bincount(line, np.isin(rows, suspects), len(keys)) > 0
+        obs, suspects = figure.obs, [suspect.row for suspect in result.net.suspects]
+        lines, one_way, suspect = _lines(obs, size, suspects)
 
         known = is_placed(result.net.positions.coordinates)
         positions = result.net.sketch
@@ -61,34 +78,91 @@ class Drawing:
         if schematic:
             positions, known = _spread_out(size, lines), np.zeros(size, bool)
         drawn = np.isfinite(positions[lines]).all(axis=(1, 2))
-        lengths = np.hypot(*(positions[lines[drawn, 1]] - positions[lines[drawn, 0]]).T)
-        spacing = float(np.median(lengths[lengths > 0])) if lengths.any() else 1.0
+        spacing = _usual(np.hypot(*(positions[lines[drawn, 1]] - positions[lines[drawn, 0]]).T))
 
         major, minor, azimuth = result.net.positions.ellipses
         factor = result.scaling.mean_error * result.scaling.ellipse_factor
-        sizes = factor * major[major > 0]
-        usual = max(float(np.quantile(sizes, 0.9)), float(sizes.max()) / 4) if sizes.any() else 0.0
         in_plan = (obs.horizontal & ~obs.have(Trait.ZENITH_DISTANCE)).any()
+        observed_position = obs.have(Trait.COMPONENT) & (obs.to < 0) & ((obs.axis != HEIGHT) == in_plan)
+        sighted_once = (np.bincount(lines.ravel(), minlength=size) == 1) & ~np.isin(np.arange(size), obs.at)
         return cls(
             positions=positions,
             known=known,
             fixed=survey.points.pinned if in_plan else survey.points.fixed[:, HEIGHT],
+            weighted=np.isin(np.arange(size), obs.at[observed_position]),
+            side_shot=sighted_once & ~survey.points.fixed.any(axis=1),
             lines=lines[drawn],
-            one_way=(up != down)[drawn],
+            one_way=one_way[drawn],
             suspect=suspect[drawn],
             suspect_points=[int(obs.at[row]) for row in suspects if obs.to[row] < 0],
             ellipses=Ellipses(factor * major, factor * minor, azimuth),
-            magnification=round_below(0.3 * spacing / usual) if usual > 1e-9 else 0.0,
+            magnification=_magnification(factor * major[major > 0], min(spacing, _GAPS_TO_A_LINE * _gap(positions))),
             spacing=spacing,
             to_scale=not schematic and bool(known.any() or figure.has_scale.any()),
             to_north=not schematic and bool(known.any() or figure.has_north.any()),
             schematic=schematic,
         )
 
+    @cached_property
+    def drawn(self) -> Ints:
+        """The points that have a place."""
+        return np.flatnonzero(is_placed(self.positions))
+
+    @cached_property
+    def undetermined(self) -> Flags:
+        """For each point, whether it is only sketched, in a net where others are determined."""
+        return ~self.known & self.known.any()
+
+    @cached_property
+    def roles(self) -> Ints:
+        """The `Role` of each point."""
+        return np.select(
+            [self.fixed, self.weighted, self.side_shot], [Role.FIXED, Role.WEIGHTED, Role.SIDE_SHOT], Role.NET
+        )
+
+    @property
+    def to_side_shot(self) -> Flags:
+        """For each line, whether it ends at a side shot."""
+        return np.asarray((self.roles[self.lines] == Role.SIDE_SHOT).any(axis=1))
+
+    @cached_property
+    def gap(self) -> float:
+        """The usual distance from a point to the nearest other."""
+        return min(self.spacing, _gap(self.positions))
+
+
+def _lines(obs: Observations, size: int, suspects: list[int]) -> tuple[Ints, Flags, Flags]:
+    """Each pair of points that an observation joins, whether it is sighted one way, and whether it is suspect."""
+    rows = np.concatenate([np.flatnonzero(obs.to >= 0), np.flatnonzero(obs.back >= 0)])
+    starts, ends = obs.at[rows], np.concatenate([obs.to[obs.to >= 0], obs.back[obs.back >= 0]])
+    keys, line = np.unique(pair_keys(size, starts, ends), return_inverse=True)
+    lines = np.column_stack(np.divmod(keys, size))
+    up, down = (np.bincount(line, obs.angular[rows] & way, len(keys)) > 0 for way in (starts < ends, starts > ends))
+    lines[down & ~up] = lines[down & ~up, ::-1]
+    return lines, up != down, np.bincount(line, np.isin(rows, suspects), len(keys)) > 0
+
+
+def _usual(lengths: Floats) -> float:
+    """The median of those that are not zero; or 1."""
+    return float(np.median(lengths[lengths > 0])) if lengths.any() else 1.0
+
+
+def _gap(positions: Floats) -> float:
+    places = np.unique(positions[is_placed(positions)], axis=0)
+    return _usual(KDTree(places).query(places, k=2)[0][:, 1]) if len(places) > 1 else math.inf
+
+
+def _magnification(half_axes: Floats, spacing: float) -> float:
+    """A round factor at which most ellipses keep clear of each other; 0 if there is none to draw."""
+    if not half_axes.any():
+        return 0.0
+    usual = max(float(np.quantile(half_axes, _MOST_ELLIPSES)), float(half_axes.max()) / _LARGEST_ELLIPSE)
+    return round_below(_USUAL_ELLIPSE * spacing / usual) if usual > _NO_ELLIPSE else 0.0
+
 
 def _spread_out(size: int, lines: Ints) -> Floats:
     """Places for a net of heights alone, such that distances follow the number of lines between points."""
-    if size > 600:
+    if size > _LARGE_SCHEMATIC:
         marks = graph_places(size, *lines.T)
         return np.asarray(np.linalg.svd(marks - marks.mean(axis=0), full_matrices=False)[0][:, :2] * size)
     steps = csgraph.shortest_path(adjacency(size, *lines.T), unweighted=True)
@@ -96,7 +170,7 @@ def _spread_out(size: int, lines: Ints) -> Floats:
     centred = steps**2 - (steps**2).mean(axis=0)
     ways = np.linalg.eigh(centred - centred.mean(axis=1, keepdims=True))[1]
     positions: Floats = ways[:, np.arange(2) % size] + np.random.default_rng(0).normal(0, 0.01, (size, 2))
-    for _ in range(60):  # stress majorisation
+    for _ in range(_LAYOUT_STEPS):
         ratio = steps / (np.linalg.norm(positions[:, None] - positions, axis=2) + 1e-9)
         positions = (ratio.sum(axis=1)[:, None] * positions - ratio @ positions) / size
     return positions

@@ -1,0 +1,1 @@
+"""The parts of a plot in SVG. Places are pixels, with y downward."""

@@ -1,0 +1,92 @@
+"""What stands under a plot: the key to its symbols, its scales, its notes and the north arrow."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from geoadj.errors import counted
+from geoadj.report.content.drawing import Drawing, Role, round_below
+from geoadj.report.writers.plot.marks import line, marker, sight, text_at, text_width
+
+# All in pixels.
+_LEFT, _RIGHT, _ROW, _BETWEEN = 20.0, 56.0, 24.0, 22.0  # the north arrow stands on the right
+_SAMPLE = 36.0  # the length of a line in the key
+_LONGEST_BAR = 150.0
+
+
+class Legend:
+    """Entries that flow in rows across a sheet of some `width`, from `top` down."""
+
+    def __init__(self, width: float, top: float) -> None:
+        self.width, self.top = width, top
+        self.x, self.y = _LEFT, top + _ROW / 2
+        self.parts: list[str] = []
+
+    @property
+    def bottom(self) -> float:
+        """Where the legend ends."""
+        return max(self.y + _ROW, self.top + 3 * _ROW)
+
+    def new_row(self) -> None:
+        """Ends the row, unless it is empty."""
+        if self.x > _LEFT:
+            self.x, self.y = _LEFT, self.y + _ROW
+
+    def add(self, symbol: str, width: float, words: str) -> None:
+        """A symbol that is drawn from the origin to the right, and what it means."""
+        needed = width + text_width(words)
+        if self.x + needed > self.width - _RIGHT:
+            self.new_row()
+        self.parts.append(f'<g transform="translate({self.x:.1f} {self.y:.1f})">{symbol}{text_at(width, 4, words)}</g>')
+        self.x += needed + _BETWEEN
+
+    def keys(self, drawing: Drawing, fixed_key: str, leaders: bool) -> None:
+        """The symbols that the plot uses."""
+        for role, words in ((Role.FIXED, fixed_key), (Role.WEIGHTED, "weighted control")):
+            if (drawing.roles[drawing.drawn] == role).any():
+                self.add(marker(7, 1, role), 20, words)
+        if (drawing.roles[drawing.drawn] == Role.SIDE_SHOT).any():
+            self.add(f'<g class="shot">{marker(3, 0, Role.SIDE_SHOT)}</g>', 12, "side shot")
+        ends = np.array([[0, 0], [_SAMPLE, 0]])
+        samples = (
+            ((drawing.one_way & ~drawing.to_side_shot).any(), sight(ends[0], ends[1], True), "one-way sight"),
+            (drawing.suspect.any(), f'<g class="suspect">{sight(ends[0], ends[1], False)}</g>', "suspect"),
+            (leaders, line(ends[0], ends[1], "leader"), "leads to a name"),
+        )
+        for used, symbol, words in samples:
+            if used:
+                self.add(symbol, _SAMPLE + 6, words)
+        self.new_row()
+
+    def bar(self, scale: float, unit: str, words: str = "") -> None:
+        """A round length, at so many pixels to the unit."""
+        length = round_below(_LONGEST_BAR / scale)
+        size = f"{length * 1000:g} mm" if unit == "m" and length < 1 else f"{length:,.10g} {unit}"
+        self.add(f'<path class="rule" d="M0 -3v5h{length * scale:.1f}v-5"/>', length * scale + 8, size + words)
+
+    def notes(self, drawing: Drawing, unnamed: int) -> None:
+        """What the plot does not know, and what it leaves out."""
+        self.new_row()
+        for note in _notes(drawing, unnamed):
+            self.add("", 0, note)
+
+    def north(self) -> None:
+        """The arrow."""
+        x, y = self.width - _RIGHT / 2, self.top + _ROW / 2
+        self.parts.append(f'<path class="rule" d="M{x:.0f} {y + 46:.0f}v-36m-6 12l6 -12l6 12"/>')
+        self.parts.append(text_at(x, y + 4, "N", "middle"))
+
+
+def _notes(drawing: Drawing, unnamed: int) -> Iterator[str]:
+    missing = len(drawing.positions) - len(drawing.drawn)
+    notes = {
+        "Schematic: the survey gives no positions.": drawing.schematic,
+        "Scale unknown.": not (drawing.schematic or drawing.to_scale),
+        "North unknown.": not (drawing.schematic or drawing.to_north),
+        "Dashed points are not determined.": drawing.undetermined[drawing.drawn].any(),
+        f"Not drawn: {counted(missing, 'point')} with no position.": missing,
+        f"No room for {counted(unnamed, 'name')}.": unnamed,
+    }
+    return (note for note, holds in notes.items() if holds)
