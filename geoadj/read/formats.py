@@ -12,6 +12,7 @@ from geoadj.errors import InputError, SourceLine
 from geoadj.model.survey import Survey
 from geoadj.observations.kinds import Kind
 from geoadj.options import NOTATIONS, choose
+from geoadj.read.starnet.fields import is_job
 from geoadj.read.tables import table_in
 from geoadj.read.text import Files
 from geoadj.read.values import Precision
@@ -33,6 +34,8 @@ class Outer:
     level_setup: float | None = None
     length_unit: str | None = None  # for a file that does not say which it has
     marks: frozenset[str] = frozenset()  # the names that they list under `points`, or rename
+    crs: str | None = None  # of their `surface`
+    has_geoid: bool = False
 
 
 @dataclass(frozen=True)
@@ -108,6 +111,7 @@ SURVEY_FILE = Format(
 TABLE = Format("CSV", (".csv", ".tsv"), _is_table, "geoadj.read.observation_table", suffix_suffices=True)
 FORMATS = (
     Format("Gama XML", (".gkf", ".xml"), _is_gama, "geoadj.read.gama.reader"),
+    Format("STAR*NET", (".dat", ".snproj", ".prj"), is_job, "geoadj.read.starnet.reader"),
     TABLE,
     SURVEY_FILE,
     _field_file("Trimble JobXML", (".jxl",), _has_root("JOBFile"), "jobxml"),

@@ -1,0 +1,1 @@
+"""STAR*NET's project and data files, with STAR*NET's meaning."""

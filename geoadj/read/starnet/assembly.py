@@ -1,0 +1,139 @@
+"""From the records of a job to its survey."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from geoadj import limits
+from geoadj.axes import Reference
+from geoadj.earth.surface import Surface
+from geoadj.errors import InputError, counted
+from geoadj.model.builder import Builder
+from geoadj.model.survey import Survey
+from geoadj.observations.kinds import AZIMUTH, DIRECTION, ZENITH, Kind
+from geoadj.read.starnet.control import Control
+from geoadj.read.starnet.data_lines import DataLines
+from geoadj.read.starnet.earth import deflection_of
+from geoadj.read.starnet.lengths import Lengths
+from geoadj.read.starnet.records import FREE, Position, Record, Sight
+from geoadj.read.starnet.reductions import Reductions, usual_refraction
+from geoadj.read.starnet.selection import needed_free_readings
+from geoadj.read.starnet.vectors import Vectors
+from geoadj.read.starnet.weights import Weights, plain_sigma
+
+_PLANNED = 1.0  # stands in for a missing value while the builder checks its bounds
+
+
+class Assembly:
+    """Sights enter as they are written. The survey that they make gives their lengths, which weigh and reduce them."""
+
+    def __init__(self, data: DataLines, surface: Surface) -> None:
+        self.data = data
+        self.project = data.project
+        self.surface = surface
+        self.builder = Builder(data.files)
+        self.readings: dict[int, tuple[Sight, Kind]] = {}  # by row
+        self._orientations: dict[int, int] = {}  # by set
+        self._sets_at = Counter[str]()
+
+    def survey(self, records: list[Record], **settings: Any) -> Survey:
+        """`settings` are further fields of the survey."""
+        self._enter(records)
+        sights = [record for record in records if isinstance(record, Sight)]
+        refraction = usual_refraction(sights, self.project)
+        has_zeniths = any(kind is ZENITH for _, kind in self.readings.values())
+        survey = self.builder.survey(
+            surface=self.surface, refraction=2 * refraction if has_zeniths else None, **settings
+        )
+        survey = self._with_column(survey, "value", [s.readings[kind].value for s, kind in self.readings.values()])
+
+        lengths = Lengths(survey, sights)
+        weights, reductions = (
+            Weights(self.project, lengths),
+            Reductions(self.project, lengths, self.surface, refraction),
+        )
+        sigmas = [_checked(weights.sigma(sight, kind), sight, kind) for sight, kind in self.readings.values()]
+        values = [reductions.value(sight, kind) for sight, kind in self.readings.values()]
+        survey = self._with_column(self._with_column(survey, "sigma", sigmas), "value", values)
+        if rough := weights.without_centring:
+            message = f"nothing gives this sight's length, so its sigma has no centring ({counted(len(rough), 'such')})"
+            return survey.warned(f"{message}; add approximate coordinates", place=rough[0].place)
+        return survey
+
+    def _with_column(self, survey: Survey, name: str, entries: list[float]) -> Survey:
+        column = np.array(getattr(survey.observations, name))
+        column[list(self.readings)] = entries
+        changes: dict[str, Any] = {name: column}
+        return replace(survey, observations=replace(survey.observations, **changes))
+
+    def _enter(self, records: list[Record]) -> None:
+        builder = self.builder
+        control, vectors = Control(builder), Vectors(builder, self.project.units.metres)
+        needed = needed_free_readings(records, self.data.files)
+        for number, record in enumerate(records):
+            if isinstance(record, Position):
+                control.add(record)
+            elif isinstance(record, Sight):
+                kinds = [k for k, reading in record.readings.items() if reading.sigma != FREE or (number, k) in needed]
+                self._sight(record, kinds)
+            else:
+                vectors.add(record)
+        for name, description in self.data.descriptions.items():
+            if name in builder.index:
+                builder.descriptions[builder.point(name)] = description
+        if self.surface.crs:
+            vectors.weigh(self.surface.crs)
+            if deflection := deflection_of(self.project):
+                builder.deflections.update(dict.fromkeys(builder.index.values(), deflection))
+
+    def _sight(self, sight: Sight, kinds: list[Kind]) -> None:
+        builder = self.builder
+        builder.point(sight.at)
+        for kind in kinds:
+            value, sigma = sight.readings[kind].value, plain_sigma(sight, kind, self.project)
+            orientation = self._orientation(sight) if kind is DIRECTION else -1
+            row = builder.add(
+                kind,
+                sight.at,
+                sight.to,
+                _PLANNED if math.isnan(value) else value,
+                sigma or 1.0,
+                sight.place,
+                orientation,
+                **self._columns(sight, kind),
+            )
+            self.readings[row] = sight, kind
+        target = builder.point(sight.to)
+        if sight.description:
+            builder.descriptions.setdefault(target, sight.description)
+
+    def _orientation(self, sight: Sight) -> int:
+        if sight.orientation not in self._orientations:
+            self._sets_at[sight.at] += 1
+            self._orientations[sight.orientation] = self.builder.new_set(str(self._sets_at[sight.at]))
+        return self._orientations[sight.orientation]
+
+    def _columns(self, sight: Sight, kind: Kind) -> dict[str, float]:
+        if kind.points == 3 and sight.back is not None:
+            return {"back": self.builder.point(sight.back)}
+        if "target_height" in kind.keys:
+            return {"instrument": sight.instrument_height, "target": sight.target_height}
+        if sight.section is not None and sight.section > 0:
+            if self.project.counts_turns:
+                return {"level_setups": sight.section}
+            return {"length": sight.section}
+        if kind is AZIMUTH and self.surface.crs and sight.held_bearing is None:
+            return {"reference": Reference.GRID}
+        return {}
+
+
+def _checked(sigma: float, sight: Sight, kind: Kind) -> float:
+    if not limits.SMALLEST_SIGMA <= sigma < limits.MAGNITUDE:
+        message = f"the sigma of this {kind.label} comes out as {sigma:g}; correct the instrument's, or write one here"
+        raise InputError(message, sight.place)
+    return sigma

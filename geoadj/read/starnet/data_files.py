@@ -1,0 +1,107 @@
+"""The data lines of a job, each with the options in force, through all its files and their includes."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from pathlib import Path, PureWindowsPath
+
+from geoadj import limits
+from geoadj.errors import InputError, SourceLine, quote
+from geoadj.read.starnet.fields import Line, keyword, lines_of
+from geoadj.read.starnet.inline import Options, changed, written_out
+from geoadj.read.starnet.project import Project
+from geoadj.read.text import Files
+
+MOST_FILES = 1000  # read for one job, counting each time that a file is included
+
+
+def find_file(folder: Path, name: str) -> Path | None:
+    """The file that Windows would open: any letter case, and backslashes. A path from another machine may lie here."""
+    path = PureWindowsPath(name)
+    for parts in (Path(name).parts, path.parts, (path.name,)):
+        found = folder
+        for part in parts:
+            found = _in_any_case(found, part)
+        if os.path.isfile(found):
+            return found
+    return None
+
+
+def _in_any_case(folder: Path, name: str) -> Path:
+    if os.path.exists(folder / name):
+        return folder / name
+    try:
+        alike = [entry for entry in os.listdir(folder) if entry.casefold() == name.casefold()]
+    except (OSError, ValueError):
+        alike = []
+    return folder / (alike[0] if len(alike) == 1 else name)
+
+
+class DataFiles:
+    """Opens the data files of one job, within the limits."""
+
+    def __init__(self, files: Files) -> None:
+        self.files = files
+        self._texts: dict[Path, tuple[str, str]] = {}
+        self._count = 0
+        self._characters = 0
+
+    def open(self, name: str, place: SourceLine) -> tuple[str, str]:
+        """The source and the text of a file that is named at `place`."""
+        if (path := find_file(Path(place.source).parent, name)) is None:
+            raise InputError(
+                f"there is no data file {quote(name)}; put it beside this file, or correct the name", place
+            )
+        if path not in self._texts:
+            self._texts[path] = self.files.read(path, place)
+        self._count += 1
+        self._characters += len(self._texts[path][1])
+        if self._count > MOST_FILES or self._characters > limits.FILE_BYTES:
+            most = f"{MOST_FILES:,} files or {limits.FILE_BYTES >> 20} MB"
+            raise InputError(f"the job reads more than {most}; split it", place)
+        return self._texts[path]
+
+    def lines(self, source: str, text: str, within: tuple[str, ...] = ()) -> Iterator[Line]:
+        """The lines that count. Those of an included file stand between its `.INCLUDE` and an `.END`."""
+        within = (*within, os.path.realpath(source))
+        skipping = False
+        for line in lines_of(source, text):
+            if line.code.startswith(".") and (not skipping or line.code.startswith(".DA")):
+                line = written_out(line)
+            if line.code == ".DATA":
+                skipping = _switches_off(line)
+            elif skipping:
+                continue
+            elif line.code == ".END":
+                return
+            elif line.code == ".INCLUDE":
+                yield from (line, *self._included(line, within), line._replace(code=".END"))
+            else:
+                yield line
+
+    def _included(self, line: Line, within: tuple[str, ...]) -> Iterator[Line]:
+        source, text = self.open(" ".join(line.fields).strip("\"'"), line.place)
+        if os.path.realpath(source) in within:
+            raise line.error(f"{quote(source)} includes itself; remove this line")
+        if len(within) >= limits.NESTING:
+            raise line.error(f"files are included more than {limits.NESTING} deep; list them in the project instead")
+        return self.lines(source, text, within)
+
+
+def _switches_off(line: Line) -> bool:
+    return keyword(" ".join(line.fields) or "ON", ("ON", "OFF"), line.place, "a setting of .DATA") == "OFF"
+
+
+def with_options(lines: list[Line], project: Project, start: Options) -> Iterator[tuple[Line, Options]]:
+    """The data lines of one file. An included file takes over the options in force, and its own end with it."""
+    options = [start]
+    for line in lines:
+        if line.code == ".INCLUDE":
+            options.append(options[-1])
+        elif line.code == ".END":
+            options.pop()
+        elif line.code.startswith("."):
+            options[-1] = changed(options[-1], line, project)
+        else:
+            yield line, options[-1]

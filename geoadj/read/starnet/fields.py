@@ -1,0 +1,103 @@
+"""A line of a STAR*NET file, cut into its fields."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from geoadj import limits
+from geoadj.errors import InputError, SourceLine, listing, quote, suggest
+
+NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+CODES = (
+    *("C", "CH", "P", "PH", "E", "EH", "A", "D", "V", "DV", "B", "BM", "M", "SS", "L"),
+    *("DB", "DN", "DM", "DE", "TB", "T", "TE", "G0", "G1", "G2", "G3"),
+)
+_DESCRIPTION = re.compile(r"['‘’]|(?<=\s)\"")
+_GLUED = re.compile(r"([A-Za-z]{1,2})([0-9].*)")
+_OPTION = re.compile(r"\.(?:[23]D|[A-Z]+)")
+_OF_ANOTHER_FORMAT = re.compile(r"[,;].*[,;]|^[,;:]|:$")
+_LINES_TO_JUDGE = 50
+
+
+class Line(NamedTuple):
+    """A data line, or an inline option, whose code starts with a point."""
+
+    code: str  # in capitals
+    fields: list[str]
+    description: str
+    place: SourceLine
+
+    def error(self, message: str) -> InputError:
+        """An error at this line."""
+        return InputError(message, self.place)
+
+    def number(self, text: str) -> float:
+        """A field as a finite number."""
+        return number(text, self.place)
+
+
+def lines_of(source: str, text: str) -> Iterator[Line]:
+    """The lines that hold more than a comment."""
+    for count, whole in enumerate(text.split("\n"), 1):
+        data = whole.partition("#")[0].strip().replace("−", "-")
+        data, *description = [data] if data.startswith(".") else _DESCRIPTION.split(data, maxsplit=1)
+        if not (fields := data.split()):
+            continue
+        if fields[0].upper() not in CODES and (glued := _GLUED.fullmatch(fields[0])) and glued[1].upper() in CODES:
+            fields[:1] = glued.groups()
+        yield Line(fields[0].upper(), fields[1:], "".join(description).strip(), SourceLine(source, count))
+
+
+def is_project(text: str) -> bool:
+    """Whether the text starts as a project file does: with its mark, or with its first section."""
+    first = next(lines_of("", text), None)
+    return first is not None and first.code in ("*STAR*NET", "[ADJUSTMENT]")
+
+
+def is_job(head: str) -> bool:
+    """Whether a text is a project file, or most of its first lines are data lines or inline options."""
+    if is_project(head):
+        return True
+    lines = list(islice(lines_of("", head), _LINES_TO_JUDGE))
+    return 2 * sum(map(_is_likely, lines)) > len(lines)
+
+
+def _is_likely(line: Line) -> bool:
+    """A key of YAML or a row of a table may start as a data line does, but goes on with a colon or a comma."""
+    if line.code.startswith("."):
+        return bool(_OPTION.fullmatch(line.code))
+    return line.code in CODES and not _OF_ANOTHER_FORMAT.search("".join(line.fields[:1]))
+
+
+def number(text: str, place: SourceLine) -> float:
+    """A finite number, with a decimal point."""
+    if not NUMBER.fullmatch(text):
+        raise InputError(f"{quote(text)} is not a number; write it like 412.311", place)
+    if not abs(value := float(text)) < limits.MAGNITUDE:
+        raise InputError(f"{quote(text)} is beyond {limits.MAGNITUDE:g}; check the number", place)
+    return value
+
+
+def positive(text: str, place: SourceLine, what: str) -> float:
+    """A number above zero."""
+    if (value := number(text, place)) < limits.SMALLEST_SIGMA:
+        raise InputError(f"{what} must be positive, not {quote(text)}; correct it", place)
+    return value
+
+
+def keyword(text: str, choices: Iterable[str], place: SourceLine, role: str) -> str:
+    """The one choice that starts with the text, in any letter case and with or without hyphens."""
+    choices = list(choices)
+    found = [choice for choice in choices if _folded(choice).startswith(_folded(text))]
+    if len(found) > 1:
+        raise InputError(f"{quote(text)} may stand for {listing(found)}; write it out", place)
+    if not found:
+        raise InputError(f"{quote(text)} is not understood as {role}; {suggest(text, choices)}", place)
+    return found[0]
+
+
+def _folded(text: str) -> str:
+    return text.upper().replace("-", "")

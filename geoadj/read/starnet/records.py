@@ -1,0 +1,61 @@
+"""What the data lines say, in radians and the job's unit of length."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from geoadj.axes import Reference
+from geoadj.errors import SourceLine
+from geoadj.observations.kinds import Kind
+from geoadj.read.starnet.inline import Options
+
+DEFAULT, HELD, FREE = "&", "!", "*"
+
+
+class Reading(NamedTuple):
+    """A value, which is NaN in a plan; and its sigma, or one of the marks."""
+
+    value: float
+    sigma: float | str = DEFAULT
+
+
+@dataclass
+class Sight:
+    """What one line measures from a station to a target."""
+
+    place: SourceLine
+    options: Options
+    at: str
+    to: str
+    readings: dict[Kind, Reading]
+    back: str | None = None  # an angle's first arm
+    held_bearing: float | None = None  # of an angle's arm that ends at no point; the angle is then kept as an azimuth
+    instrument_height: float = 0.0
+    target_height: float = 0.0
+    orientation: int = -1  # the number of its set
+    section: float | None = None  # of a level line: its length or its number of turns, or NaN
+    side_shot: bool = False
+    description: str = ""  # of the target
+
+
+class Position(NamedTuple):
+    """A line of coordinates: a reading and its reference for each axis that it gives."""
+
+    place: SourceLine
+    name: str
+    coordinates: dict[int, tuple[Reading, Reference]]
+
+
+@dataclass
+class Vector:
+    """The lines G1 to G3, in metres."""
+
+    place: SourceLine
+    options: Options
+    at: str
+    to: str
+    rows: list[list[float]] = field(default_factory=list)
+
+
+Record = Sight | Position | Vector

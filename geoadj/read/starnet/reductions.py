@@ -1,0 +1,109 @@
+"""From STAR*NET's reductions, which may change from line to line, to one scale and one refraction for the survey.
+
+Its coefficient k is half of Gauss's: a zenith distance is that of the chord plus (1/2 - k) d / R.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+
+from geoadj.earth.surface import Surface
+from geoadj.errors import InputError
+from geoadj.observations.kinds import DISTANCE, LEVELLING, SLOPE, ZENITH, Kind
+from geoadj.read.starnet.inline import Options
+from geoadj.read.starnet.lengths import Lengths
+from geoadj.read.starnet.project import Project
+from geoadj.read.starnet.records import Sight
+
+_NO_CURVE = 0.5  # the k of a zenith distance that is free of curvature and refraction
+
+
+def _refraction(options: Options) -> float:
+    return options.refraction if options.curve else _NO_CURVE
+
+
+def _raised(sight: Sight, radius: float) -> float:
+    """1 + (HI + HT) / 2R: the horizontal length of the sight over that at the mean height of its marks."""
+    return 1 + (sight.instrument_height + sight.target_height) / (2 * radius)
+
+
+def horizontal_distance(sight: Sight, radius: float) -> float:
+    """s sin(z - (1/2 - k) d / R), brought down to the marks."""
+    slope, zenith = sight.readings[SLOPE].value, sight.readings[ZENITH].value
+    bend = (_NO_CURVE - _refraction(sight.options)) * slope * math.sin(zenith) / radius
+    return slope * math.sin(zenith - bend) / _raised(sight, radius)
+
+
+def usual_scale(sights: list[Sight], project: Project) -> float:
+    """The scale that most measured lengths have."""
+    counts = Counter(sight.options.scale for sight in sights if SLOPE in sight.readings or DISTANCE in sight.readings)
+    return max(counts, key=counts.__getitem__, default=Options.of(project).scale)
+
+
+def usual_refraction(sights: list[Sight], project: Project) -> float:
+    """The k that most zenith distances have."""
+    counts = Counter(sight.options.refraction for sight in sights if ZENITH in sight.readings and sight.options.curve)
+    return max(counts, key=counts.__getitem__, default=Options.of(project).refraction)
+
+
+class Reductions:
+    """Gives each reading as it would have been under the survey's surface and refraction."""
+
+    def __init__(self, project: Project, lengths: Lengths, surface: Surface, refraction: float) -> None:
+        self.project = project
+        self.lengths = lengths
+        self.surface = surface
+        self.refraction = refraction
+        self.radius = project.radius
+        settings = project.settings
+        self._datum = None
+        if surface.local and not settings.number("local_default_datum"):
+            self._datum = settings.number("common_datum_reduction") / project.units.metres
+        self._elevation = settings.number("project_elevation") / project.units.metres
+
+    def value(self, sight: Sight, kind: Kind) -> float:
+        """With r the `_stretch`: r d, s √(r² sin² z + cos² z) and arctan(r tan z)."""
+        value = sight.readings[kind].value
+        if kind is LEVELLING:
+            return value + sight.instrument_height - sight.target_height
+        if kind is DISTANCE:
+            return value * self._stretch(sight)
+        if kind not in (SLOPE, ZENITH) or math.isnan(value):
+            return value
+        stretch = self._stretch(sight) / _raised(sight, self.radius) if self.surface.local else 1.0
+        if kind is SLOPE:
+            return value if stretch == 1 else value * math.sqrt(1 + (stretch**2 - 1) * self._level_share(sight))
+        return self._zenith(sight, stretch)
+
+    def _zenith(self, sight: Sight, stretch: float) -> float:
+        """The line's own bend is taken off, the chord is stretched, and the survey's bend is put on."""
+        zenith, own = sight.readings[ZENITH].value, _refraction(sight.options)
+        if stretch == 1 and own == self.refraction:
+            return zenith
+        if math.isnan(central := self.lengths.true_level(sight) / self.radius):
+            if own != self.refraction:
+                raise InputError("nothing gives this line's length, which its refraction needs; add it", sight.place)
+            central = 0.0
+        chord = zenith - (_NO_CURVE - own) * central
+        chord = math.atan2(stretch * abs(math.sin(chord)), math.cos(chord))
+        return min(chord + (_NO_CURVE - self.refraction) * stretch * central, math.pi)
+
+    def _level_share(self, sight: Sight) -> float:
+        """sin² z; 1 for a lone slope whose ends have no heights."""
+        if ZENITH in sight.readings:
+            return math.sin(sight.readings[ZENITH].value) ** 2
+        upright = (self.lengths.rise(sight) / sight.readings[SLOPE].value) ** 2
+        return max(1 - upright, 0.0) if math.isfinite(upright) else 1.0
+
+    def _stretch(self, sight: Sight) -> float:
+        """The line's own scale over the survey's; times (R + H) / (R + h) to reduce it from h to a common datum H."""
+        if self.surface.scale is None:
+            return 1.0
+        stretch = sight.options.scale / self.surface.scale
+        if self._datum is None:
+            return stretch
+        height = self.lengths.mean_height(sight)
+        return (
+            stretch * (self.radius + self._datum) / (self.radius + (self._elevation if math.isnan(height) else height))
+        )

@@ -1,0 +1,125 @@
+"""The names, values, sigmas and heights on a data line."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from geoadj.angles import GON, SECOND, is_quadrant_bearing, parse_angle, parse_bearing
+from geoadj.errors import SourceLine, counted, quote
+from geoadj.observations.kinds import AZIMUTH, DISTANCE, LEVELLING, SLOPE, ZENITH, Kind
+from geoadj.read.starnet.fields import NUMBER, Line, positive
+from geoadj.read.starnet.inline import Options
+from geoadj.read.starnet.records import DEFAULT, Reading, Sight
+
+_MARK = re.compile(r"[&!*]|[^&!*]+")
+_BEARING = re.compile(r"[NS][0-9][-0-9.]*[EW]|[0-9]+-[0-9]+-[0-9.]+", re.IGNORECASE)
+
+
+class Fields(NamedTuple):
+    """A data line, read by the options in force."""
+
+    line: Line
+    options: Options
+    length_factor: float
+    packed: list[SourceLine]  # collects the lines that write an angle as D.MMSS
+
+    @property
+    def distance(self) -> list[Kind]:
+        """What the line's distance is, and in 3D its vertical."""
+        return self.distance_and_vertical if self.options.three_d else [DISTANCE]
+
+    @property
+    def distance_and_vertical(self) -> list[Kind]:
+        """The two kinds of a 3D line."""
+        return [DISTANCE, LEVELLING] if self.options.delta else [SLOPE, ZENITH]
+
+    def name(self) -> str:
+        """The first field, as one name."""
+        if not self.line.fields:
+            raise self.line.error(f"this {self.line.code} line names no station; add it")
+        return self.line.fields[0]
+
+    def names(self, count: int) -> list[str]:
+        """The first field as From-To, or as the station, backsight and target of an angle."""
+        names = self.name().split(self.options.separator)
+        if len(names) != count or not all(names):
+            example = self.options.separator.join("ABC"[:count])
+            raise self.line.error(
+                f"{self.line.code} needs {count} names, not {quote(self.name())}; write them like {example}, "
+                "and use .SEPARATOR if a name holds that sign"
+            )
+        return [names[1], names[0], names[2]] if count == 3 and self.options.from_first else names
+
+    def length(self, text: str) -> float:
+        """In the job's unit."""
+        return self.line.number(text) * self.length_factor
+
+    def angle(self, text: str, bearing: bool = False) -> float:
+        """D-M-S or packed D.MMSS; or gon. A `bearing` may name its quadrant."""
+        notation = "gon" if self.options.angle_unit == "gon" else "packed"
+        if "," in text:
+            raise self.line.error(f"{quote(text)} holds a comma; write a decimal point, and part fields by blanks")
+        if notation == "packed" and "-" not in text[1:] and text.partition(".")[2].strip("0"):
+            self.packed.append(self.line.place)
+        try:
+            if bearing and is_quadrant_bearing(text):
+                return parse_bearing(text, notation)
+            return parse_angle(text, notation)
+        except ValueError as error:
+            problem = str(error).partition(";")[0]
+            example = "208.6575" if notation == "gon" else "187-47-30.3"
+            raise self.line.error(f"{problem}; write it like {example}, and check .UNITS, .2D and .DELTA") from error
+
+    def is_bearing(self, text: str) -> bool:
+        """Whether a field that may also be a name is a bearing."""
+        in_gon = self.options.angle_unit == "gon" and "." in text and NUMBER.fullmatch(text)
+        return bool(in_gon or _BEARING.fullmatch(text))
+
+    def sigmas(self, texts: Sequence[str], angular: Sequence[bool]) -> list[float | str]:
+        """A sigma or a mark for each value, of which some are `angular`."""
+        marks = [mark for text in texts for mark in _MARK.findall(text)]
+        if len(marks) > len(angular):
+            raise self.line.error(
+                f"in {'3D' if self.options.three_d else '2D'} this {self.line.code} line takes "
+                f"{counted(len(angular), 'sigma')} at most, so {quote(marks[len(angular)])} is too much; "
+                "check .2D or .3D, and start a description with '"
+            )
+        marks += [DEFAULT] * (len(angular) - len(marks))
+        return [self._sigma(mark, is_angle) for mark, is_angle in zip(marks, angular, strict=True)]
+
+    def _sigma(self, text: str, angular: bool) -> float | str:
+        if text in "&!*":
+            return text
+        if not NUMBER.fullmatch(text):
+            raise self.line.error(
+                f"{quote(text)} stands where a sigma belongs; check .2D or .3D, and start a description with '"
+            )
+        fine_angle = GON / 1000 if self.options.angle_unit == "gon" else SECOND
+        return positive(text, self.line.place, "a sigma") * (fine_angle if angular else self.length_factor)
+
+    def sight(self, at: str, to: str, kinds: Sequence[Kind], back: str | None = None) -> Sight:
+        """What follows the names. With no values at all it is planned, and `?` leaves one out."""
+        line, texts = self.line, self.line.fields[1:]
+        sight = Sight(line.place, self.options, at, to, {}, back, description=line.description)
+        if texts and "/" in texts[-1]:
+            sight.instrument_height, sight.target_height = map(self.length, texts.pop().split("/", 1))
+        count = len(kinds) if texts and texts[0][0] not in "&!*" else 0
+        if count and (len(texts) < count or any(text[0] in "&!*" for text in texts[:count])):
+            wanted = ", ".join("height difference" if kind is LEVELLING else kind.label for kind in kinds)
+            raise line.error(f"this {line.code} line needs {wanted}; write ? for what is missing, or check .2D or .3D")
+        sigmas = self.sigmas(texts[count:], [kind.angular for kind in kinds])
+        for number, kind in enumerate(kinds):
+            if not count:
+                sight.readings[kind] = Reading(math.nan, sigmas[number])
+            elif texts[number] != "?":
+                sight.readings[kind] = Reading(self._value(texts[number], kind), sigmas[number])
+        return sight
+
+    def _value(self, text: str, kind: Kind) -> float:
+        if not kind.angular:
+            return self.length(text)
+        angle = self.angle(text, bearing=kind is AZIMUTH)
+        return angle if kind is ZENITH else angle % math.tau

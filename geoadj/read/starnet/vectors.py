@@ -1,0 +1,93 @@
+"""GNSS vectors: geocentric, in metres, with sigmas that factors widen in the local horizon."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+import numpy as np
+
+from geoadj.arrays import Floats
+from geoadj.axes import EAST, NORTH, Reference
+from geoadj.earth.ellipsoid import horizon
+from geoadj.earth.grid import Grid
+from geoadj.errors import InputError
+from geoadj.model.builder import Builder
+from geoadj.observations.kinds import VECTOR
+from geoadj.read.starnet.records import Vector
+
+_UPPER = np.triu_indices(3)
+
+
+class Vectors:
+    """Enters vectors, and their covariances once all coordinates are known."""
+
+    def __init__(self, builder: Builder, metres: float) -> None:
+        self.builder = builder
+        self.metres = metres
+        self._added: list[tuple[Vector, list[int]]] = []
+
+    def add(self, vector: Vector) -> None:
+        """Its three components."""
+        ends, place = (vector.at, vector.to), vector.place
+        rows = [
+            self.builder.add(VECTOR, *ends, value / self.metres, 1.0, place, axis=axis, reference=Reference.GEOCENTRIC)
+            for axis, value in enumerate(vector.rows[0])
+        ]
+        self._added.append((vector, rows))
+
+    def weigh(self, crs: str) -> None:
+        """C' = F C F + 2 c², where the factors F and the centring c differ between the horizon and the vertical."""
+        verticals = self._verticals(Grid(crs, self.metres)) if self._added else {}
+        for vector, rows in self._added:
+            up = verticals.get(vector.at)
+            factors = _by_direction(vector.options.vector_factors, up, vector)
+            centring = _by_direction(vector.options.vector_centring, up, vector)
+            covariance = (factors @ _covariance(vector) @ factors + 2 * centring @ centring) / self.metres**2
+            self.builder.correlate(np.array(rows), *_UPPER, covariance[_UPPER], vector.place)
+
+    def _verticals(self, grid: Grid) -> dict[str, Floats]:
+        """At each point that has coordinates, or that vectors lead to from one."""
+        neighbours = defaultdict(list)
+        for vector, _ in self._added:
+            step = np.array(vector.rows[0]) / self.metres
+            neighbours[vector.at].append((vector.to, step))
+            neighbours[vector.to].append((vector.at, -step))
+        found = {name: position for name in neighbours if (position := self._geocentric(name, grid)) is not None}
+        reached = list(found)
+        for name in reached:
+            for other, step in neighbours[name]:
+                if other not in found:
+                    found[other] = found[name] + step
+                    reached.append(other)
+        latitude, longitude, _height = grid.ellipsoid.geodetic(np.reshape(list(found.values()), (-1, 3)))
+        return dict(zip(found, horizon(latitude, longitude)[:, 2], strict=True))
+
+    def _geocentric(self, name: str, grid: Grid) -> Floats | None:
+        builder, point = self.builder, self.builder.point(name)
+        north, east = (np.array([builder.given.get((point, axis), np.nan)]) for axis in (NORTH, EAST))
+        if (point, NORTH) not in builder.references:
+            north, east = grid.geodetic(north + 1j * east)
+        position: Floats = grid.ellipsoid.geocentric(north, east, 0.0)[0]
+        return position if np.isfinite(position).all() else None
+
+
+def _covariance(vector: Vector) -> Floats:
+    _, diagonal, (xy, xz, yz) = vector.rows
+    mixed = np.array([[0, xy, xz], [xy, 0, yz], [xz, yz, 0]])
+    if min(diagonal) <= 0:
+        raise InputError("the G2 line of this vector holds a number that is not positive; check it", vector.place)
+    covariance: Floats = np.diag(diagonal) + mixed
+    if vector.options.vector_correlations:
+        covariance = (np.eye(3) + mixed) * np.outer(diagonal, diagonal)
+    return covariance
+
+
+def _by_direction(sizes: tuple[float, float], up: Floats | None, vector: Vector) -> Floats:
+    """h I + (v - h) u uᵀ, with u the vertical."""
+    horizontal, vertical = sizes
+    if horizontal == vertical:
+        return horizontal * np.eye(3)
+    if up is None:
+        message = f"no coordinates give the vertical at {vector.at}, which its sigmas need; add or check a C or P line"
+        raise InputError(message, vector.place, [vector.at])
+    return horizontal * np.eye(3) + (vertical - horizontal) * np.outer(up, up)
