@@ -16,6 +16,7 @@ __all__ = [
     "GeoadjError",
     "InputError",
     "Observation",
+    "Plan",
     "Point",
     "Problem",
     "Quantity",
@@ -28,12 +29,14 @@ __all__ = [
     "load",
     "load_equations",
     "loads",
+    "plan",
     "solve",
     "weights",
 ]
 
 if TYPE_CHECKING:
     from geoadj.commands.check import check
+    from geoadj.commands.plan import plan
     from geoadj.commands.solve import solve
     from geoadj.commands.weights import weights
     from geoadj.errors import AdjustmentError, GeoadjError, InputError
@@ -48,11 +51,13 @@ if TYPE_CHECKING:
     from geoadj.results.check import Check
     from geoadj.results.closures import Condition
     from geoadj.results.observations import Observation
+    from geoadj.results.plan import Plan
     from geoadj.results.points import Ellipse, Point, Quantity
     from geoadj.results.weights import Weights
 
 _HOMES = {
     "commands.check": "check",
+    "commands.plan": "plan",
     "commands.solve": "solve",
     "commands.weights": "weights",
     "errors": "AdjustmentError GeoadjError InputError",
@@ -67,6 +72,7 @@ _HOMES = {
     "results.check": "Check",
     "results.closures": "Condition",
     "results.observations": "Observation",
+    "results.plan": "Plan",
     "results.points": "Ellipse Point Quantity",
     "results.weights": "Weights",
 }

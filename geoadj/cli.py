@@ -21,6 +21,7 @@ from geoadj.options import (
     FIT_METHODS,
     LEVELLING_LIMITS,
     METHODS,
+    NEEDS,
     NOTATIONS,
     PRECISIONS,
     STATION_WEIGHTS,
@@ -294,6 +295,65 @@ def check(
         report = check_report(geoadj.check(geoadj.load(file, **reading), confidence, levelling_limit))
     out.report(report)
     return 0 if report.passed else FAILED_TEST
+
+
+@cli.command()
+@click.option(
+    "--need", metavar="LENGTH", help="Bound each point's mean error ellipse, as in 3mm; exit with 3 if missed."
+)
+@click.option("--need-height", metavar="LENGTH", help="Bound the mean error of each height too.")
+@click.option("--thin", is_flag=True, help="Drop the sights that are not needed; -o thin.yaml writes what is left.")
+@click.option("--side", "sides", nargs=2, multiple=True, metavar="A B", help="Also derive this side.")
+@click.option("--confidence", type=float, callback=_number(CONFIDENCES), help="Of the ellipses.  [default: 0.95]")
+@_input_options()
+@_output_options(*_DRAWINGS)
+def plan(
+    file: str,
+    need: str | None,
+    need_height: str | None,
+    thin: bool,
+    sides: tuple[tuple[str, str], ...],
+    confidence: float | None,
+    form: str | None,
+    output: str | None,
+    table: str | None,
+    **reading: Any,
+) -> int:
+    """Say what a net would give before it is measured.
+
+    \b
+    Examples:
+      geoadj example site-plan | geoadj plan -
+      geoadj plan net.yaml --need 3mm --thin -o thin.yaml
+    """
+    to_survey_file = Path(output or "").suffix.lower() in (".yaml", ".yml")
+    out = _Output.of(form, None if to_survey_file else output, table, *_DRAWINGS)
+    if thin and need is None and need_height is None:
+        raise click.UsageError("--thin needs a precision to keep; add --need, as in --need 3mm")
+    from geoadj.report.content.plan import plan_report
+    from geoadj.report.writers.survey_file import yaml_text
+
+    with terminal.showing_progress():
+        survey = geoadj.load(file, **reading)
+        bounds = _length("--need", need, survey), _length("--need-height", need_height, survey)
+        result = geoadj.plan(survey, bounds[0], need_height=bounds[1], thin=thin, sides=sides, confidence=confidence)
+    if to_survey_file and result.passed:
+        _Output.of("yaml", output, None).write(yaml_text(result.survey), survey.sources)
+    elif to_survey_file:
+        result.warnings.append(SourceLine(str(output)).say("the plan misses the need, so it is not written"))
+    out.report(plan_report(result), result.errorless)
+    return 0 if result.passed else FAILED_TEST
+
+
+def _length(option: str, text: str | None, survey: geoadj.Survey) -> float | None:
+    """An option's length, in the survey's unit unless it names another."""
+    from geoadj.read.tree import Entry
+    from geoadj.read.values import Values
+
+    try:
+        return None if text is None else within("it", Values(survey.units).length(Entry(option, text, "", 0)), NEEDS)
+    except (GeoadjError, ValueError) as error:
+        raise click.BadParameter(str(error), param_hint=option) from error
 
 
 @cli.command()

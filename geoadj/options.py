@@ -14,6 +14,7 @@ USUAL_CONFIDENCE = 0.95  # of the tests and ellipses
 CLOSURE_CONFIDENCE = 0.99  # that a sound survey passes all its closures: a false alarm costs a day in the field
 CONFIDENCES = (0.5, 1.0)  # from the first to below the second
 LEVELLING_LIMITS = (1e-3, 1e6)  # likewise, in mm per root kilometre
+NEEDS = (1e-9, 1e9)  # likewise, of a required precision in the survey's unit
 
 
 def choose(name: str, value: str, choices: Sequence[str]) -> str:

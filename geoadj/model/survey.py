@@ -61,6 +61,7 @@ class Survey:
     unit_sigma: tuple[float, float] = (SECOND, SECOND)  # of a direction and an angle of weight 1
     sigmas_stated: bool = False
     assumed_sigmas: frozenset[str] = frozenset()  # the keys of `sigma` whose default was used
+    sigma_shares: Floats | None = None  # for each sight with no value, the share of its length that its sigma lacks
     centring: float = 0.0  # the sigma of one set-up over its mark, of the instrument and of each target alike
     setup_height: float = 0.0  # that of a taped instrument or target height
     setups: tuple[SetUp, ...] = ()
@@ -103,7 +104,8 @@ class Survey:
 
     def keeping(self, rows: Ints | Flags) -> Survey:
         """With only these observations."""
-        return replace(self, observations=self.observations.take(rows))
+        shares = None if self.sigma_shares is None else self.sigma_shares[rows]
+        return replace(self, observations=self.observations.take(rows), sigma_shares=shares)
 
     def warned(self, *messages: str, place: SourceLine | None = None) -> Survey:
         """With more warnings."""

@@ -1,0 +1,65 @@
+"""`plan`: what a net would give before it is measured."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from geoadj.commands.solve import _side
+from geoadj.model.survey import Survey
+from geoadj.options import CONFIDENCES, NEEDS, require, within
+from geoadj.planning.errorless import with_closures
+from geoadj.planning.forecast import Forecast
+from geoadj.planning.influence import Influence
+from geoadj.planning.need import Need, worst
+from geoadj.planning.remarks import height_remarks, plan_remarks
+from geoadj.quality.assess import assess
+from geoadj.results.adjustment import Settings
+from geoadj.results.plan import Errorless, Plan, Thinned
+from geoadj.stations.stage import default_weights
+
+
+def plan(
+    survey: Survey,
+    need: float | None = None,
+    *,
+    need_height: float | None = None,
+    thin: bool = False,
+    sides: Sequence[tuple[str, str]] = (),
+    confidence: float | None = None,
+) -> Plan:
+    """Precision and reliability at the stated sigmas. The needs are in the survey's unit of length."""
+    require("survey", survey, Survey, "a Survey, as `load` returns")
+    bounds = Need(_bound("need", need), _bound("need_height", need_height))
+    if thin and bounds == Need():
+        raise ValueError("thin needs a precision to keep; give need or need_height")
+    if confidence is not None:
+        survey = replace(survey, confidence=within("confidence", confidence, CONFIDENCES))
+    extra = [_side(survey, ends) for ends in sides]
+
+    forecast = Forecast.of(survey)
+    thinned, remarks = None, []
+    if thin and not forecast.errors.missing(bounds).any():
+        whole = forecast
+        forecast, dropped = whole.thinned(bounds)
+        thinned = Thinned(whole.solved.elements.model.survey, dropped, float(worst(whole.errors.error)))
+        remarks = list(map(survey.place.say, height_remarks(whole.errors, forecast.errors, bounds)))
+
+    elements = forecast.solved.elements
+    net = assess(forecast.solved, with_closures(elements), extra)
+    net.warnings.extend([*forecast.layout.warnings, *plan_remarks(net, forecast.errors, bounds, thin), *remarks])
+    settings = Settings("elements", default_weights(survey), False, [], survey.confidence, "stated", False)
+    return Plan(
+        Errorless(net, settings, [], assumed=forecast.layout.assumed),
+        forecast.sights,
+        forecast.errors,
+        Influence.of(elements, net.reliability, forecast.errors),
+        bounds,
+        thinned,
+    )
+
+
+def _bound(name: str, length: float | None) -> float:
+    return np.inf if length is None else within(name, length, NEEDS)

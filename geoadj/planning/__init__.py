@@ -1,0 +1,1 @@
+"""What a net would give before it is measured."""

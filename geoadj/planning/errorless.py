@@ -1,0 +1,102 @@
+"""The adjustment of the values that the coordinates imply. Its precision and reliability are those of the plan."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from geoadj.angles import positive
+from geoadj.arrays import Floats
+from geoadj.axes import plane
+from geoadj.conditions.adjust import too_large_for_correlates
+from geoadj.conditions.closures import Closures
+from geoadj.conditions.named import named_conditions
+from geoadj.errors import InputError
+from geoadj.model.survey import Survey
+from geoadj.network.triangles import turned_over
+from geoadj.observations.horizontal import SHORTEST_LENGTH
+from geoadj.observations.kinds import Trait
+from geoadj.options import CLOSURE_CONFIDENCE
+from geoadj.planning.layout import with_stand_ins
+from geoadj.quality.cross_check import Corrections
+from geoadj.quality.field_check import all_closures
+from geoadj.quality.stages import Solved
+from geoadj.solver.elements import Elements, adjust_by_elements
+from geoadj.solver.model import Model
+from geoadj.solver.prepare import prepared
+from geoadj.solver.setup_errors import with_setup_errors
+from geoadj.stations.stage import default_weights, station_stage
+
+
+def adjust_errorless(sights: Survey, coordinates: Floats) -> Solved:
+    """Through the same stages as a measured survey, so that sets, set-ups and plumb sights weigh as they will."""
+    readings = _with_values(sights, _implied(with_stand_ins(sights), coordinates), keep_linear=True)
+    readings = _with_whole_sigmas(readings, coordinates)
+    obs = readings.observations
+    outer = (obs.triangle >= 0) & (obs.value > np.pi)  # a table of triangles holds the inner angles
+    readings = replace(readings, observations=replace(obs, value=np.where(outer, 2 * np.pi - obs.value, obs.value)))
+    readings = prepared(replace(turned_over(readings, outer), precision="stated"))
+    _refuse_coincident(readings, coordinates)
+    staged = station_stage(readings, default_weights(readings))
+    net = _with_values(staged.survey, _implied(staged.survey, coordinates))
+    if net.centring or net.setup_height:
+        model = Model(net)
+        net = with_setup_errors(model, model.start(coordinates))
+    return Solved(staged, adjust_by_elements(Model(net), coordinates), [])
+
+
+def with_closures(elements: Elements) -> Corrections:
+    """No corrections, and the closures that `check` will list. A large net gets only those that have a name."""
+    survey, none = elements.model.survey, np.zeros(len(elements.correction))
+    if not too_large_for_correlates(elements):
+        return Corrections("elements", none, all_closures(elements, CLOSURE_CONFIDENCE))
+    conditions, traverses = named_conditions(elements.model, elements.parameters)
+    warning = ""
+    if len(conditions) < elements.normals.redundancy:
+        warning = f"in so large a net only the {len(conditions):,} closures that have a name are listed"
+    return Corrections("elements", none, Closures.of(conditions, survey, traverses), warning=warning)
+
+
+def _implied(survey: Survey, coordinates: Floats) -> Floats:
+    """The value of each observation and baseline of a prepared survey."""
+    model = Model(survey)
+    value = model.linearise(model.start(coordinates)).value
+    return np.where(model.obs.angular, positive(value), value)
+
+
+def _with_values(survey: Survey, value: Floats, keep_linear: bool = False) -> Survey:
+    """`keep_linear` spares measured vectors and positions, which may count in other axes until they are prepared."""
+    obs, held = survey.observations, survey.baselines
+    kept = obs.have(Trait.LINEAR) & np.isfinite(obs.value) & keep_linear
+    return replace(
+        survey,
+        observations=replace(obs, value=np.where(kept, obs.value, value[: len(obs)])),
+        baselines=replace(held, value=value[len(obs) :][: len(held)]),
+    )
+
+
+def _with_whole_sigmas(survey: Survey, coordinates: Floats) -> Survey:
+    """With the parts per million of each sight's length added, where the reader had no value to apply them to."""
+    obs = survey.observations
+    if survey.sigma_shares is None:
+        return survey
+    chord = np.linalg.norm(coordinates[obs.to] - coordinates[obs.at], axis=1)
+    sigma = obs.sigma + survey.sigma_shares * np.where(obs.have(Trait.COMPONENT), chord, np.abs(obs.value))
+    return replace(survey, observations=replace(obs, sigma=sigma), sigma_shares=None)
+
+
+def _refuse_coincident(survey: Survey, coordinates: Floats) -> None:
+    obs, position = survey.observations.join(survey.baselines), plane(coordinates)
+    for ends in (obs.to, obs.back):
+        same = obs.horizontal & (ends >= 0) & (np.abs(position[ends] - position[obs.at]) < SHORTEST_LENGTH)
+        same &= ~obs.have(Trait.MAY_BE_PLUMB) | (obs.have(Trait.MEASURED_LENGTH) & (obs.value < SHORTEST_LENGTH))
+        if same.any():
+            row = int(same.argmax())
+            names = survey.points.named([obs.at[row], ends[row]])
+            raise InputError(
+                f"{' and '.join(names)} lie at the same place, so the {survey.describe(row, obs)} cannot be measured; "
+                "check their coordinates",
+                survey.place_of(row, obs),
+                names,
+            )

@@ -1,0 +1,95 @@
+"""A plan's sights with their errorless adjustment, and the same for the sights that are left after thinning."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from geoadj.arrays import Flags, Ints, Sparse, look_up
+from geoadj.errors import GeoadjError, InputError
+from geoadj.model.survey import Survey
+from geoadj.observations.kinds import COORDINATE
+from geoadj.planning.errorless import adjust_errorless
+from geoadj.planning.layout import Layout, lay_out
+from geoadj.planning.need import Need, PointErrors
+from geoadj.planning.sights import rows_in, with_pairs_as_one
+from geoadj.planning.thinning import Thinning, redundancy_floors
+from geoadj.quality.reliability import Reliability
+from geoadj.quality.stages import Solved
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """`sights` is the survey as read, with each face pair as one sight."""
+
+    sights: Survey
+    layout: Layout
+
+    @classmethod
+    def of(cls, survey: Survey) -> Forecast:
+        """Of intended sights, measured ones, or both."""
+        if not len(survey.observations):
+            raise InputError("there are no sights to plan with; see `geoadj example`", survey.place)
+        return cls(with_pairs_as_one(survey), lay_out(survey))
+
+    @cached_property
+    def solved(self) -> Solved:
+        """The adjustment of the values that the coordinates imply."""
+        return adjust_errorless(self.sights, self.layout.coordinates)
+
+    @cached_property
+    def errors(self) -> PointErrors:
+        """Of the points."""
+        return PointErrors.of(self.solved.elements)
+
+    @cached_property
+    def reliability(self) -> Reliability:
+        """Of the net's observations."""
+        return Reliability.of(self.solved.elements)
+
+    @cached_property
+    def _origin(self) -> Sparse:
+        """A row for each observation of the net, with an entry at each sight behind it. A plumb sight has none."""
+        staged = self.solved.staged
+        rows = rows_in(self.sights.observations, staged.readings.observations)
+        found = np.flatnonzero(rows >= 0)
+        shape = len(rows), len(self.sights.observations)
+        of_readings = sparse.csr_array((np.ones(len(found)), (found, rows[found])), shape=shape)
+        return of_readings if staged.origin is None else sparse.csr_array(staged.origin @ of_readings)
+
+    def thinned(self, need: Need) -> tuple[Forecast, Ints]:
+        """The plan that is left, and this net's rows that were dropped, in that order. The plan must meet the need.
+
+        What is left is adjusted afresh. The updates are exact for the net, but a target that leaves incomplete sets
+        also weakens the others at its station; if a bound is then broken, the last sights are put back.
+        """
+        elements = self.solved.elements
+        obs = elements.model.survey.observations
+        thinning = Thinning(elements, self.reliability.redundancy, self.errors, need)
+        thinning.thin(~obs.are(COORDINATE) & (np.diff(self._origin.indptr) > 0) & (obs.triangle < 0))
+        count, step = len(thinning.dropped), 1
+        while count > 0:
+            dropped = np.concatenate(thinning.dropped[:count])
+            kept = np.ones(len(self.sights.observations), bool)
+            kept[self._origin[dropped].indices] = False
+            left = Forecast(self.sights.keeping(kept), self.layout)
+            if self._holds(left, kept, need):
+                return left, dropped
+            count -= step
+            step *= 2
+        return self, np.zeros(0, int)
+
+    def _holds(self, left: Forecast, kept: Flags, need: Need) -> bool:
+        """Whether the plan with the `kept` sights meets the need, and keeps its redundancy numbers."""
+        try:
+            redundancy, origin = left.reliability.redundancy, left._origin
+        except GeoadjError:
+            return False
+        own = np.flatnonzero(np.diff(origin.indptr))
+        first = np.flatnonzero(kept)[origin.indices[origin.indptr[own]]]
+        before = sparse.coo_array(self._origin)
+        floor = redundancy_floors(self.reliability.redundancy)[before.row[look_up(before.col, first)]]
+        return bool((redundancy[own] >= floor).all() and not left.errors.missing(need).any())

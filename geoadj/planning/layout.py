@@ -1,0 +1,114 @@
+"""Where the points of a plan lie: at their given coordinates, or where measured values put them."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from geoadj.arrays import Flags, Floats
+from geoadj.axes import AXES, HEIGHT
+from geoadj.errors import InputError, listing
+from geoadj.model.survey import Survey
+from geoadj.observations.columns import Observations
+from geoadj.observations.kinds import Trait
+from geoadj.planning.sights import as_first_face
+from geoadj.quality.precision import Positions
+from geoadj.quality.stages import solve_by_elements
+from geoadj.solver.approximations import distortion
+from geoadj.solver.model import Model
+from geoadj.solver.prepare import prepared
+from geoadj.solver.triangle_tables import oriented
+from geoadj.stations.stage import default_weights
+
+_OTHER_FIGURE = 0.05  # strain; coordinates that miss a measured value by more change mean errors by about that share
+
+
+class Layout(NamedTuple):
+    """East, north and height of each point, as the solver counts them."""
+
+    coordinates: Floats
+    assumed: Flags  # those that nothing gives, and that no figure of the plan depends on
+    warnings: list[str]
+
+
+def with_stand_ins(survey: Survey) -> Survey:
+    """The survey prepared with harmless values, row for row: no sight is then plumb, or in the second face."""
+
+    def filled(obs: Observations) -> Observations:
+        stand_in = np.select([obs.have(Trait.ZENITH_DISTANCE), obs.angular], [np.pi / 2, 0.0], 1.0)
+        return replace(obs, value=np.where(obs.have(Trait.LINEAR) & np.isfinite(obs.value), obs.value, stand_in))
+
+    plain = replace(as_first_face(survey), sigma_shares=None)
+    return prepared(replace(plain, observations=filled(plain.observations), baselines=filled(plain.baselines)))
+
+
+def lay_out(survey: Survey) -> Layout:
+    """The given coordinates. If a measured sight ends at a point that lacks some, the adjustment places the points."""
+    measured = survey.keeping(np.isfinite(survey.observations.value))
+    measured = replace(
+        measured, baselines=survey.baselines.take(np.isfinite(survey.baselines.value)), sigma_shares=None
+    )
+    given = np.isfinite(survey.points.given)
+    reached = _reached(measured.observations, len(given))
+    if not (reached & ~given).any():
+        _refuse_unplaced(survey, given)
+        coordinates = _filled(with_stand_ins(survey).points.given)
+        return Layout(coordinates, ~given, _other_figure(measured, coordinates))
+    readings = prepared(measured)
+    elements = solve_by_elements(readings, default_weights(readings)).elements
+    _refuse_unplaced(survey, given | np.isfinite(Positions.of(elements).coordinates))
+    reached = elements.model.coordinates(elements.normals.unknowns.observed)
+    return Layout(_filled(np.where(reached, elements.coordinates, readings.points.given)), ~(given | reached), [])
+
+
+def _reached(obs: Observations, size: int) -> Flags:
+    """For each point and axis, whether one of these observations depends on it."""
+    reached = np.zeros((size + 1, len(AXES)), bool)  # the last row takes the -1 of a missing end
+    for ends in (obs.at, obs.to, obs.back):
+        reached[ends[obs.in_plan], :HEIGHT] = True
+        reached[ends[obs.in_height], HEIGHT] = True
+    return reached[:size]
+
+
+def _refuse_unplaced(survey: Survey, placed: Flags) -> None:
+    """A height difference is linear in the heights, so levelling can be planned without them."""
+    obs = survey.observations.join(survey.baselines)
+    obs = obs.take(np.isnan(obs.value) & (obs.in_plan | ~obs.have(Trait.LINEAR)))
+    lacking = _reached(obs, len(placed)) & ~placed
+    if not lacking.any():
+        return
+    in_plan = lacking[:, :HEIGHT].any(axis=1)
+    points = np.flatnonzero(in_plan if in_plan.any() else lacking[:, HEIGHT])
+    row = int(((obs.at == points[0]) | (obs.to == points[0]) | (obs.back == points[0])).argmax())
+    names = survey.points.named(points)
+    raise InputError(
+        f"a sight with no value needs the {'east and north' if in_plan.any() else 'height'} of {listing(names)}; "
+        "check the spelling, or give rough ones under `points`",
+        survey.place_of(row, obs),
+        names,
+    )
+
+
+def _filled(coordinates: Floats) -> Floats:
+    """With the mean of its axis for what is missing."""
+    means = np.nansum(coordinates, axis=0) / np.maximum(np.isfinite(coordinates).sum(axis=0), 1)
+    return np.where(np.isnan(coordinates), means, coordinates)
+
+
+def _other_figure(measured: Survey, coordinates: Floats) -> list[str]:
+    """A warning if the measured values are those of another figure than the coordinates'."""
+    if measured.observations.have(Trait.LINEAR).all():
+        return []
+    model = Model(oriented(prepared(measured)))
+    strain = distortion(model, coordinates)
+    row = int(strain.argmax())
+    if strain[row] <= _OTHER_FIGURE:
+        return []
+    return [
+        model.survey.place_of(row, model.obs).say(
+            f"the {model.survey.describe(row, model.obs)} does not fit the coordinates, and a plan goes by the "
+            "coordinates alone; check them, or remove the rough ones so that the values place the points"
+        )
+    ]

@@ -1,0 +1,84 @@
+"""The errors of the points that a required precision bounds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from geoadj.arrays import Flags, Floats
+from geoadj.axes import EAST, HEIGHT, NORTH
+from geoadj.quality.precision import Positions
+from geoadj.quality.remarks import azimuth_marks
+from geoadj.solver.elements import Elements
+from geoadj.solver.unknowns import differences
+
+
+class Need(NamedTuple):
+    """The largest errors allowed, as lengths; infinite where none is set."""
+
+    error: float = np.inf  # see `PointErrors.error`
+    height: float = np.inf
+
+
+@dataclass(frozen=True)
+class PointErrors:
+    """The covariances of each point. The arrays' last axis runs over the points; any before it, over trials."""
+
+    east: Floats
+    north: Floats
+    both: Floats
+    up: Floats
+    in_plan: Flags  # the points whose position the net is to give
+    in_height: Flags
+
+    @classmethod
+    def of(cls, elements: Elements) -> PointErrors:
+        """NaN for what the net leaves open. A point that is neither fixed nor observed counts as open in plan."""
+        model, variance = elements.model, Positions.of(elements).variance
+        fixed, observed = model.survey.points.fixed, model.coordinates(elements.normals.unknowns.observed)
+        every = differences(model.size, model.blocks.columns("positions"))
+        both = elements.datum.cofactors(every[EAST::3], every[NORTH::3])
+        forgotten = ~(observed | fixed).any(axis=1)
+        in_plan = ((observed & ~fixed)[:, :HEIGHT].any(axis=1) & ~azimuth_marks(model.figure)) | forgotten
+        in_height = (observed & ~fixed)[:, HEIGHT]
+        return cls(variance[:, EAST], variance[:, NORTH], both, variance[:, HEIGHT], in_plan, in_height)
+
+    @property
+    def height(self) -> Floats:
+        """The mean error of each height that the net is to give; else 0."""
+        return np.sqrt(np.where(self.in_height, self.up, 0.0))
+
+    @property
+    def error(self) -> Floats:
+        """The major half axis of the mean error ellipse; for a point with a height alone, its mean error.
+
+        a² = (Qee + Qnn) / 2 + √((Qnn - Qee)² / 4 + Qen²).
+        """
+        major = (self.east + self.north) / 2 + np.sqrt((self.north - self.east) ** 2 / 4 + self.both**2)
+        return np.sqrt(np.where(self.in_plan, major, np.where(self.in_height, self.up, 0.0)))
+
+    def missing(self, need: Need) -> Flags:
+        """Which points miss the need. One that is left open misses any."""
+        in_error = np.isfinite(need.error) & ~(self.error <= need.error)
+        missing: Flags = in_error | (np.isfinite(need.height) & ~(self.height <= need.height))
+        return missing
+
+    def widened(self, moves: Floats) -> PointErrors:
+        """With Σ m mᵀ added. The axes of `moves` are that of the sum, any of trials, points and coordinates."""
+        east, north, up = moves[..., EAST], moves[..., NORTH], moves[..., HEIGHT]
+        return PointErrors(
+            self.east + (east * east).sum(axis=0),
+            self.north + (north * north).sum(axis=0),
+            self.both + (east * north).sum(axis=0),
+            self.up + (up * up).sum(axis=0),
+            self.in_plan,
+            self.in_height,
+        )
+
+
+def worst(errors: Floats) -> Floats:
+    """The largest over the points that are determined."""
+    largest: Floats = np.fmax.reduce(errors, axis=-1, initial=0.0)
+    return largest

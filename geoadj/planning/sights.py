@@ -1,0 +1,58 @@
+"""The sights of a plan: which rows make one, and how a row is found again after others were merged or split."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from geoadj.arrays import Ints, grouped, labelled, look_up, ordinals
+from geoadj.model.survey import Survey
+from geoadj.observations.columns import Observations
+from geoadj.observations.kinds import Trait
+from geoadj.stations.faces import reduce_faces
+
+
+def sight_labels(obs: Observations) -> Ints:
+    """A label for each observation. Only the components of one vector, or of one observed position, share theirs."""
+    repeat = ordinals(labelled(obs.kind, obs.at, obs.to, obs.axis))
+    return labelled(obs.kind, obs.at, obs.to, np.where(obs.have(Trait.COMPONENT), repeat, np.arange(len(obs))))
+
+
+def sights_by_size(obs: Observations) -> list[Ints]:
+    """The sights, stacked by their number of observations: each array has a row for each sight."""
+    label = sight_labels(obs)
+    sizes = np.bincount(label)[label]
+    order = np.lexsort((label, sizes))
+    return [order[same].reshape(-1, sizes[order[same[0]]]) for same in grouped(sizes[order])]
+
+
+def rows_in(whole: Observations, part: Observations) -> Ints:
+    """For each observation of `part`, its row in `whole`, or -1. Of repeats on one line the nth goes with the nth."""
+    both = whole.join(part)
+    label = labelled(both.source, both.line, both.kind, both.at, both.to, both.back, both.axis)
+    repeat = np.append(ordinals(label[: len(whole)]), ordinals(label[len(whole) :]))
+    key = labelled(label, repeat)
+    return look_up(key[: len(whole)], key[len(whole) :])
+
+
+def as_first_face(survey: Survey) -> Survey:
+    """With no trace of the faces, so that nothing is turned, paired or corrected a second time."""
+    obs = survey.observations
+    sense = np.where(obs.have(Trait.ZENITH_DISTANCE), 1.0, obs.sense)
+    setups = tuple(setup._replace(collimation=np.nan, index_error=np.nan) for setup in survey.setups)
+    return replace(survey, observations=replace(obs, sense=sense, face=np.zeros(len(obs), int)), setups=setups)
+
+
+def with_pairs_as_one(survey: Survey) -> Survey:
+    """With each measured face pair as one sight, which is how the net counts it."""
+    obs = survey.observations
+    measured = np.isfinite(obs.value)
+    if not measured.any():
+        return survey
+    reduced = as_first_face(reduce_faces(replace(survey.keeping(measured), sigma_shares=None)))
+    rows = np.flatnonzero(measured)[rows_in(obs.take(measured), reduced.observations)]
+    rows = np.append(rows, np.flatnonzero(~measured))
+    joined = replace(survey.keeping(rows), observations=reduced.observations.join(obs.take(~measured)))
+    joined = replace(joined, setups=reduced.setups, set_names=reduced.set_names)
+    return joined.keeping(np.argsort(rows, kind="stable"))

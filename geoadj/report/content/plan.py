@@ -1,0 +1,187 @@
+"""The report of `plan`."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from geoadj import __version__
+from geoadj.errors import counted, listing
+from geoadj.options import CLOSURE_CONFIDENCE
+from geoadj.planning.thinning import LEAST_REDUNDANCY
+from geoadj.report.content import net_tables
+from geoadj.report.content.closure_tables import conditions_table
+from geoadj.report.content.columns import Style, View, checksums, counting, heading, optional, summary, text
+from geoadj.report.tables import Column, Report, Table
+from geoadj.results.plan import Closure, Plan
+
+
+def plan_report(plan: Plan) -> Report:
+    """The tables of `solve` that need no values, with what each sight is worth."""
+    errorless = plan.errorless
+    made = [
+        _closures(plan),
+        _sights(plan),
+        _points(plan),
+        _derived(plan),
+        _keeping(net_tables.refraction_table(errorless), ("at", "stations", "mean_error")),
+        _dropped(plan),
+        _misses(plan),
+    ]
+    tables = {table.name: table for table in made}
+    document = heading(plan.survey) | {
+        "version": __version__,
+        "method": errorless.method,
+        "settings": errorless.settings,
+        "warnings": plan.warnings,
+        "redundancy": plan.redundancy,
+        "passed": plan.passed,
+        "need": plan.need,
+        "need_height": plan.need_height,
+        "worst_point": plan.worst_point,
+        "worst_error": plan.worst_error,
+        "datum": plan.datum,
+        "unit_side": errorless.unit_side,
+        "unchecked": plan.unchecked,
+        **tables,
+    }
+    if not np.isfinite(errorless.net.positions.coordinates).any():
+        tables["points"] = replace(tables["points"], size=0)
+    shown = [*tables.values(), summary(list(_summary(plan)))]
+    return Report(
+        plan.title, _verdict(plan), plan.passed, shown, document, "observations", plan.warnings, checksums(plan.survey)
+    )
+
+
+def _keeping(table: Table, keys: tuple[str, ...]) -> Table:
+    """With only the columns that have these keys, and the rows' numbers."""
+    return replace(table, columns=[one for one in table.columns if one.key in keys or one.title == "no."])
+
+
+def _closures(plan: Plan) -> Table:
+    errorless = plan.errorless
+    table = conditions_table(errorless.survey, errorless.conditions, "Closures to check in the field")
+    note = f"{table.note} A sound survey stays within all the limits with {CLOSURE_CONFIDENCE:.0%} confidence."
+    return replace(_keeping(table, tuple(Closure.__annotations__)), note=note.strip(), worst_first=None)
+
+
+def _naming(view: View) -> list[Column]:
+    return [
+        view.text("kind", "kind"),
+        optional(view.text("component", "in")),
+        view.text("at", "at"),
+        optional(view.text("from_", "from")),
+        view.text("to", "to"),
+    ]
+
+
+def _sights(plan: Plan) -> Table:
+    view, obs = View(plan.observations, plan.units), plan.errorless.survey.observations
+    unchecked = np.isnan(view["detectable"])
+    remark = np.select([unchecked, view["redundancy"] < LEAST_REDUNDANCY], ["unchecked", "weak"], "")
+    columns = [
+        counting(len(obs)),
+        *_naming(view),
+        view.small("sigma", "sigma", obs.angular),
+        view.number("mean_error"),
+        view.number("redundancy", "r", "z.2f"),
+        view.small("detectable", "detectable", obs.angular),
+        view.small("hidden_shift", "hidden shift"),
+        view.text("hidden_shift_at", "of"),
+        view.small("worth", "worth"),
+        optional(view.small("worth_height", "in height")),
+        view.small("loss", "loss"),
+        view.text("loss_at", "by"),
+        view.number("line"),
+        text("check", remark.tolist()),
+    ]
+    note = (
+        "r is the redundancy number. A blunder of the detectable size would move a point by the hidden shift. "
+        "Without the sight, the net's largest error would grow by its worth, and one point's by the loss."
+    )
+    order = np.argsort(-np.nan_to_num(view["hidden_shift"], nan=np.inf), kind="stable")
+    return Table("observations", "Sights", len(obs), columns, note, order, unchecked, lambda row: obs.points_of([row]))
+
+
+def _points(plan: Plan) -> Table:
+    """People get the half axis that the need bounds, before those of the confidence ellipse."""
+    table, errors = net_tables.points_table(plan.errorless), plan.errors
+    major = Style(plan.units).small("± major", np.where(errors.in_plan, errors.error, np.nan))
+    at = [column.key for column in table.columns].index("ellipse")
+    note = table.note if major.blank else f"{table.note} ± major is the major half axis of the mean error ellipse."
+    columns = [*table.columns[:at], major, *table.columns[at:]]
+    return replace(table, columns=columns, note=note, flagged=errors.missing(plan.bounds))
+
+
+def _derived(plan: Plan) -> Table:
+    table = net_tables.derived_table(plan.errorless)
+    if (np.isnan(plan.derived.array("value")) & np.isfinite(plan.derived.array("mean_error"))).any():
+        return replace(table, note=f"{table.note.removesuffix('.')}, or whose heights are not given.")
+    return table
+
+
+def _dropped(plan: Plan) -> Table:
+    view = View(plan.dropped, plan.units)
+    return Table("dropped", "Dropped sights", len(plan.dropped), [*_naming(view), view.number("line", "line", "d")])
+
+
+def _misses(plan: Plan) -> Table:
+    view, size = View(plan.misses, plan.units), len(plan.misses)
+    columns = [view.text("name", "point"), view.small("error", "error")]
+    columns.append(view.small("mean_error_height", "± height" if plan.need_height else ""))
+    note = "An empty error is that of a point which the sights do not determine."
+    return Table(
+        "misses",
+        "Points that miss the need",
+        size,
+        columns,
+        note if np.isnan(view["error"]).any() else "",
+        flagged=np.ones(size, bool),
+        points=lambda row: [plan.survey.points.index[view["name"][row]]],
+    )
+
+
+def _verdict(plan: Plan) -> str:
+    if not plan.passed:
+        return f"FAILED: the need is missed at {listing(plan.misses.array('name').tolist())}"
+    verdict = "Planned" if plan.need is None and plan.need_height is None else "Passed: every point meets the need"
+    if plan.thinned:
+        verdict += f", with {counted(len(plan.dropped), 'sight')} dropped"
+    if plan.unchecked:
+        return f"{verdict}; nothing checks {counted(len(plan.unchecked), 'sight')}"
+    return f"{verdict}; every sight is checked"
+
+
+def _summary(plan: Plan) -> Iterator[tuple[str, str]]:
+    style, sights = Style(plan.units), plan.observations
+    kinds = Counter(plan.conditions.array("kind").tolist())
+    listed = ", ".join(f"{count:,} {kind}" for kind, count in kinds.items())
+    yield "observations", f"{len(sights):,}"
+    yield "redundancy", f"{plan.redundancy:,} ({listed})" if kinds else f"{plan.redundancy:,}"
+    if plan.worst_point is not None:
+        yield "worst point", f"{plan.worst_point}, ± {style.small_text(plan.worst_error, False)}"
+    needs = ("need", plan.need), ("need in height", plan.need_height)
+    yield from ((name, style.small_text(need, False)) for name, need in needs if need)
+    yield from _reliability(plan, style)
+    if plan.thinned:
+        whole, before = len(plan.thinned.whole.observations), style.small_text(plan.thinned.worst_error, False)
+        yield "before thinning", f"{counted(whole, 'observation')}; the worst point had ± {before}"
+    yield from (("datum", statement) for statement in plan.datum)
+
+
+def _reliability(plan: Plan, style: Style) -> Iterator[tuple[str, str]]:
+    describe, sights = plan.errorless.survey.describe, plan.observations
+    checked = np.isfinite(sights.array("detectable"))
+    if checked.any():
+        row = int(np.where(checked, sights.array("redundancy"), np.inf).argmin())
+        yield "least checked", f"{describe(row)}, r = {sights[row].redundancy:.2f}"
+    shift = np.nan_to_num(sights.array("hidden_shift"))
+    if shift.any():
+        row = int(shift.argmax())
+        size = style.small_text(shift[row], False)
+        yield "largest hidden shift", f"{size} of {sights[row].hidden_shift_at}, by the {describe(row)}"
+    if plan.unchecked:
+        yield "unchecked", f"{counted(len(plan.unchecked), 'observation')}: a blunder there could move points unseen"

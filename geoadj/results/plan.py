@@ -1,0 +1,235 @@
+"""What `plan` returns."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from geoadj.arrays import Flags, Floats, Ints
+from geoadj.axes import HEIGHT
+from geoadj.model.survey import Survey
+from geoadj.planning.influence import Influence
+from geoadj.planning.need import Need, PointErrors, worst
+from geoadj.results.adjustment import Adjustment
+from geoadj.results.observations import observed
+from geoadj.results.points import Coefficient, Point, Quantity
+from geoadj.results.records import ByName, Records, Result, objects, words
+
+_NAMING = ("kind", "component", "at", "from_", "to")
+
+
+@dataclass(frozen=True)
+class Sight:
+    """An observation that has no value."""
+
+    kind: str
+    component: str | None
+    at: str
+    from_: str | None  # an angle's first arm; `from` in the JSON
+    to: str | None
+    line: int
+
+
+@dataclass(frozen=True)
+class Planned(Sight):
+    """What a sight would give. Lengths that have no bound are None."""
+
+    sigma: float
+    mean_error: float  # of the adjusted value
+    redundancy: float
+    detectable: float | None
+    hidden_shift: float | None  # the furthest that any point would move under a blunder of that size
+    hidden_shift_at: str | None
+    worth: float | None  # by how much the largest error of any point would grow without the sight
+    worth_height: float | None  # the same for heights
+    loss: float | None  # the most that any one point's error would grow
+    loss_at: str | None
+
+
+@dataclass(frozen=True)
+class Closure:
+    """A closure that the crew will be able to check."""
+
+    kind: str
+    component: str | None
+    stations: list[str]
+    length: float | None
+    angular: bool  # whether the limit is in seconds of arc, or else a length
+    sigma: float
+    limit: float
+    terms: list[tuple[int, float]]
+
+
+@dataclass(frozen=True)
+class Miss:
+    """A point that misses the need. None is what the net leaves open, or is not to give."""
+
+    name: str
+    error: float | None  # the major half axis of the mean error ellipse; for a height alone, its mean error
+    mean_error_height: float | None
+
+
+class Thinned(NamedTuple):
+    """The net before thinning, its rows that were dropped, and the error of its worst point."""
+
+    whole: Survey
+    dropped: Ints
+    worst_error: float
+
+
+@dataclass(frozen=True, repr=False)
+class Errorless(Adjustment):
+    """The adjustment of the values that the coordinates imply. It shows no height that was only assumed."""
+
+    assumed: Flags = field(kw_only=True)
+
+    @cached_property
+    def points(self) -> ByName[Point]:
+        """Every named point, by name."""
+        records = super().points.records
+        records.columns["height"] = np.where(self.assumed[:, HEIGHT], np.nan, records.array("height"))
+        return ByName(records)
+
+    @cached_property
+    def derived(self) -> Records[Quantity]:
+        """What `derive` and `sides` ask for; or every line."""
+        records, what, assumed = super().derived, self.net.derived.what, self.assumed[:, HEIGHT]
+        unknown = what.rises & (assumed[what.at] | assumed[what.to])
+        records.columns["value"] = np.where(unknown, np.nan, records.array("value"))
+        return records
+
+
+@dataclass(frozen=True, repr=False)
+class Plan(Result):
+    """What a net would give at the stated sigmas. Its properties have the names and units of the JSON."""
+
+    errorless: Errorless
+    survey: Survey  # the sights; after thinning, those that are left
+    errors: PointErrors
+    influence: Influence
+    bounds: Need
+    thinned: Thinned | None
+
+    def __repr__(self) -> str:
+        return f"<Plan: redundancy {self.redundancy}, worst error {self.worst_error:.5f}, passed {self.passed}>"
+
+    @property
+    def input(self) -> Survey:
+        """The survey."""
+        return self.survey
+
+    @property
+    def warnings(self) -> list[str]:
+        """All that the command would print on standard error."""
+        return self.errorless.warnings
+
+    @property
+    def datum(self) -> list[str]:
+        """What holds the net, in words."""
+        return self.errorless.datum
+
+    @property
+    def redundancy(self) -> int:
+        """Of the net stage."""
+        return self.errorless.redundancy
+
+    @property
+    def points(self) -> ByName[Point]:
+        """Every named point, by name."""
+        return self.errorless.points
+
+    @property
+    def derived(self) -> Records[Quantity]:
+        """What `derive` and `sides` ask for; or every line."""
+        return self.errorless.derived
+
+    @cached_property
+    def refraction(self) -> Records[Coefficient]:
+        """The coefficients that would be estimated, with no values."""
+        records = self.errorless.refraction
+        return Records(Coefficient, len(records), **records.columns | {"value": np.full(len(records), np.nan)})
+
+    @property
+    def unchecked(self) -> list[int]:
+        """Indices of the observations that nothing checks."""
+        return self.errorless.unchecked
+
+    @cached_property
+    def observations(self) -> Records[Planned]:
+        """In the order of the file."""
+        adjusted, influence, names = self.errorless.observations, self.influence, self.survey.points.names
+        kept = *_NAMING, "line", "sigma", "mean_error", "redundancy", "detectable"
+        spatial = self.errors.in_plan.any() and self.errors.in_height.any()
+        return Records(
+            Planned,
+            len(adjusted),
+            **{name: adjusted.columns[name] for name in kept},
+            hidden_shift=influence.hidden_shift,
+            hidden_shift_at=words(names, influence.shifted),
+            worth=influence.worth,
+            worth_height=np.where(spatial, influence.worth_height, np.nan),
+            loss=influence.loss,
+            loss_at=words(names, influence.loser),
+        )
+
+    @cached_property
+    def conditions(self) -> Records[Closure]:
+        """With the limits that `check` will hold them to."""
+        records = self.errorless.conditions
+        return Records(Closure, len(records), **{name: records.columns[name] for name in Closure.__annotations__})
+
+    @property
+    def need(self) -> float | None:
+        """The bound on each point's error."""
+        return self.bounds.error if np.isfinite(self.bounds.error) else None
+
+    @property
+    def need_height(self) -> float | None:
+        """The bound on each height's mean error."""
+        return self.bounds.height if np.isfinite(self.bounds.height) else None
+
+    @property
+    def worst_error(self) -> float:
+        """The largest error of a point that is determined; NaN with none."""
+        return float(worst(self.errors.error)) or np.nan
+
+    @property
+    def worst_point(self) -> str | None:
+        """The point that has it."""
+        return self.survey.points.names[np.nanargmax(self.errors.error)] if self.worst_error > 0 else None
+
+    @cached_property
+    def misses(self) -> Records[Miss]:
+        """The points that miss the need, the worst first."""
+        errors = self.errors
+        rows = np.flatnonzero(errors.missing(self.bounds))
+        share = np.maximum(errors.error / self.bounds.error, errors.height / self.bounds.height)
+        rows = rows[np.argsort(-np.nan_to_num(share[rows], nan=np.inf), kind="stable")]
+        return Records(
+            Miss,
+            len(rows),
+            name=objects(self.survey.points.named(rows)),
+            error=errors.error[rows],
+            mean_error_height=np.where(errors.in_height, errors.height, np.nan)[rows],
+        )
+
+    @property
+    def passed(self) -> bool:
+        """Whether no point misses the need."""
+        return not self.misses
+
+    @cached_property
+    def dropped(self) -> Records[Sight]:
+        """What `thin` dropped, in the order of the file."""
+        whole = self.thinned.whole if self.thinned else self.errorless.survey
+        rows = np.sort(self.thinned.dropped) if self.thinned else np.zeros(0, int)
+        columns = {name: observed(whole).columns[name] for name in _NAMING}
+        return Records(Sight, len(whole.observations), **columns, line=whole.observations.line).reordered(rows)
+
+    def covariance(self, names: Sequence[str]) -> Floats:
+        """The full matrix of east, north and height of each named point in turn; see `Adjustment.covariance`."""
+        return self.errorless.covariance(names)
