@@ -1,6 +1,7 @@
 import io
 import json
 import os
+import shutil
 import sys
 from typing import NamedTuple
 
@@ -34,3 +35,23 @@ def run(capsys, monkeypatch, tmp_path):
         return Run(status, *capsys.readouterr())
 
     return command
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Chromium. Without one the test is skipped, unless GEOADJ_REQUIRE_BROWSER is set."""
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not os.environ.get("GEOADJ_REQUIRE_BROWSER"):
+        pytest.importorskip("playwright")
+        if not path:
+            pytest.skip("no Chromium on PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def page(browser):
+    with browser.new_page() as page:
+        yield page

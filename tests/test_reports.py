@@ -4,7 +4,6 @@ import io
 import json
 import os
 import re
-import shutil
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -72,19 +71,6 @@ def test_dxf_has_its_layers(run):
     assert [len(layers[name]) for name in ("POINTS", "NAMES", "LINES", "ELLIPSES", "FIXED")] == [8, 8, 7, 4, 4]
     assert tuple(layers["POINTS"][0].dxf.location)[:2] == approx((461820.410, 5429655.120), abs=1e-9)
     assert not document.audit().has_errors
-
-
-@pytest.fixture
-def page():
-    browser = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not os.environ.get("GEOADJ_REQUIRE_BROWSER"):
-        pytest.importorskip("playwright")
-        if not browser:
-            pytest.skip("no Chromium on PATH")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=browser).new_page()
 
 
 def test_the_report_in_a_browser(run, page):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
 
@@ -25,7 +25,6 @@ _USUAL_ELLIPSE = 0.3  # its major half axis, as a share of the usual line, so th
 _MOST_ELLIPSES = 0.9  # the share of them that are no larger than the usual one
 _LARGEST_ELLIPSE = 4.0  # times the usual one
 _NO_ELLIPSE = 1e-9  # in the survey's unit; less is the rounding of an errorless net
-_GAPS_TO_A_LINE = 2.0  # where points crowd closer than that, as side shots do, the crowding sizes the ellipses
 _LARGE_SCHEMATIC = 600  # points; the better layout takes memory and time as their square
 _LAYOUT_STEPS = 60  # of stress majorisation, after which the eye sees no change
 
@@ -64,6 +63,7 @@ class Drawing:
     to_scale: bool
     to_north: bool
     schematic: bool
+    ellipses_left_out: int = 0
 
     @classmethod
     def of(cls, result: Adjustment) -> Drawing:
@@ -78,7 +78,7 @@ class Drawing:
         if schematic:
             positions, known = _spread_out(size, lines), np.zeros(size, bool)
         drawn = np.isfinite(positions[lines]).all(axis=(1, 2))
-        spacing = _usual(np.hypot(*(positions[lines[drawn, 1]] - positions[lines[drawn, 0]]).T))
+        spacing = _usual(_lengths(positions, lines[drawn]))
 
         major, minor, azimuth = result.net.positions.ellipses
         factor = result.scaling.mean_error * result.scaling.ellipse_factor
@@ -96,7 +96,7 @@ class Drawing:
             suspect=suspect[drawn],
             suspect_points=[int(obs.at[row]) for row in suspects if obs.to[row] < 0],
             ellipses=Ellipses(factor * major, factor * minor, azimuth),
-            magnification=_magnification(factor * major[major > 0], min(spacing, _GAPS_TO_A_LINE * _gap(positions))),
+            magnification=_magnification(factor * major[major > 0], spacing),
             spacing=spacing,
             to_scale=not schematic and bool(known.any() or figure.has_scale.any()),
             to_north=not schematic and bool(known.any() or figure.has_north.any()),
@@ -126,9 +126,28 @@ class Drawing:
         return np.asarray((self.roles[self.lines] == Role.SIDE_SHOT).any(axis=1))
 
     @cached_property
-    def gap(self) -> float:
-        """The usual distance from a point to the nearest other."""
-        return min(self.spacing, _gap(self.positions))
+    def gaps(self) -> Floats:
+        """From each point to the nearest other; infinite for one that is alone or not drawn."""
+        places, gaps = self.positions[self.drawn], np.full(len(self.positions), np.inf)
+        gaps[self.drawn] = KDTree(places).query(places, k=2)[0][:, 1]
+        return gaps
+
+    @property
+    def usual_gap(self) -> float:
+        """The room that most points have."""
+        return min(self.spacing, _usual(self.gaps[self.drawn]))
+
+    def uncrowded(self) -> Drawing:
+        """With the ellipses sized to the net's own lines, and none about a side shot that has no room for one."""
+        major, minor, azimuth = self.ellipses
+        side_shot = self.roles == Role.SIDE_SHOT
+        if not (major[~side_shot] > 0).any():
+            return self
+        spacing = _usual(_lengths(self.positions, self.lines[~self.to_side_shot]))
+        magnification = _magnification(major[major > 0], spacing)
+        crowded = side_shot & (2 * major * magnification > self.gaps)
+        ellipses = Ellipses(np.where(crowded, np.nan, major), minor, azimuth)
+        return replace(self, ellipses=ellipses, magnification=magnification, ellipses_left_out=int(crowded.sum()))
 
 
 def _lines(obs: Observations, size: int, suspects: list[int]) -> tuple[Ints, Flags, Flags]:
@@ -147,9 +166,8 @@ def _usual(lengths: Floats) -> float:
     return float(np.median(lengths[lengths > 0])) if lengths.any() else 1.0
 
 
-def _gap(positions: Floats) -> float:
-    places = np.unique(positions[is_placed(positions)], axis=0)
-    return _usual(KDTree(places).query(places, k=2)[0][:, 1]) if len(places) > 1 else math.inf
+def _lengths(positions: Floats, lines: Ints) -> Floats:
+    return np.asarray(np.hypot(*(positions[lines[:, 1]] - positions[lines[:, 0]]).T))
 
 
 def _magnification(half_axes: Floats, spacing: float) -> float:

@@ -17,15 +17,20 @@ from geoadj.report.writers.plot.marks import STYLE, line, marker, sight, text_at
 from geoadj.report.writers.plot.sheet import Sheet
 from geoadj.results.adjustment import Adjustment
 
-__all__ = ["Plot", "svg_text", "text_at"]
+__all__ = ["Plot", "net_plot", "svg_text", "text_at"]
 
 _THINNEST_ELLIPSE = 0.2  # pixels; one of no width would not be drawn
 _BASE_LINE = 0.78  # of a label's height, from its top
 
 
 def svg_text(result: Adjustment) -> str:
+    """The plot as a file of its own."""
+    return net_plot(result).text()
+
+
+def net_plot(result: Adjustment) -> Plot:
     """The net, with its confidence ellipses."""
-    return Plot(result.survey.title, result.survey, Drawing.of(result)).text()
+    return Plot(result.survey.title, result.survey, Drawing.of(result).uncrowded())
 
 
 class Plot:

@@ -123,8 +123,9 @@ class _Room:
         ways, offsets = ends - start, self.xy[others] - start
         along = np.clip(ways @ offsets.T / (ways**2).sum(axis=1)[:, None], 0, 1)
         passing = np.linalg.norm(along[..., None] * ways[:, None] - offsets, axis=2)
-        # A symbol that overlaps the point's own is no obstacle to a leader that heads away from it.
-        blocked = (passing < self.radius[others] + _PASSING) & (along > 0)
+        # A leader may head away from a symbol that overlaps the point's own, unless that hides the point.
+        hidden = (self.roles[others] < self.roles[point]) & (np.hypot(*offsets.T) < self.radius[others] + _PASSING)
+        blocked = (passing < self.radius[others] + _PASSING) & ((along > 0) | hidden)
         crossed = _cuts(leaders, self.boxes.near(leaders)), _crosses(leaders, self.leaders.near(leaders))
         return np.asarray(~np.hstack([blocked, *crossed]).any(axis=1))
 

@@ -88,5 +88,6 @@ def _notes(drawing: Drawing, unnamed: int) -> Iterator[str]:
         "Dashed points are not determined.": drawing.undetermined[drawing.drawn].any(),
         f"Not drawn: {counted(missing, 'point')} with no position.": missing,
         f"No room for {counted(unnamed, 'name')}.": unnamed,
+        f"No room for the ellipse of {counted(drawing.ellipses_left_out, 'side shot')}.": drawing.ellipses_left_out,
     }
     return (note for note, holds in notes.items() if holds)

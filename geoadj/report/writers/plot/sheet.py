@@ -41,7 +41,7 @@ class Sheet:
         low, span = drawing.positions[drawn].min(axis=0), np.ptp(drawing.positions[drawn], axis=0)
         widths = [text_width(names[point]) for point in drawn]
         room, extent = _BESIDE_NAME + min(float(np.median(widths)), _USUAL_NAME), span.max() or 1.0
-        wanted = max(_SMALL_NET[0] / extent, room / drawing.gap)
+        wanted = max(_SMALL_NET[0] / extent, room / drawing.usual_gap)
         scale = min(wanted, max(_SMALL_NET[1], 2 * room * math.sqrt(len(drawn))) / extent)
         margin = np.add(_MARGIN, [min(max(widths), _LONGEST_NAME), 0])
         if one_page:
