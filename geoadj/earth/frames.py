@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 import warnings
 from collections.abc import Iterator
@@ -12,6 +13,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from geoadj.arrays import Floats
+from geoadj.earth.ellipsoid import Ellipsoid
 from geoadj.earth.surface import Frame
 from geoadj.errors import InputError, nearest, quote
 
@@ -51,7 +53,7 @@ def geocentric_crs(name: str) -> CRS:
     """The geocentric CRS of a frame such as ITRF2014, or of any CRS's datum. Raises ValueError if there is none."""
     import pyproj
 
-    if code := _frames().get(_plain(name), ("", ""))[1]:
+    if code := _codes().get(_plain(name), ("", ""))[1]:
         return pyproj.CRS.from_epsg(code)
     try:
         # PROJ would take a bare word for any CRS whose name holds it.
@@ -59,13 +61,41 @@ def geocentric_crs(name: str) -> CRS:
     except pyproj.exceptions.CRSError:
         base = None
     if base is None:
-        close = nearest(name, [known for known, _ in _frames().values()])
+        close = nearest(name, [known for known, _ in _codes().values()])
         remedy = f"did you mean {quote(close)}?" if close else "give a name such as ITRF2014, or an EPSG code"
         raise ValueError(f"the reference frame {quote(name)} is unknown; {remedy}")
-    if code := _frames().get(_plain(base.name), ("", ""))[1]:
+    if code := _codes().get(_plain(base.name), ("", ""))[1]:
         return pyproj.CRS.from_epsg(code)
     described = {key: value for key, value in base.to_json_dict().items() if key not in ("id", "ids")}
     return pyproj.CRS.from_json_dict(described | {"type": "GeodeticCRS", "coordinate_system": _GEOCENTRIC_AXES})
+
+
+def is_dynamic(name: str) -> bool:
+    """Whether the plates move in a frame, as in any ITRF."""
+    datum = geocentric_crs(name).datum
+    return datum is not None and datum.type_name.startswith("Dynamic")
+
+
+@cache
+def map_crs(name: str, zone: int | None) -> str:
+    """The code of a frame's UTM zone (negative in the south) if EPSG has one, or else of its latitude and longitude."""
+    from pyproj import CRS
+    from pyproj.crs import ProjectedCRS
+    from pyproj.crs.coordinate_operation import UTMConversion
+
+    geocentric = geocentric_crs(name)
+    code = _codes("GEOGRAPHIC_2D_CRS").get(_plain(geocentric.name), ("", ""))[1]
+    if not code:
+        return geocentric.to_string()
+    if zone is not None:
+        conversion = UTMConversion(str(abs(zone)), "S" if zone < 0 else "N")
+        code = str(ProjectedCRS(conversion, geodetic_crs=CRS.from_epsg(code)).to_epsg() or code)
+    return f"EPSG:{code}"
+
+
+def longitude_and_latitude(x: float, y: float, z: float) -> tuple[float, float]:
+    """Of a geocentric position near the ground, in radians: tan φ = Z / ((1 − e²) √(X² + Y²)), good to 1″."""
+    return math.atan2(y, x), math.atan2(z, (1 - Ellipsoid.named(None).eccentricity_squared) * math.hypot(x, y))
 
 
 def carry(frame: Frame, net_crs: str, positions: Floats) -> Carried:
@@ -118,11 +148,9 @@ def _best(source: CRS, target: CRS, area: Any) -> Transformer | None:
 
 
 def _area(positions: Floats) -> Any:
-    from pyproj import Transformer
     from pyproj.aoi import AreaOfInterest
 
-    geographic = Transformer.from_pipeline("+proj=pipeline +step +inv +proj=cart +ellps=GRS80")
-    longitude, latitude, _ = geographic.transform(*positions.mean(0).tolist())
+    longitude, latitude = np.degrees(longitude_and_latitude(*positions.mean(0).tolist()))
     margin = np.array([-1, 1]) * _AREA_MARGIN_DEGREES
     (west, east), (south, north) = np.clip(longitude + margin, -180, 180), np.clip(latitude + margin, -90, 90)
     return AreaOfInterest(west, south, east, north)
@@ -141,12 +169,12 @@ def _offline() -> Iterator[None]:
 
 
 @cache
-def _frames() -> dict[str, tuple[str, str]]:
-    """The name and code of each of EPSG's geocentric CRSs, by its plain name."""
+def _codes(kind: str = "GEOCENTRIC_CRS") -> dict[str, tuple[str, str]]:
+    """The name and code of each of EPSG's CRSs of a type, by its plain name."""
     from pyproj.database import query_crs_info
     from pyproj.enums import PJType
 
-    return {_plain(crs.name): (crs.name, crs.code) for crs in query_crs_info("EPSG", PJType.GEOCENTRIC_CRS)}
+    return {_plain(crs.name): (crs.name, crs.code) for crs in query_crs_info("EPSG", PJType[kind])}
 
 
 def _plain(name: str) -> str:
