@@ -158,7 +158,7 @@ AZIMUTH = Kind(
     setup_errors=_ray_centring,
     default_sigma=ONE_SECOND,
     station_key="azimuths",
-    keys=("fixed",),
+    keys=("fixed", "reference"),
 )
 DISTANCE = Kind(
     code=5,
@@ -171,6 +171,6 @@ DISTANCE = Kind(
     setup_errors=_distance_centring,
     default_sigma=DISTANCE_METER,
     station_key="distances",
-    keys=("fixed",),
+    keys=("fixed", "reference"),
     bounds=positive_length("distance"),
 )

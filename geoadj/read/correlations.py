@@ -7,7 +7,6 @@ import numpy as np
 from geoadj.read.rows import RowReader
 from geoadj.read.sections.matrices import symmetric
 from geoadj.read.tree import Entry
-from geoadj.read.values import distinct_names
 
 
 def read_correlations(reader: RowReader, correlations: Entry) -> None:
@@ -16,7 +15,7 @@ def read_correlations(reader: RowReader, correlations: Entry) -> None:
     for entry in correlations.members():
         fields = entry.fields(("observations", "matrix"), ("observations", "matrix"))
         ids, matrix = fields["observations"], fields["matrix"]
-        rows = [reader.with_id(name, ids) for name in distinct_names(ids)]
+        rows = reader.with_ids(ids)
         if not builder.sigmas.keys().isdisjoint(rows):
             raise matrix.error("an observation stands in two matrices; join them into one")
         coefficients = symmetric(matrix, len(rows))

@@ -59,6 +59,7 @@ class Columns(NamedTuple):
     may_be_empty: tuple[str, ...] = ()  # required columns whose cells are not
     short: Mapping[str, str] = {}  # aliases that give way to a column with the name itself or another alias
     angles: tuple[str, ...] = ()  # columns that may be split into degrees, minutes and seconds
+    rare: tuple[str, ...] = ()  # columns that an unknown heading is not taken to misspell
 
     def key(self, heading: str) -> str:
         """The column that a heading with no unit stands for."""
@@ -128,6 +129,7 @@ def read_header(cells: list[str], columns: Columns, place: SourceLine, files: Fi
             raise InputError(
                 f"{quote(after[0])} may hold the seconds of {quote(key)}; head it `sec`, or move it", place
             )
+    _refuse_plain_h(cells, keys, place)
     if unread:
         files.warn(place, f"these columns are not read: {listing(unread)}")
     if twice := next((key for key in columns.names if keys.count(key) > 1), None):
@@ -164,15 +166,28 @@ def _later_parts(first: int, cells: list[str], headings: list[Heading]) -> list[
 def _refuse_doubtful(cell: str, columns: Columns, keys: set[str], place: SourceLine) -> None:
     bare = re.sub(r"\s*[(\[].*", "", cell)
     if bare.lower() in ("x", "y", "z") and not keys.issuperset(("east", "north")):
-        raise InputError(f"the column {quote(cell)} is ambiguous; name the columns east, north and height", place)
+        raise InputError(
+            f"the column {quote(cell)} is ambiguous; name the columns east, north and height, or geocentric_x, "
+            "geocentric_y and geocentric_z",
+            place,
+        )
     if _units(cell) in (("min",), ("sec",)) and "value" not in keys and columns.angles:
         raise InputError(
             f"the column {quote(cell)} belongs to no angle; head the parts like `hz deg`, `hz min`, `hz sec`", place
         )
-    meant = columns.key(bare) if columns.key(bare) in columns.names else nearest(bare, columns.names)
+    usual = [name for name in columns.names if name not in columns.rare]
+    meant = columns.key(bare) if columns.key(bare) in usual else nearest(bare, usual)
     if meant and meant not in keys and meant not in _FREE_TEXT:
         advice = " A heading may end in a unit such as (m), (ft), (mm), (gon) or (sec)" if bare != cell else ""
         raise InputError(f"the column {quote(cell)} is unknown; did you mean {quote(meant)}?{advice}", place)
+
+
+def _refuse_plain_h(cells: list[str], keys: list[str], place: SourceLine) -> None:
+    """Beside a latitude, geodesists write h for the ellipsoidal height and H for that above the geoid."""
+    if "latitude" in keys and "east" not in keys and "height" in keys:
+        cell = cells[keys.index("height")]
+        if re.match(r"h(?![a-z])", cell, re.IGNORECASE):
+            raise InputError(f"the column {quote(cell)} is ambiguous; name it height or ellipsoidal_height", place)
 
 
 def _warn_of_other_units(cells: list[str], headings: list[Heading], place: SourceLine, files: Files) -> None:

@@ -9,16 +9,18 @@ from itertools import pairwise
 
 import numpy as np
 
-from geoadj.arrays import Floats
+from geoadj.arrays import Floats, labelled, ordinals, sums
+from geoadj.axes import HEIGHT, Reference
 from geoadj.errors import InputError, SourceLine, counted, quote
 from geoadj.model.builder import Builder
 from geoadj.observations.columns import Observations
-from geoadj.observations.kinds import AZIMUTH, KINDS, ZENITH, Kind
+from geoadj.observations.kinds import AZIMUTH, COORDINATE, KINDS, VECTOR, ZENITH, Kind
 from geoadj.read.tree import Entry
-from geoadj.read.values import Precision, Values, positive, truth
+from geoadj.read.values import Precision, Values, positive, truth, word
 
 VALUE_KEYS = ("value", "weight", "sigma", "count")  # of every kind
 ELEVATION = replace(ZENITH)  # read in its place where angles count up from the horizon
+REFERENCE_WORDS = {name: name for name in ("grid", "ellipsoid", "geoid")}
 _LEVEL_SETUP_METRES = 0.0003  # assumed for one set-up of a level: 1 mm per root kilometre, at sights of 45 m
 _HEIGHT_COLUMNS = {"instrument_height": "instrument", "target_height": "target"}
 _REPEATS_WITHIN = 0.01  # of their size: whole numbers so close are two readings, not one with a decimal comma
@@ -42,6 +44,7 @@ class Measures:
         self._assumed: dict[Kind, tuple[SourceLine, str]] = {}
         self._unmeasured: list[SourceLine] = []
         self._by_assumed_setups: list[SourceLine] = []
+        self._unweighed: list[tuple[list[int], float | None, Mapping[str, Entry], SourceLine]] = []
 
     @property
     def assumed(self) -> frozenset[str]:
@@ -106,6 +109,29 @@ class Measures:
         if not sigma > 0:
             raise InputError("this sigma comes out as zero; give it a constant part in mm", place)
         return sigma
+
+    def weigh(self, rows: list[int], length: float, fields: Mapping[str, Entry], place: SourceLine) -> None:
+        """Give components of a vector of this whole length, or of a position, their sigma."""
+        builder, kind = self.builder, self.builder.kind_of(rows[0])
+        if kind.default_sigma is None and "sigma" not in fields:
+            raise InputError(f"an observed {kind.label} needs its `sigma` or its covariances; add one", place)
+        sigma = self.sigma(kind, length, fields, place) / math.sqrt(builder.more["count"].get(rows[0], 1.0))
+        for row in rows:
+            builder.rows[row] = builder.row(row)._replace(sigma=sigma)
+
+    def weigh_later(
+        self, rows: list[int], length: float | None, fields: Mapping[str, Entry], place: SourceLine
+    ) -> None:
+        """Where a covariance matrix may yet name them, or where the length is None since other rows hold the rest."""
+        self._unweighed.append((rows, length, fields, place))
+
+    def weigh_the_rest(self) -> None:
+        """Call it when all observations and covariances have been read."""
+        unweighed, self._unweighed = self._unweighed, []
+        lengths = weighing_lengths(self.builder.observations()) if unweighed else np.zeros(0)
+        for rows, length, fields, place in unweighed:
+            if "sigma" in fields or "weight" in fields or rows[0] not in self.builder.sigmas:
+                self.weigh(rows, float(lengths[rows[0]]) if length is None else length, fields, place)
 
     def usual_sigmas(self, obs: Observations) -> Floats:
         """What these observations would get with no weight, sigma or count of their own; NaN where one is needed."""
@@ -174,6 +200,8 @@ class Measures:
             _refuse_split_decimals(entries)
         values = self.values
         value_of = values.azimuth if kind is AZIMUTH else values.angle if kind.angular else values.length
+        if kind is COORDINATE and more["axis"] == HEIGHT:
+            value_of = values.height
         for entry in entries:
             if kind is ELEVATION:
                 self.enter(ZENITH, at, to, math.pi / 2 - value_of(entry), fields, entry.place, orientation, more)
@@ -197,7 +225,10 @@ class Measures:
                 self._hold(kind, at, to, value, fields, place)
                 return -1
             more = more | self._columns(fields, more.get("count", 1.0))
-        if kind.per_root_km:
+        if kind is VECTOR:
+            self.weigh_later([len(self.builder.rows)], None, fields, place)
+            sigma = 1.0
+        elif kind.per_root_km:
             sigma = self.sigma(kind, more.get("length", math.nan), fields, place, more.get("level_setups", math.nan))
         else:
             sigma = self.sigma(kind, abs(value), fields, place)
@@ -210,6 +241,8 @@ class Measures:
     ) -> None:
         for key in [key for key in ("sigma", "weight", "count", "id") if key in fields]:
             raise fields[key].error(f"a fixed {kind.label} is errorless, and takes no `{key}`; remove one of the two")
+        if "reference" in fields:
+            raise fields["reference"].error(f"a fixed {kind.label} takes no `reference`; give it a small sigma instead")
         self.held.add(kind, at, to, value, 1.0, place)
 
     def _columns(self, fields: Mapping[str, Entry], count: float) -> dict[str, float]:
@@ -227,6 +260,8 @@ class Measures:
                 more["level_setups"] = positive(entry)
             elif key == "balance":
                 more["balance"] = length_of(entry)
+            elif key == "reference":
+                more["reference"] = Reference[word(entry, REFERENCE_WORDS).upper()]
         return more
 
 
@@ -239,8 +274,16 @@ def sigmas_times(sigmas: Mapping[Kind, Precision], factor: float) -> dict[Kind, 
 
 
 def weighing_lengths(obs: Observations) -> Floats:
-    """The length with which each observation's sigma grows: that of a level line, or else its own value."""
-    return np.where(np.array([kind.per_root_km for kind in KINDS])[obs.kind], obs.length, np.abs(obs.value))
+    """The length with which each observation's sigma grows: that of a level line or a whole vector, or its value.
+
+    The first east, north and height between two points are one vector, and so are the second, wherever they stand.
+    """
+    lengths = np.where(np.array([kind.per_root_km for kind in KINDS])[obs.kind], obs.length, np.abs(obs.value))
+    rows = np.flatnonzero(obs.are(VECTOR))
+    line = labelled(obs.at[rows], obs.to[rows], obs.reference[rows])
+    vector = labelled(line, ordinals(labelled(line, obs.axis[rows])))
+    lengths[rows] = np.sqrt(sums(vector, obs.value[rows] ** 2))[vector]
+    return lengths
 
 
 def _members(entry: Entry) -> list[Entry]:

@@ -10,18 +10,22 @@ from typing import Any
 import numpy as np
 
 from geoadj.arrays import Ints
-from geoadj.axes import AXES
+from geoadj.axes import HEIGHT, Reference
+from geoadj.earth.frames import geocentric_crs
+from geoadj.earth.surface import EARTH_METRES, Surface
 from geoadj.errors import InputError, SourceLine, quote
+from geoadj.model.points import Points
 from geoadj.model.survey import Survey
 from geoadj.observations.columns import Observations
-from geoadj.observations.kinds import Kind
+from geoadj.observations.kinds import COORDINATE, Kind
 from geoadj.read.measures import Measures
+from geoadj.read.sections.coordinates import COORDINATE_NAMES
 
 _LENGTH_COLUMNS = ("instrument", "target", "length", "balance")
 _SAME_COORDINATE = 1e-4  # metres: the rounding of a list of control
 # The fields of `Survey` that are put together from all files. Every other is a setting, of which one holds.
 _JOINED = {
-    *("points", "observations", "baselines", "excesses", "set_names", "setups", "given_cofactors"),
+    *("points", "observations", "baselines", "excesses", "set_names", "setups", "given_cofactors", "frames"),
     *("units", "sigmas_stated", "assumed_sigmas", "sources", "checksums", "warnings"),
 }
 _OF_THE_REPORT = {"title", "derive", "axes", "unit_sigma"}  # files may differ in these without a word
@@ -49,6 +53,7 @@ class Merger:
             replace(
                 obs,
                 orientation=_after(obs.orientation, len(builder.set_names)),
+                frame=np.array([*(builder.frame(*frame) for frame in part.frames), -1])[obs.frame],
                 setup=_after(obs.setup, len(builder.setups)),
                 triangle=_after(obs.triangle, int(max(builder.more["triangle"].values(), default=-1)) + 1),
             )
@@ -64,25 +69,59 @@ class Merger:
         builder, points = self.builder, part.points
         for point, description in points.descriptions.items():
             builder.descriptions.setdefault(int(number[point]), description)
-        for point, axis in np.argwhere(np.isfinite(points.given)).tolist():
-            key, value, fixed = (int(number[point]), axis), float(points.given[point, axis]), points.fixed[point, axis]
-            if key[0] in listed and key in builder.given:
-                continue
-            apart = abs(value - builder.given.get(key, value)) * self.measures.values.units.metres
-            if fixed and key in builder.fixed and apart > _SAME_COORDINATE:
-                raise InputError(
-                    f"{quote(points.names[point])} is already fixed at another {AXES[axis]}; list it under `points`",
-                    place,
-                )
-            if key not in builder.given or (fixed and key not in builder.fixed):
-                builder.given[key] = value
-            if fixed:
-                builder.fixed.add(key)
+        for point, height in points.geoid_heights.items():
+            builder.geoid_heights.setdefault(int(number[point]), height)
+        for point, deflection in points.deflections.items():
+            builder.deflections.setdefault(int(number[point]), deflection)
+        for point in np.flatnonzero(np.isfinite(points.given).any(1)).tolist():
+            own = int(number[point])
+            for axis in self._axes_to_merge(points, point, own, own in listed, place):
+                self._add_coordinate(points, point, (own, axis), place)
         builder.datum.update(
             (int(number[point]), axis)
             for point, axis in np.argwhere(points.datum).tolist()
             if number[point] not in listed
         )
+
+    def _axes_to_merge(self, points: Points, point: int, own: int, listed: bool, place: SourceLine) -> list[int]:
+        """Coordinates of different references do not mix, so where they meet one of the two gives way."""
+        builder = self.builder
+        new = {
+            axis: points.references.get((point, axis)) for axis in range(3) if math.isfinite(points.given[point, axis])
+        }
+        old = {axis: builder.references.get((own, axis)) for axis in range(3) if (own, axis) in builder.given}
+        axes = []
+        for group in [(0, 1, 2)] if Reference.GEOCENTRIC in (*new.values(), *old.values()) else [(0, 1), (HEIGHT,)]:
+            ours, theirs = ([axis for axis in group if axis in given] for given in (old, new))
+            if not ours or not theirs or old[ours[0]] == new[theirs[0]]:
+                axes += [axis for axis in theirs if not (listed and axis in ours)]
+            elif not listed and points.fixed[point, theirs].any():
+                if any((own, axis) in builder.fixed for axis in ours):
+                    name = quote(points.names[point])
+                    raise InputError(f"{name} is already fixed in other coordinates; list it under `points`", place)
+                for axis in ours:
+                    del builder.given[own, axis]
+                    builder.references.pop((own, axis), None)
+                axes += theirs
+        return axes
+
+    def _add_coordinate(self, points: Points, point: int, key: tuple[int, int], place: SourceLine) -> None:
+        builder, axis = self.builder, key[1]
+        value, fixed = float(points.given[point, axis]), points.fixed[point, axis]
+        reference = points.references.get((point, axis), Reference.USUAL)
+        metres = EARTH_METRES if _is_angle(reference, axis) else self.measures.values.units.metres
+        if fixed and key in builder.fixed and abs(value - builder.given[key]) * metres > _SAME_COORDINATE:
+            raise InputError(
+                f"{quote(points.names[point])} is already fixed at another {COORDINATE_NAMES[reference][axis]}; "
+                "list it under `points`",
+                place,
+            )
+        if key not in builder.given or (fixed and key not in builder.fixed):
+            builder.given[key] = value
+        if reference:
+            builder.references[key] = reference
+        if fixed:
+            builder.fixed.add(key)
 
     def _reweighed(self, obs: Observations, kinds: Collection[Kind]) -> Observations:
         rows = np.flatnonzero(np.isin(obs.kind, [kind.code for kind in kinds]))
@@ -95,9 +134,13 @@ class Merger:
         if not self._parts:
             return survey
         blank = Survey(survey.points, survey.observations)
+        own = survey.surface
+        if own.geoid is not None and own.crs is None:  # a geoid alone leaves the rest of the surface open
+            survey, stated = replace(survey, surface=blank.surface), {*stated} - {"surface"}
         for name in [field.name for field in fields(Survey) if field.name not in {*_JOINED, *stated}]:
             if getattr(survey, name) == getattr(blank, name):
                 survey = self._with_setting(survey, name, getattr(blank, name))
+        survey = self._on_one_datum(replace(survey, surface=_with_geoid(survey.surface, own)))
         parts = [part for _, part in self._parts]
         excesses = {frozenset(excess.corners): excess for one in (*parts, survey) for excess in one.excesses}
         return replace(
@@ -105,6 +148,18 @@ class Merger:
             excesses=tuple(excesses.values()),
             assumed_sigmas=survey.assumed_sigmas.union(*(part.assumed_sigmas for part in parts)),
         )
+
+    def _on_one_datum(self, survey: Survey) -> Survey:
+        """Warns of positions that another file gives in another frame, since only observations are carried."""
+        for source, part in self._parts:
+            crs, of_part = survey.surface.crs, part.surface.crs
+            if crs and of_part and part.points.references and geocentric_crs(crs) != geocentric_crs(of_part):
+                survey = survey.warned(
+                    f"its points are in {geocentric_crs(of_part).name}, and are taken unchanged for "
+                    f"{geocentric_crs(crs).name}; transform them, or give a `crs` in their frame",
+                    place=SourceLine(source),
+                )
+        return survey
 
     def _with_setting(self, survey: Survey, name: str, default: Any) -> Survey:
         saying = [(source, part) for source, part in self._parts if getattr(part, name) != default]
@@ -123,6 +178,18 @@ def _same(one: Any, other: Any) -> bool:
     return math.isclose(one, other) if isinstance(one, float) and isinstance(other, float) else bool(one == other)
 
 
+def _with_geoid(surface: Surface, own: Surface) -> Surface:
+    """The geoid and the height that the survey file states go first."""
+    if own.geoid is None:
+        return surface
+    return replace(own, crs=surface.crs, height=surface.height if own.height is None else own.height)
+
+
+def _is_angle(reference: Any, axis: Any) -> Any:
+    """Whether a coordinate is a longitude or a latitude; for one, or for arrays."""
+    return (reference == Reference.ELLIPSOID) & (axis != HEIGHT)
+
+
 def _after(numbers: Ints, taken: int) -> Ints:
     return np.where(numbers >= 0, numbers + taken, -1)
 
@@ -133,12 +200,17 @@ def _in_unit(survey: Survey, factor: float) -> Survey:
     def scaled(obs: Observations) -> Observations:
         by_kind = np.where(obs.angular, 1.0, factor)
         lengths = {name: getattr(obs, name) * factor for name in _LENGTH_COLUMNS}
-        return replace(obs, value=obs.value * by_kind, sigma=obs.sigma * by_kind, **lengths)
+        value = np.where(obs.are(COORDINATE) & _is_angle(obs.reference, obs.axis), obs.value, obs.value * by_kind)
+        return replace(obs, value=value, sigma=obs.sigma * by_kind, **lengths)
 
-    surface = survey.surface
+    surface, points = survey.surface, survey.points
+    given = points.given * factor
+    for key in [key for key, reference in points.references.items() if _is_angle(reference, key[1])]:
+        given[key] = points.given[key]
+    geoid_heights = {point: height * factor for point, height in points.geoid_heights.items()}
     return replace(
         survey,
-        points=replace(survey.points, given=survey.points.given * factor),
+        points=replace(points, given=given, geoid_heights=geoid_heights),
         observations=scaled(survey.observations),
         baselines=scaled(survey.baselines),
         setups=tuple(setup._replace(instrument_height=setup.instrument_height * factor) for setup in survey.setups),
@@ -146,6 +218,7 @@ def _in_unit(survey: Survey, factor: float) -> Survey:
             surface,
             radius=surface.radius and surface.radius * factor,
             height=surface.height and surface.height * factor,
+            geoid=surface.geoid * factor if isinstance(surface.geoid, float) else surface.geoid,
         ),
         centring=survey.centring * factor,
         setup_height=survey.setup_height * factor,

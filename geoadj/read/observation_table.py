@@ -20,7 +20,7 @@ def read(source: str, text: str, files: Files, options: ReadOptions) -> Survey:
             problem = "this looks like a table of points, which goes with --points"
         raise InputError(
             f"{problem}; observations need the columns kind and value, shots need station, target and a reading "
-            "such as hz, and a level book needs point, bs and fs",
+            "such as hz, a level book needs point, bs and fs, and GNSS vectors need from, to, dx, dy and dz",
             SourceLine(source),
         )
     reader = SurveyReader({}, files, options)

@@ -6,9 +6,11 @@ from geoadj.errors import quote, suggest
 from geoadj.observations.kinds import KINDS, Kind, Trait
 from geoadj.read.measures import ELEVATION, VALUE_KEYS, Measures
 from geoadj.read.tree import Entry
-from geoadj.read.values import axis_of, word
+from geoadj.read.values import axis_of, distinct_names, word
 
-KIND_WORDS = {kind.label.replace("_", "-") + plural: kind.label for kind in KINDS for plural in ("", "s")} | {
+# The rest, which have no sigma of their own, are only ever derived from these.
+_READ = [kind for kind in KINDS if kind.default_sigma or kind.has(Trait.COMPONENT)]
+KIND_WORDS = {kind.label.replace("_", "-") + plural: kind.label for kind in _READ for plural in ("", "s")} | {
     "leveling": "levelling",
     "height-difference": "levelling",
     "bearing": "azimuth",
@@ -20,7 +22,6 @@ _COMMON = {"kind", "at", "from", "to", *VALUE_KEYS, "id", "note"}
 # Sets, since a trait would be slower to ask at every row.
 _ORIENTED = {kind for kind in KINDS if kind.has(Trait.ORIENTED)}
 _COMPONENTS = {kind for kind in KINDS if kind.has(Trait.COMPONENT)}
-_SEVERAL = -1  # in place of the row of an id that is not unique
 
 Row = dict[str, Entry]
 
@@ -32,12 +33,20 @@ class RowReader:
         self.measures = measures
         self.builder = measures.builder
         self._orientations: dict[tuple[str, str], int] = {}  # by station and set
-        self._ids: dict[str, int] = {}
+        self._ids: dict[str, list[int]] = {}  # no rows for one that is not unique
         self._idle: set[tuple[str, Kind]] = set()
 
-    def with_id(self, name: str, entry: Entry) -> int:
-        """The builder's row of the one observation with this id, which `entry` names."""
-        if self._ids.get(name, _SEVERAL) == _SEVERAL:
+    def give_id(self, name: str, rows: list[int]) -> None:
+        """To one observation, or to all components of a vector or a position."""
+        self._ids[name] = [] if name in self._ids else rows
+
+    def with_ids(self, ids: Entry) -> list[int]:
+        """The builder's rows that a list of ids stands for."""
+        return [row for name in distinct_names(ids) for row in self.with_id(name, ids)]
+
+    def with_id(self, name: str, entry: Entry) -> list[int]:
+        """The builder's rows with this id, which `entry` names."""
+        if not self._ids.get(name):
             problem = "stands on several observations" if name in self._ids else "is on no observation"
             raise entry.error(f"the id {quote(name)} {problem}; {suggest(name, self._ids, 'check the ids')}")
         return self._ids[name]
@@ -55,8 +64,7 @@ class RowReader:
         if kind.points == 1 and "axis" in more:  # an observed coordinate is also an approximate one
             self.builder.given.setdefault((point, int(more["axis"])), self.builder.row(last).value)
         if "id" in row:
-            name = row["id"].text
-            self._ids[name] = _SEVERAL if name in self._ids else last
+            self.give_id(row["id"].text, [last])
 
     def _orientation(self, station: str, row: Row) -> int:
         label = row.pop("set").text if "set" in row else "1"

@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import math
-
 from geoadj.earth.ellipsoid import Ellipsoid
-from geoadj.earth.grid import Grid
 from geoadj.earth.surface import Surface
 from geoadj.errors import quote
 from geoadj.model.survey import Budget
@@ -16,6 +13,7 @@ from geoadj.observations.kinds import (
     Kind,
 )
 from geoadj.options import CONFIDENCES, NOTATIONS
+from geoadj.read.surface import geoid, height_unit, plan_unit, unit_name
 from geoadj.read.text import Files
 from geoadj.read.tree import Entry
 from geoadj.read.values import Precision, Values, number, positive, truth, word
@@ -35,11 +33,10 @@ LENGTH_WORDS = {name: name for name in METRES} | {
     "feet": "ft",
 }
 REFRACTION_WORDS = {name: name for name in ("estimate", "per-station", "per-line")}
-SURFACE_KEYS = ("latitude", "ellipsoid", "radius", "crs", "height", "tangent", "flat", "scale")
+SURFACE_KEYS = ("latitude", "ellipsoid", "radius", "crs", "height", "tangent", "flat", "scale", "geoid")
 SETUP_SIGMAS = ("centring", "setup_height", "level_setup")
 SIGMA_KINDS = {kind.label: kind for kind in KINDS if kind.default_sigma}
 
-_SAME_UNIT = 1e-9  # as a share: the two feet differ by 2e-6
 _SCALE_WITHIN = 0.05  # of 1: beyond any grid's scale, and nearer than ppm or a change of unit
 _SMALLEST_RADIUS = 1e5  # metres: less is the earth's radius in kilometres
 _REFRACTIONS = (-10, 1)  # beyond what is met over hot ground; at 1 a ray would follow the earth
@@ -59,11 +56,10 @@ def _units(top: dict[str, Entry], files: Files, angle_unit: str | None) -> Units
         raise fields["angle"].error(f"the file says {angle}, and --angle-unit says {angle_unit}; leave one out")
     if "length" in fields:
         return Units(angle, word(fields["length"], LENGTH_WORDS))
-    crs = top["surface"].fields(SURFACE_KEYS).get("crs") if "surface" in top else None
-    if crs is None or (metres := _grid(crs).unit_metres) == 1:
+    crs = _crs(top)
+    if crs is None or (metres := plan_unit(crs)) == 1:
         return Units(angle)
-    length = next((name for name, size in METRES.items() if math.isclose(size, metres, rel_tol=_SAME_UNIT)), None)
-    if length is None:
+    if (length := unit_name(metres)) is None:
         raise crs.error(f"{crs.text} counts in a unit of {metres} m; state the file's with `units: {{length: ...}}`")
     files.warn(
         crs.place,
@@ -72,14 +68,30 @@ def _units(top: dict[str, Entry], files: Files, angle_unit: str | None) -> Units
     return Units(angle, length)
 
 
-def _grid(crs: Entry) -> Grid:
-    try:
-        return Grid(crs.text)
-    except ValueError as error:
-        raise crs.error(str(error)) from error
+def _crs(top: dict[str, Entry]) -> Entry | None:
+    return top["surface"].fields(SURFACE_KEYS).get("crs") if "surface" in top else None
 
 
-def surface(entry: Entry, values: Values) -> Surface:
+def values_in(top: dict[str, Entry], units: Units) -> Values:
+    """What reads the file's values: in its units, and heights in the vertical unit of a compound `crs`."""
+    if (crs := _crs(top)) is None:
+        return Values(units)
+    plan_unit(crs)
+    return Values(units, height_unit(crs.text, units.metres))
+
+
+def warn_of_height_unit(values: Values, files: Files) -> None:
+    """Call it when all heights have been read."""
+    if values.converted_height and values.height_metres:
+        unit = unit_name(values.height_metres) or f"units of {values.height_metres:g} m"
+        files.warn(
+            values.converted_height.place,
+            f"the CRS counts heights in {unit}, so each `height` with no unit is read in {unit}, and results are in "
+            f"{values.units.length}; write the unit after each height to confirm or change that",
+        )
+
+
+def surface(entry: Entry, values: Values, files: Files) -> Surface:
     """The key `surface`."""
     fields = entry.fields(SURFACE_KEYS)
     if "flat" in fields:
@@ -91,9 +103,11 @@ def surface(entry: Entry, values: Values) -> Surface:
     if "scale" in fields:
         return _local_grid(fields, values)
     shapes = [key for key in ("latitude", "radius", "crs") if key in fields]
+    if "geoid" in fields and not shapes:  # the CRS may come from a named file, or be assumed
+        shapes = ["crs"]
     if len(shapes) != 1 and fields:
         raise entry.error("`surface` takes one of `latitude`, `radius`, `crs` and `scale`; give exactly one")
-    for key, needs in (("ellipsoid", ["latitude"]), ("tangent", ["latitude", "radius"])):
+    for key, needs in (("ellipsoid", ["latitude"]), ("tangent", ["latitude", "radius"]), ("geoid", ["crs"])):
         if key in fields and shapes[0] not in needs:
             raise fields[key].error(f"`{key}` goes with `{'` or `'.join(needs)}`; remove it")
     if "ellipsoid" in fields:
@@ -101,14 +115,13 @@ def surface(entry: Entry, values: Values) -> Surface:
             Ellipsoid.named(fields["ellipsoid"].text)
         except ValueError as error:
             raise fields["ellipsoid"].error(str(error)) from error
-    if "crs" in fields:
-        _grid(fields["crs"])
     return Surface(
         radius=_radius(fields, values),
         latitude=values.latitude(fields["latitude"]) if "latitude" in fields else None,
         ellipsoid=fields["ellipsoid"].text if "ellipsoid" in fields else None,
         crs=fields["crs"].text if "crs" in fields else None,
-        height=values.length(fields["height"]) if "height" in fields else None,
+        height=values.height(fields["height"]) if "height" in fields else None,
+        geoid=geoid(fields["geoid"], values, files) if "geoid" in fields else None,
         tangent="tangent" in fields and truth(fields["tangent"]),
     )
 

@@ -47,7 +47,7 @@ _MEASURES = (
 )
 OBSERVATION_COLUMNS = Columns(
     "observations",
-    ("kind", "at", "from", "to", *_MEASURES, "set", "component", "fixed", "id", "note"),
+    ("kind", "at", "from", "to", *_MEASURES, "set", "component", "fixed", "id", "note", "reference"),
     ("kind", "value"),
     _MEASURES,
     {"type": "kind", "station": "at", "target": "to", "stdev": "sigma", "comment": "note", "remark": "note"},
@@ -63,15 +63,23 @@ OBSERVATION_COLUMNS = Columns(
         }
     ),
     angles=("value",),
+    rare=("reference",),
+)
+GEOCENTRIC_CELLS = ("geocentric_x", "geocentric_y", "geocentric_z")
+GEOCENTRIC_ALIASES = {f"ecef_{cell[-1]}": cell for cell in GEOCENTRIC_CELLS}
+_OF_THE_EARTH = (
+    *("latitude", "longitude", "ellipsoidal_height", *GEOCENTRIC_CELLS),
+    *("geoid_height", "deflection_north", "deflection_east"),
 )
 POINT_COLUMNS = Columns(
     "points",
-    ("name", "east", "north", "height", "fixed", "datum", "sigma", "note", "description"),
+    ("name", "east", "north", "height", "fixed", "datum", "sigma", "note", "description", *_OF_THE_EARTH),
     ("name",),
-    ("east", "north", "height", "sigma"),
+    ("east", "north", "height", "sigma", *_OF_THE_EARTH),
     {"point": "name", "id": "name", "easting": "east", "northing": "north", "e": "east", "n": "north", "h": "height"}
-    | {"elevation": "height", "comment": "note", "remark": "note", "desc": "description", "descr": "description"},
-    one_of=("east", "north", "height"),
+    | {"elevation": "height", "comment": "note", "remark": "note", "desc": "description", "descr": "description"}
+    | GEOCENTRIC_ALIASES,
+    one_of=("east", "north", "height", *_OF_THE_EARTH),
     short=spelt(
         {
             "name": "p pt pnt pt_id pt_no pt# point# point_# point_id point_no point_name point_number "
@@ -79,11 +87,15 @@ POINT_COLUMNS = Columns(
             "east": "eastings",
             "north": "northings",
             "height": "elev el z ht rl reduced_level",
+            "latitude": "lat",
+            "longitude": "lon long",
+            "ellipsoidal_height": "ellipsoid_height ell_height ell_ht",
             "fixed": "fix",
             "sigma": "stdev",
             "description": "d code",
         }
     ),
+    rare=_OF_THE_EARTH,
 )
 
 

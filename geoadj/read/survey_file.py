@@ -23,8 +23,10 @@ from geoadj.read.merge import Merger
 from geoadj.read.named_files import Renames, full_path, read_named
 from geoadj.read.rows import RowReader
 from geoadj.read.sections.derive import read_derive
+from geoadj.read.sections.gnss import ComponentReader
+from geoadj.read.sections.gnss_table import POSITION_COLUMNS, VECTOR_COLUMNS, read_gnss_rows
 from geoadj.read.sections.level_table import LEVEL_COLUMNS, read_level_rows
-from geoadj.read.sections.lines import read_baselines, read_levelling, read_vectors
+from geoadj.read.sections.lines import read_baselines, read_levelling
 from geoadj.read.sections.matrices import read_covariances
 from geoadj.read.sections.points import PointReader
 from geoadj.read.sections.setups import SHOT_COLUMNS, SetUpReader
@@ -34,7 +36,7 @@ from geoadj.read.sheet import OBSERVATION_COLUMNS, read_sheet
 from geoadj.read.tables import observation_sheets, table_in
 from geoadj.read.text import Files
 from geoadj.read.tree import Entry, parse_yaml
-from geoadj.read.values import Values, truth, word
+from geoadj.read.values import truth, word
 
 _SETTINGS = (
     "title",
@@ -49,7 +51,7 @@ _SETTINGS = (
     "zeniths_in_plan",
 )
 _SIGMA_KEYS = (*settings.SIGMA_KINDS, *settings.SETUP_SIGMAS)
-_DATA = ("points", "stations", "setups", "triangles", "baselines", "levelling", "vectors", "observations")
+_DATA = ("points", "stations", "setups", "triangles", "baselines", "levelling", "vectors", "positions", "observations")
 TOP_KEYS = (*_SETTINGS, *_DATA, "rename", "covariances", "correlations", "excesses", "derive", *STATION_FILE_KEYS)
 
 
@@ -77,7 +79,7 @@ class SurveyReader:
         self.top = top
         self.files = files
         self.outer = options.outer
-        self.values = Values(units or settings.units(top, files, options.angle_unit))
+        self.values = settings.values_in(top, units or settings.units(top, files, options.angle_unit))
         self.builder = Builder(files)
         self.sigmas, self.setup_sigmas = settings.sigmas(top.get("sigma"), self.values, files)
         self.sigmas |= sigmas_times(self.outer.sigmas, 1 / self.values.units.metres)
@@ -91,22 +93,25 @@ class SurveyReader:
         self.listed: set[str] = set()  # the names under `points`
         self._unread = dict(top)
         self.setups = SetUpReader(self.measures)
-        self.points = PointReader(self.measures, files)
+        self.rows = RowReader(self.measures)
+        self.components = ComponentReader(self.rows)
+        self.points = PointReader(self.components, files)
         self.stations = StationReader(self.measures, of_direction)
         self.triangles = TriangleReader(self.measures)
-        self.rows = RowReader(self.measures)
         if options.points:
             with self.builder.renaming({}, self.listed):
                 self.points.read_table(*files.read(options.points))
 
     def read_table(self, source: str, text: str) -> None:
-        """A CSV of observations, of shots, or of a level book."""
+        """A CSV of observations, of shots, of a level book, or of geocentric vectors or positions."""
         columns = table_in(text) or OBSERVATION_COLUMNS
         rows = read_sheet(source, text, columns, self.files)
         if columns is SHOT_COLUMNS:
             self.setups.read_rows(rows)
         elif columns is LEVEL_COLUMNS:
             read_level_rows(self.measures, rows)
+        elif columns in (VECTOR_COLUMNS, POSITION_COLUMNS):
+            read_gnss_rows(self.components, rows, columns)
         else:
             for row in rows:
                 self.rows.add(row)
@@ -115,8 +120,10 @@ class SurveyReader:
         """Read the keys: first the data, then what refers to its observations and points."""
         top = self.top
         self._read_data()
+        self.components.close()
         if "covariances" in top:
             read_covariances(self.rows, top["covariances"])
+        self.measures.weigh_the_rest()
         if "correlations" in top:
             read_correlations(self.rows, top["correlations"])
         self.renames.warn_of_unused()
@@ -124,8 +131,10 @@ class SurveyReader:
         if "excesses" in top:
             self.triangles.read_excesses(top["excesses"], points)
         self.measures.warn_of_defaults()
+        stated_settings = self._stated_settings(points)
+        settings.warn_of_height_unit(self.values, self.files)
         survey = self.builder.survey(
-            **self._stated_settings(points),
+            **stated_settings,
             points=points,
             units=self.values.units,
             baselines=self.measures.held.observations(),
@@ -158,7 +167,8 @@ class SurveyReader:
             "triangles": self.triangles.read,
             "baselines": partial(read_baselines, self.measures.held, self.values),
             "levelling": partial(read_levelling, self.measures),
-            "vectors": partial(read_vectors, self.measures),
+            "vectors": self.components.read_vectors,
+            "positions": self.components.read_positions,
             "observations": self._observations,
         }
         if key in readers and key in self._unread:
@@ -223,7 +233,7 @@ class SurveyReader:
         top = self.top
         readers: dict[str, Callable[[Entry], Any]] = {
             "title": lambda entry: entry.text if entry.node else "",
-            "surface": lambda entry: settings.surface(entry, self.values),
+            "surface": lambda entry: settings.surface(entry, self.values, self.files),
             "refraction": settings.refraction,
             "confidence": settings.confidence,
             "precision": lambda entry: word(entry, {name: name for name in PRECISIONS}),

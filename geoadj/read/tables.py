@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from geoadj.read.sections.gnss_table import POSITION_COLUMNS, VECTOR_COLUMNS
 from geoadj.read.sections.level_table import LEVEL_COLUMNS
 from geoadj.read.sections.setups import SHOT_COLUMNS
 from geoadj.read.sheet import OBSERVATION_COLUMNS, Columns, find_header
 from geoadj.read.text import Files, Sheet
 
-TABLES = (OBSERVATION_COLUMNS, LEVEL_COLUMNS, SHOT_COLUMNS)
+TABLES = (OBSERVATION_COLUMNS, VECTOR_COLUMNS, POSITION_COLUMNS, LEVEL_COLUMNS, SHOT_COLUMNS)
 
 
 def table_in(text: str) -> Columns | None:

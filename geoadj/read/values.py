@@ -132,10 +132,12 @@ def known_points(entry: Entry, count: int, points: Points, role: str) -> tuple[i
 
 
 class Values:
-    """Reads entries in one file's units."""
+    """Reads entries in one file's units. `height_metres` is the unit of heights, where they have one of their own."""
 
-    def __init__(self, units: Units) -> None:
+    def __init__(self, units: Units, height_metres: float | None = None) -> None:
         self.units = units
+        self.height_metres = height_metres
+        self.converted_height: Entry | None = None  # the first that was read in that unit
         self.quadrant_bearings = False  # whether any was read
         self._lengths = {name: metres / units.metres for name, metres in _LENGTHS.items()}
         # In a heading, plain feet are the survey's own.
@@ -181,6 +183,38 @@ class Values:
             raise entry.error(f"the latitude {quote(entry.text)} is beyond the pole; check it")
         return latitude
 
+    def geographic_latitude(self, entry: Entry) -> float:
+        """That of a point, in radians, negative in the south."""
+        return self._geographic(entry, "NS", 90)
+
+    def longitude(self, entry: Entry) -> float:
+        """In radians, negative in the west."""
+        return self._geographic(entry, "EW", 360)
+
+    def _geographic(self, entry: Entry, letters: str, most_degrees: float) -> float:
+        """Degrees in any file, with a sign or a letter. One number is a decimal, unless angles are packed."""
+        text = entry.text.strip(letters + " ")
+        letter = entry.text.replace(text, "").strip()
+        hint = f"write the {entry.key} like 47 12 30.123 {letters[0]} or -47.208367"
+        if len(letter) > 1 or (letter and text.startswith(("-", "−", "+"))) or text.endswith(tuple("sNSEW")):
+            raise entry.error(f"{quote(entry.text)} takes a sign, or else {' or '.join(letters)}; {hint}")
+        notation = self._notation(entry) if entry.units or self.units.angle == "packed" else "deg"
+        try:
+            angle = parse_angle(text, notation)
+        except ValueError as error:
+            raise entry.error(f"{quote(entry.text)} is not a {entry.key}; {hint}") from error
+        if abs(angle) > most_degrees * DEGREE:
+            raise entry.error(f"the {entry.key} {quote(entry.text)} is beyond {most_degrees}°; check it")
+        return -angle if letter == letters[1] else angle
+
+    def height(self, entry: Entry) -> float:
+        """A height above the geoid, in the file's unit of length."""
+        if self.height_metres is None or entry.units:
+            return self.length(entry)
+        if not entry.text[-1].isalpha():
+            self.converted_height = self.converted_height or entry
+        return _split(entry, entry.text, self._lengths, self.height_metres / self.units.metres, "412.311")
+
     def length(self, entry: Entry) -> float:
         """In the file's unit, whichever unit is written."""
         text = entry.text
@@ -188,9 +222,9 @@ class Values:
             return _finite(entry, float(text))
         return _split(entry, text, self._lengths_for(entry), 1.0, "412.311")
 
-    def fine_angle(self, entry: Entry) -> float:
-        """Seconds of arc, or cc in a gon file, unless a unit is written."""
-        return _split(entry, entry.text, _FINE_ANGLES, self.units.fine_angle, '1.5, 1.5" or 0.3 mgon')
+    def fine_angle(self, entry: Entry, bare: float | None = None) -> float:
+        """Seconds of arc, or cc in a gon file, or else `bare`, unless a unit is written."""
+        return _split(entry, entry.text, _FINE_ANGLES, bare or self.units.fine_angle, '1.5, 1.5" or 0.3 mgon')
 
     def sigma(self, entry: Entry, angular: bool) -> Precision:
         """That of an angle, or that of a length such as `2 mm + 2 ppm`."""

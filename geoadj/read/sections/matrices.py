@@ -9,7 +9,7 @@ from geoadj.errors import quote
 from geoadj.read.measures import Measures
 from geoadj.read.rows import RowReader
 from geoadj.read.tree import Entry
-from geoadj.read.values import distinct_names, number
+from geoadj.read.values import number
 
 # Mirrored entries may differ by the rounding of a printout: by a share of themselves, or of the largest entry.
 _ASYMMETRY_OF_ENTRY = 1e-6
@@ -20,8 +20,7 @@ def read_covariances(reader: RowReader, covariances: Entry) -> None:
     """The key `covariances`: matrices among observations that have an `id`."""
     for entry in covariances.members():
         fields = entry.fields(("observations", "matrix"), ("observations", "matrix"))
-        ids = fields["observations"]
-        correlate(reader.measures, [reader.with_id(name, ids) for name in distinct_names(ids)], fields["matrix"])
+        correlate(reader.measures, reader.with_ids(fields["observations"]), fields["matrix"])
 
 
 def correlate(measures: Measures, rows: list[int], matrix: Entry) -> None:

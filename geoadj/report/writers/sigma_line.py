@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from geoadj.angles import SECOND
-from geoadj.arrays import Floats
+from geoadj.arrays import Floats, Ints
 from geoadj.model.builder import Builder
 from geoadj.model.sources import Sources
 from geoadj.model.survey import Survey
@@ -95,6 +95,13 @@ class SigmaLine:
             return {"weight": _rounded((self._usual[row] / self._single[row]) ** 2)}
         unit = self.survey.units.fine_angle if self.survey.observations.angular[row] else 1.0
         return {"sigma": _rounded(self._single[row] / unit)}
+
+    def own_of_whole(self, rows: Ints) -> dict[str, Any]:
+        """The same for the components of a vector or a position, which have a list of sigmas where these differ."""
+        each = [self.own(row) for row in rows.tolist()]
+        if all(own == each[0] for own in each):
+            return each[0]
+        return {"sigma": [_rounded(sigma) for sigma in self._single[rows].tolist()]}
 
 
 def _rounded(value: float) -> float:

@@ -5,19 +5,22 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterator
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from geoadj.angles import DEGREE, format_angle, format_bearing
-from geoadj.arrays import Ints, grouped
-from geoadj.axes import AXES
+from geoadj.angles import DEGREE, SECOND, format_angle, format_bearing
+from geoadj.arrays import Floats, Ints, grouped
+from geoadj.axes import AXES, HEIGHT, Reference
 from geoadj.earth.surface import Surface
 from geoadj.errors import InputError
 from geoadj.model.survey import Survey, Wanted
 from geoadj.observations.kinds import Trait
 from geoadj.options import USUAL_CONFIDENCE
+from geoadj.read.sections.coordinates import COORDINATE_NAMES
 from geoadj.read.shots import SHOT_KINDS
+from geoadj.report.writers.earth_keys import CoordinateKeys, correlated_groups, geoid_key, whole_observations
 from geoadj.report.writers.sigma_line import SigmaLine
 from geoadj.report.writers.yaml_flow import Raw, flow
 from geoadj.stations.faces import for_rewriting
@@ -37,8 +40,8 @@ def yaml_text(survey: Survey) -> Iterator[str]:
     return _Writer(for_rewriting(survey)).text()
 
 
-def _surface(surface: Surface) -> dict[str, Any] | None:
-    if not surface.curved and not surface.local:
+def _surface(surface: Surface, keys: CoordinateKeys) -> dict[str, Any] | None:
+    if not surface.curved and not surface.local and surface.geoid is None:
         return {"flat": True} if surface.flat else None
     return {
         "scale": surface.scale,
@@ -46,7 +49,8 @@ def _surface(surface: Surface) -> dict[str, Any] | None:
         "latitude": None if surface.latitude is None else f"{surface.latitude / DEGREE:.15g}°",
         "ellipsoid": surface.ellipsoid,
         "crs": surface.crs,
-        "height": surface.height,
+        "height": None if surface.height is None else keys.height(surface.height),
+        "geoid": geoid_key(surface),
         "tangent": surface.tangent or None,
     }
 
@@ -54,6 +58,10 @@ def _surface(surface: Surface) -> dict[str, Any] | None:
 def _length(value: float) -> float:
     rounded = round(float(value), _LENGTH_PLACES)
     return rounded if abs(rounded - value) < _NOISE else value
+
+
+def _upper(matrix: Floats) -> list[list[float]]:
+    return [line[at:] for at, line in enumerate(matrix.tolist())]
 
 
 def _set_names(survey: Survey) -> list[str]:
@@ -75,7 +83,17 @@ class _Writer:
         self.obs = survey.observations
         self.names = survey.points.names
         self.fine = survey.units.fine_angle
-        self.in_blocks = {row for block in self.obs.cofactors.blocks for row in block.ravel().tolist()}
+        self.keys = CoordinateKeys(survey)
+        self.wholes = whole_observations(self.obs)
+        self.first = np.arange(len(self.obs))  # for each row, the first of those that are written with it
+        for rows in self.wholes:
+            self.first[rows] = rows[0]
+        groups = correlated_groups(self.obs, self.first)
+        # A vector or a position that is correlated only within itself carries its own matrix.
+        alone = [survey.sigmas_stated and self.first[rows[-1]] == rows[0] for rows, _ in groups]
+        self.own_matrices = {int(rows[0]): matrix for rows, matrix in compress(groups, alone)}
+        self.groups = [group for group, is_alone in zip(groups, alone, strict=True) if not is_alone]
+        self.in_blocks = {row for rows, _ in self.groups for row in rows.tolist()}
         self.sigmas = SigmaLine(survey)
         self.set_names = _set_names(survey)
         self.in_shots = booked_as_shots(survey)
@@ -103,7 +121,7 @@ class _Writer:
         return {
             "title": survey.title or None,
             "units": {"angle": survey.units.angle, "length": survey.units.length},
-            "surface": _surface(survey.surface),
+            "surface": _surface(survey.surface, self.keys),
             "refraction": Raw(survey.refraction) if isinstance(survey.refraction, str) else survey.refraction,
             "sigma": self.sigmas.keys() or None,
             "errors": self._budget(),
@@ -122,7 +140,8 @@ class _Writer:
     def _lists(self) -> dict[str, list[dict[str, Any]]]:
         survey = self.survey
         bases, held = (survey.baselines.take(rows) for rows in (~survey.baselines.angular, survey.baselines.angular))
-        rows = np.flatnonzero((self.obs.triangle < 0) & ~self.in_shots).tolist()
+        in_wholes = np.isin(self.first, [rows[0] for rows in self.wholes])
+        rows = np.flatnonzero((self.obs.triangle < 0) & ~self.in_shots & ~in_wholes).tolist()
         azimuths = [
             {
                 "kind": "azimuth",
@@ -135,6 +154,8 @@ class _Writer:
         ]
         return {
             "observations": [*map(self._row, rows), *azimuths],
+            "vectors": [self._whole(rows) for rows in self.wholes if self.obs.to[rows[0]] >= 0],
+            "positions": [self._whole(rows) for rows in self.wholes if self.obs.to[rows[0]] < 0],
             "triangles": self._triangles(),
             **self._matrices(),
             "baselines": [
@@ -200,11 +221,32 @@ class _Writer:
     def _point(self, point: int) -> dict[str, Any]:
         points = self.survey.points
         known = np.isfinite(points.given[point])
-        entry: dict[str, Any] = {name: points.given[point, axis] for axis, name in enumerate(AXES) if known[axis]}
+        references = [points.references.get((point, axis), Reference.USUAL) for axis in range(3)]
+        axes = np.flatnonzero(known).tolist()
+        entry = self.keys.of([(axis, points.given[point, axis], references[axis]) for axis in axes])
         for key, flags in (("fixed", points.fixed[point] & known), ("datum", points.datum[point] & known)):
             if flags.any():
-                entry[key] = True if (flags == known).all() else [AXES[axis] for axis in np.flatnonzero(flags)]
+                names = [COORDINATE_NAMES[references[axis]][axis] for axis in axes if flags[axis]]
+                entry[key] = True if (flags == known).all() else names
+        entry["geoid_height"] = points.geoid_heights.get(point)
+        if (deflection := points.deflections.get(point)) is not None:
+            entry["deflection"] = {"north": deflection.real / SECOND, "east": deflection.imag / SECOND}
         return entry | {"description": points.descriptions.get(point)}
+
+    def _whole(self, rows: Ints) -> dict[str, Any]:
+        """A vector or a position."""
+        obs, row = self.obs, int(rows[0])
+        at = self.names[obs.at[row]]
+        entry: dict[str, Any] = {"from": at, "to": self.names[obs.to[row]]} if obs.to[row] >= 0 else {"at": at}
+        entry |= self.keys.of([(obs.axis[one], obs.value[one], obs.reference[one]) for one in rows])
+        if row in self.own_matrices:
+            entry["covariance"] = _upper(self.own_matrices[row])
+        else:
+            entry |= self.sigmas.own_of_whole(rows) | {"count": obs.count[row] if obs.count[row] != 1 else None}
+        if obs.frame[row] >= 0:
+            frame = self.survey.frames[obs.frame[row]]
+            entry |= {"frame": frame.name, "epoch": frame.epoch}
+        return entry | {"id": f"o{row + 1}" if row in self.in_blocks else None}
 
     def _value(self, row: int) -> Raw | float:
         """A zenith distance keeps its face, which tells that of its direction."""
@@ -214,6 +256,8 @@ class _Writer:
             return self.angle(math.tau - value)
         if kind.has(Trait.GIVES_NORTH | Trait.ANGULAR):
             return self._azimuth(value)
+        if kind.points == 1 and obs.axis[row] == HEIGHT:
+            return self.keys.height(_length(value))
         return self.angle(value) if kind.angular else _length(value)
 
     def _measure(self, row: int) -> dict[str, Any]:
@@ -235,6 +279,7 @@ class _Writer:
             "to": names[obs.to[row]] if obs.to[row] >= 0 else None,
             "component": AXES[obs.axis[row]] if obs.axis[row] >= 0 else None,
             **self._measure(row),
+            "reference": Reference(obs.reference[row]).name.lower() if obs.reference[row] else None,
             "set": None if set_name == "1" else set_name,
             "distance" if "distance" in kind.keys else "length": _length(obs.length[row])
             if obs.length[row] > 0
@@ -256,16 +301,13 @@ class _Writer:
 
     def _matrices(self) -> dict[str, list[dict[str, Any]]]:
         """Covariances state sigmas, so observations that have none of their own get correlations."""
-        cofactors = self.obs.cofactors
         found: dict[str, list[dict[str, Any]]] = {"covariances": [], "correlations": []}
-        for block, stack in zip(cofactors.blocks, cofactors.block_cofactors, strict=True):
-            for rows, matrix in zip(block, stack, strict=True):
-                own = self.survey.sigmas_stated and self.sigmas.differs[rows].any()
-                unit = np.where(self.obs.angular[rows], self.fine, 1.0) if own else np.sqrt(matrix.diagonal())
-                entries = matrix / unit / unit[:, None]
-                if not own:
-                    np.fill_diagonal(entries, 1.0)
-                upper = [line[at:] for at, line in enumerate(entries.tolist())]
-                ids = [f"o{row + 1}" for row in rows]
-                found["covariances" if own else "correlations"].append({"observations": ids, "matrix": upper})
+        for rows, matrix in self.groups:
+            own = self.survey.sigmas_stated and self.sigmas.differs[rows].any()
+            unit = np.where(self.obs.angular[rows], self.fine, 1.0) if own else np.sqrt(matrix.diagonal())
+            entries = matrix / unit / unit[:, None]
+            if not own:
+                np.fill_diagonal(entries, 1.0)
+            ids = [f"o{row + 1}" for row in rows if self.first[row] == row]
+            found["covariances" if own else "correlations"].append({"observations": ids, "matrix": _upper(entries)})
         return found

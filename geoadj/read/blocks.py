@@ -1,0 +1,61 @@
+"""Covariance matrices of many small groups of observations, such as vectors, which are checked all at once."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from geoadj.arrays import Floats, Ints
+from geoadj.errors import InputError, SourceLine
+from geoadj.model.builder import Builder
+
+
+class CovarianceBlocks:
+    """Collects blocks until `hand_over`, which is far quicker than one `Builder.correlate` for each."""
+
+    def __init__(self, builder: Builder) -> None:
+        self._builder = builder
+        self._own: list[tuple[Sequence[int], Floats, SourceLine]] = []
+        self._cross: list[tuple[Sequence[int], Sequence[int], Floats, SourceLine]] = []
+
+    def add(self, rows: Sequence[int], matrix: Floats, place: SourceLine) -> None:
+        """The symmetric matrix of some observations, given in rising order."""
+        self._own.append((rows, matrix, place))
+
+    def join(self, rows: Sequence[int], others: Sequence[int], block: Floats, place: SourceLine) -> None:
+        """The covariances between two groups that are added too."""
+        self._cross.append((rows, others, block, place))
+
+    def hand_over(self) -> None:
+        """Give the builder what has been collected. A faulty block is refused at its own place."""
+        own, cross = self._own, self._cross
+        self._own, self._cross = [], []
+        if not own:
+            return
+        entries = [_upper(rows, matrix) for rows, matrix, _ in own]
+        entries += [(np.repeat(a, len(b)), np.tile(b, len(a)), block.ravel()) for a, b, block, _ in cross]
+        try:
+            self._correlate(entries, cross[0][-1] if cross else own[0][-1])
+        except InputError:
+            for block, (_, _, place) in zip(entries, own, strict=False):
+                self._correlate([block], place)
+            raise
+
+    def _correlate(self, entries: list[tuple[Ints, Ints, Floats]], place: SourceLine) -> None:
+        one, other, values = map(np.concatenate, zip(*entries, strict=True))
+        rows = np.unique(one)
+        one, other = np.searchsorted(rows, [np.minimum(one, other), np.maximum(one, other)])
+        self._builder.correlate(rows, one, other, values, place)
+
+
+def _upper(rows: Sequence[int], matrix: Floats) -> tuple[Ints, Ints, Floats]:
+    one, other = _triangle(len(rows))
+    numbers = np.array(rows)
+    return numbers[one], numbers[other], matrix[one, other]
+
+
+@cache
+def _triangle(size: int) -> tuple[Ints, ...]:
+    return np.triu_indices(size)

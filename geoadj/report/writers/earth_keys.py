@@ -1,0 +1,88 @@
+"""The keys of a rewritten survey that give geographic and geocentric values, and the geoid."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from geoadj.angles import format_angle
+from geoadj.arrays import Floats, Ints, grouped
+from geoadj.axes import HEIGHT, NORTH, Reference
+from geoadj.earth.surface import Surface
+from geoadj.model.survey import Survey
+from geoadj.observations.columns import Observations
+from geoadj.observations.kinds import Trait
+from geoadj.read.sections.coordinates import COORDINATE_NAMES
+from geoadj.read.surface import height_unit
+from geoadj.report.writers.yaml_flow import Raw, flow
+
+_SECOND_PLACES = 8  # of a latitude or longitude: 0.3 µm
+
+
+class CoordinateKeys:
+    """Writes coordinates so that they are read back as they are."""
+
+    def __init__(self, survey: Survey) -> None:
+        has_own = height_unit(survey.surface.crs, survey.units.metres) is not None
+        self._unit_of_heights = survey.units.length if has_own else None
+
+    def height(self, value: float) -> Raw | float:
+        """With its unit, where a bare one would be read in that of a compound CRS."""
+        return Raw(f"{flow(value)} {self._unit_of_heights}") if self._unit_of_heights else value
+
+    def of(self, parts: Sequence[tuple[int, float, Reference]]) -> dict[str, Any]:
+        """From the axis, value and reference of each."""
+        if parts and parts[0][-1] == Reference.GEOCENTRIC:
+            return {"geocentric": [value for _, value, _ in parts]}
+        keys = {
+            COORDINATE_NAMES[reference][axis]: self._one(axis, value, reference) for axis, value, reference in parts
+        }
+        return {"latitude": None} | keys  # which is written before the longitude
+
+    def _one(self, axis: int, value: float, reference: Reference) -> Raw | float:
+        if axis == HEIGHT:
+            return value if reference else self.height(value)
+        if not reference:
+            return value
+        letter = ("NS" if axis == NORTH else "EW")[int(value < 0)]
+        return Raw(f"{format_angle(abs(value), 'dms', _SECOND_PLACES).rstrip('0').removesuffix('.')} {letter}")
+
+
+def geoid_key(surface: Surface) -> float | str | None:
+    """A grid is named by its full path, since the new file may lie anywhere."""
+    from geoadj.earth.geoid.grid import GeoidModel
+
+    geoid = surface.geoid
+    if geoid is None or isinstance(geoid, float | int):
+        return geoid
+    return str(geoid.path.absolute()) if isinstance(geoid, GeoidModel) else geoid.name
+
+
+def whole_observations(obs: Observations) -> list[Ints]:
+    """The rows of each vector or position that has a geographic or geocentric component."""
+    rows = np.flatnonzero(obs.have(Trait.COMPONENT))
+    goes_on = (np.diff(rows) == 1) & (np.diff(obs.axis[rows]) > 0)
+    for column in (obs.at, obs.to, obs.source, obs.line, obs.reference == Reference.GEOCENTRIC):
+        goes_on &= column[rows[1:]] == column[rows[:-1]]
+    return [run for run in np.split(rows, np.flatnonzero(~goes_on) + 1) if obs.reference[run].any()]
+
+
+def correlated_groups(obs: Observations, first: Ints) -> list[tuple[Ints, Floats]]:
+    """The rows and the covariance matrix of each, smallest first. Rows that share their `first` stay together."""
+    if obs.correlation is None:
+        return []
+    size = len(obs)
+    together = sparse.csr_array((np.ones(size), (np.arange(size), first)), shape=(size, size))
+    group = connected_components(abs(obs.correlation) + together, directed=False)[1]
+    entries = sparse.coo_array(obs.correlation)
+    members, found = grouped(group), []
+    for own in grouped(group[entries.row]):
+        rows = members[group[entries.row[own[0]]]]
+        matrix = np.eye(len(rows))
+        matrix[np.searchsorted(rows, entries.row[own]), np.searchsorted(rows, entries.col[own])] = entries.data[own]
+        found.append((rows, matrix * obs.sigma[rows] * obs.sigma[rows, None]))
+    return sorted(found, key=lambda one: len(one[0]))
