@@ -114,6 +114,7 @@ FORMATS = (
     Format("STAR*NET", (".dat", ".snproj", ".prj"), is_job, "geoadj.read.starnet.reader"),
     TABLE,
     SURVEY_FILE,
+    Format("DynAdjust DNA", (".stn", ".msr"), _has_line("!#=DNA"), "geoadj.read.dna.reader", suffix_suffices=True),
     _field_file("Trimble JobXML", (".jxl",), _has_root("JOBFile"), "jobxml"),
     _field_file("Leica GSI", (".gsi",), _has_line(r" *\*?(?:11|41)[\d.]{4}[-+].{8}(?:.{8})? \d\d[\d.]{4}[-+]"), "gsi"),
     _field_file("M5 or REC 500", (".m5",), _has_line(r" *(?:For[ _]M5\||\d+ .{27} [RL][bfrv] +-?\d+\.\d)"), "m5"),

@@ -1,0 +1,1 @@
+"""The station and measurement files of DynAdjust, in the format DNA 3.01."""

@@ -1,0 +1,119 @@
+"""The records of a station file."""
+
+from __future__ import annotations
+
+import math
+import re
+from functools import cache
+from typing import TYPE_CHECKING, NamedTuple
+
+from geoadj.axes import EAST, HEIGHT, NORTH, Reference
+from geoadj.earth.frames import map_crs
+from geoadj.errors import quote
+from geoadj.model.builder import Builder
+from geoadj.read.dna.records import DnaFile, Record
+
+if TYPE_CHECKING:
+    from pyproj import Proj
+
+_NAME, _CONSTRAINTS, _TYPE, _ZONE, _DESCRIPTION = (
+    slice(0, 20),
+    slice(20, 23),
+    slice(24, 27),
+    slice(87, 91),
+    slice(91, None),
+)
+_COORDINATES = slice(27, 47), slice(47, 67), slice(67, 87)
+_UTM_ZONE = re.compile(r"([NS]?) ?(0?[1-9]|[1-5][0-9]|60)")
+_GEOGRAPHIC = Reference.ELLIPSOID, Reference.ELLIPSOID
+# For each type of coordinates: the axis of each in the order written, and what each axis refers to.
+COORDINATE_TYPES = {
+    "LLH": ((NORTH, EAST, HEIGHT), (*_GEOGRAPHIC, Reference.USUAL)),
+    "LLh": ((NORTH, EAST, HEIGHT), (*_GEOGRAPHIC, Reference.ELLIPSOID)),
+    "UTM": ((EAST, NORTH, HEIGHT), (*_GEOGRAPHIC, Reference.USUAL)),
+    "XYZ": ((0, 1, 2), (Reference.GEOCENTRIC,) * 3),
+}
+
+Triple = tuple[float, float, float]
+
+
+class Station(NamedTuple):
+    """By axis. UTM coordinates have become longitude and latitude, since each station has a zone of its own."""
+
+    coordinates: Triple
+    references: tuple[Reference, ...]
+    fixed: list[int]
+    zone: int | None  # negative in the south
+    description: str
+
+
+def read_stations(file: DnaFile) -> dict[str, Station]:
+    """By name."""
+    stations: dict[str, Station] = {}
+    for record in file.records:
+        if (name := record.name(_NAME)) in stations:
+            raise record.error(f"the station {quote(name)} is listed twice; remove one")
+        stations[name] = _station(record)
+    return stations
+
+
+def add_stations(builder: Builder, stations: dict[str, Station]) -> None:
+    """As the points of a survey."""
+    for name, station in stations.items():
+        point = builder.point(name)
+        for axis, (value, reference) in enumerate(zip(station.coordinates, station.references, strict=True)):
+            builder.given[point, axis] = value
+            if reference:
+                builder.references[point, axis] = reference
+        builder.fixed.update((point, axis) for axis in station.fixed)
+        if station.description not in ("", name):
+            builder.descriptions[point] = station.description
+
+
+def crs_of(frame: str, stations: dict[str, Station]) -> str:
+    """The frame's UTM zone if the stations name just one, or else its latitude and longitude."""
+    zones = {station.zone for station in stations.values()} - {None}
+    return map_crs(frame, zones.pop() if len(zones) == 1 else None)
+
+
+def coordinates_in(fields: list[tuple[Record, slice]], geographic: bool) -> Triple:
+    """By axis, from three fields in the order written."""
+    (one, first), (two, second), (three, third) = fields
+    if geographic:
+        latitude = one.packed(first, "a latitude", 90)
+        return two.packed(second, "a longitude", 360), latitude, three.number(third, "a height")
+    return one.number(first, "a coordinate"), two.number(second, "a coordinate"), three.number(third, "a coordinate")
+
+
+def _station(record: Record) -> Station:
+    kind, constraints = record.text(_TYPE), record.text(_CONSTRAINTS).upper()
+    if not re.fullmatch("[CF]{3}", constraints):
+        raise record.faulty(_CONSTRAINTS, "three constraints, each C or F,")
+    if kind not in COORDINATE_TYPES:
+        raise record.faulty(_TYPE, "the type LLH, LLh, UTM or XYZ")
+    order, references = COORDINATE_TYPES[kind]
+    coordinates = coordinates_in([(record, columns) for columns in _COORDINATES], order[0] == NORTH)
+    zone = None
+    if kind == "UTM":
+        zone = _zone(record)
+        longitude, latitude = _projection(zone)(*coordinates[:2], inverse=True, radians=True)
+        if not math.isfinite(longitude + latitude):
+            raise record.error("these coordinates lie far outside their UTM zone; check them")
+        coordinates = longitude, latitude, coordinates[HEIGHT]
+    fixed = [axis for axis, letter in zip(order, constraints, strict=True) if letter == "C"]
+    return Station(coordinates, references, fixed, zone, record.text(_DESCRIPTION))
+
+
+def _zone(record: Record) -> int:
+    """A bare number is a southern zone, as in DynAdjust."""
+    if not (match := _UTM_ZONE.fullmatch(record.text(_ZONE).upper())):
+        raise record.faulty(_ZONE, "a UTM zone such as 55, S55 or N32")
+    return int(match[2]) if match[1] == "N" else -int(match[2])
+
+
+@cache
+def _projection(zone: int) -> Proj:
+    """On GRS80, the ellipsoid of DynAdjust's frames; that of WGS 84 differs by 0.1 mm."""
+    from pyproj import Proj
+
+    return Proj(f"+proj=utm +zone={abs(zone)} +ellps=GRS80" + (" +south" if zone < 0 else ""))
