@@ -33,6 +33,7 @@ class Problem:
     angles: frozenset[str]
     derive: dict[str, Formula]
     title: str
+    project: dict[str, str]
     units: Units
     sources: tuple[str, ...]
     checksums: tuple[str, ...]

@@ -50,6 +50,7 @@ class Survey:
     observations: Observations
     baselines: Observations = field(default_factory=lambda: Observations.of(0))  # errorless lengths, and held azimuths
     title: str = ""
+    project: dict[str, str] = field(default_factory=dict)  # free text for the head of the report
     units: Units = field(default_factory=Units)
     surface: Surface = field(default_factory=Surface)
     refraction: float | str | None = None  # a coefficient, or estimate, per-station or per-line

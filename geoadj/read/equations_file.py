@@ -16,12 +16,13 @@ from geoadj.fitting.problem import Measured, Problem
 from geoadj.progress import announce
 from geoadj.read import settings
 from geoadj.read.arguments import encoding_name, path_text
+from geoadj.read.sections.project import read_project
 from geoadj.read.sheet import Columns, read_sheet
 from geoadj.read.text import Files
 from geoadj.read.tree import Entry, parse_yaml
 from geoadj.read.values import Values, positive
 
-TOP_KEYS = ("title", "units", "equations", "observations", "rows", "unknowns", "angles", "sigma", "derive")
+TOP_KEYS = ("title", "project", "units", "equations", "observations", "rows", "unknowns", "angles", "sigma", "derive")
 _Cell = tuple[float, float, float]  # value, own sigma or NaN, weight
 
 
@@ -116,6 +117,7 @@ class _EquationsFile:
             frozenset(self.angles),
             self.derive,
             self.top["title"].text if "title" in self.top and self.top["title"].node else "",
+            read_project(self.top["project"]) if "project" in self.top else {},
             self.values.units,
             tuple(self.files.names),
             tuple(self.files.checksums),

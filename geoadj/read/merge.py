@@ -28,7 +28,7 @@ _JOINED = {
     *("points", "observations", "baselines", "excesses", "set_names", "setups", "given_cofactors", "frames"),
     *("units", "sigmas_stated", "assumed_sigmas", "sources", "checksums", "warnings"),
 }
-_OF_THE_REPORT = {"title", "derive", "axes", "unit_sigma"}  # files may differ in these without a word
+_OF_THE_REPORT = {"title", "project", "derive", "axes", "unit_sigma"}  # files may differ in these without a word
 
 
 class Merger:

@@ -29,6 +29,7 @@ from geoadj.read.sections.level_table import LEVEL_COLUMNS, read_level_rows
 from geoadj.read.sections.lines import read_baselines, read_levelling
 from geoadj.read.sections.matrices import read_covariances
 from geoadj.read.sections.points import PointReader
+from geoadj.read.sections.project import read_project
 from geoadj.read.sections.setups import SHOT_COLUMNS, SetUpReader
 from geoadj.read.sections.stations import STATION_FILE_KEYS, StationReader
 from geoadj.read.sections.triangles import TriangleReader
@@ -40,6 +41,7 @@ from geoadj.read.values import truth, word
 
 _SETTINGS = (
     "title",
+    "project",
     "units",
     "surface",
     "refraction",
@@ -233,6 +235,7 @@ class SurveyReader:
         top = self.top
         readers: dict[str, Callable[[Entry], Any]] = {
             "title": lambda entry: entry.text if entry.node else "",
+            "project": read_project,
             "surface": lambda entry: settings.surface(entry, self.values, self.files),
             "refraction": settings.refraction,
             "confidence": settings.confidence,

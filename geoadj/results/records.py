@@ -105,6 +105,8 @@ class Input(Protocol):
     @property
     def title(self) -> str: ...
     @property
+    def project(self) -> dict[str, str]: ...
+    @property
     def units(self) -> Units: ...
     @property
     def sources(self) -> tuple[str, ...]: ...
@@ -124,6 +126,11 @@ class Result(ABC):
     def title(self) -> str:
         """The file's."""
         return self.input.title
+
+    @property
+    def project(self) -> dict[str, str]:
+        """The file's free text about the job, such as its client."""
+        return dict(self.input.project)
 
     @property
     def units(self) -> Units:

@@ -17,7 +17,8 @@ from geoadj.results.records import Input, Records, objects
 
 def heading(survey: Input) -> dict[str, Any]:
     """The keys that open every JSON result."""
-    return {"format": 1, "title": survey.title, "units": {"angle": survey.units.angle, "length": survey.units.length}}
+    keys = {"format": 1, "title": survey.title, "units": {"angle": survey.units.angle, "length": survey.units.length}}
+    return keys | {"project": survey.project} if survey.project else keys
 
 
 def checksums(survey: Input) -> dict[str, str]:

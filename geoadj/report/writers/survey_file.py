@@ -120,6 +120,7 @@ class _Writer:
         survey = self.survey
         return {
             "title": survey.title or None,
+            "project": survey.project or None,
             "units": {"angle": survey.units.angle, "length": survey.units.length},
             "surface": _surface(survey.surface, self.keys),
             "refraction": Raw(survey.refraction) if isinstance(survey.refraction, str) else survey.refraction,
