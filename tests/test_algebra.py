@@ -120,3 +120,13 @@ def test_a_corridor_of_free_stations_with_far_apart_control():
         net.observe("distance", f"S{k}", f"{side}{k + step}")
     net.fixed = {f"L{k}": (0, 1) for k in range(0, 600, 100)}
     assert solved(net.text())["mean_error"] == approx(1, abs=0.04)
+
+
+def test_runs_far_from_a_known_azimuth_are_compared_with_their_neighbours():
+    net = mesh(12, 90, every=60)
+    net.fixed = np.union1d(net.fixed, [0, 1])  # the one fixed line, which gives north
+    result = solved(net.yaml(), method="correlates")
+    assert result["agreement"] < 1e-3
+    traverses = [one for one in result["conditions"] if one["kind"] == "traverse"]
+    assert {one["component"] for one in traverses} == {"east", "north", "along", "across"}
+    assert "general" not in {one["kind"] for one in result["conditions"]}

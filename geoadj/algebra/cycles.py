@@ -157,6 +157,10 @@ class Graph:
             raise LookupError(f"no path from node {start} to node {goal}")
         return steps
 
+    def is_near(self, start: int, goal: int, steps: int) -> bool:
+        """Whether so many steps lead from one node to the other."""
+        return self._search(start, goal, steps) is not None
+
     def _search(self, start: int, goal: int, longest: int) -> Steps | None:
         """Breadth first from both ends, always on the side with fewer edges to try."""
         near = self._near

@@ -18,6 +18,12 @@ from geoadj.conditions.family import Family, Name, distinct
 from geoadj.conditions.sides import Lengths
 
 
+# In a large net a run far from any known azimuth is compared with its neighbour. Angles carried from afar would take
+# long to find, and would fill the normal matrix.
+_LARGE_NET = 5000  # turns and lines
+_NEAR_NORTH = 30  # the same; about ten stations
+
+
 class Traverse(NamedTuple):
     """A traverse as the field book closes it: the angles first, then the coordinates."""
 
@@ -97,13 +103,20 @@ class Traverses:
 
     def _add_run(self, legs: list[int]) -> None:
         azimuths, lengths, north = self.azimuths, self.lengths, self.azimuths.figure.north
-        oriented, metric = azimuths.group[legs[0]] == azimuths.group[north], self._metric(legs)
+        points, metric = self._points(legs), self._metric(legs)
+        groups = int(azimuths.group[legs[0]]), int(lengths.group[legs[0] // 2])
+        keys = [(*groups, point) for point in (points[0], points[-1], -1)]
+        earlier = next((self._earlier[key] for key in keys if key in self._earlier), None)
+        self._earlier.update(dict.fromkeys(keys, legs))
+        oriented = azimuths.group[legs[0]] == azimuths.group[north]
+        if oriented and earlier is not None and len(azimuths.graph.tails) > _LARGE_NET:
+            oriented = azimuths.graph.is_near(north, legs[0], _NEAR_NORTH)
 
         def course_of(run: list[int]) -> int:
             turn = azimuths.graph.path(north, run[0]) if oriented else None
             return self._course(run, turn, lengths.graph.path(lengths.unit, run[0] // 2) if metric else None, legs[0])
 
-        course, points = course_of(legs), self._points(legs)
+        course = course_of(legs)
         if metric:
             self._books.append((course, points, azimuths.graph.path(legs[-1], north) if oriented else None))
         if oriented and metric:
@@ -111,10 +124,6 @@ class Traverses:
             self._add(legs, "north", [(course, 1)])
             return
         # The first run gives the net the bearing or the scale that it lacks. Later runs must agree with an earlier one.
-        groups = int(azimuths.group[legs[0]]), int(lengths.group[legs[0] // 2])
-        keys = [(*groups, point) for point in (points[0], points[-1], -1)]
-        earlier = next((self._earlier[key] for key in keys if key in self._earlier), None)
-        self._earlier.update(dict.fromkeys(keys, legs))
         other = course if earlier is None else course_of(earlier)
         self._ratios |= {course, other}
         span = abs(self._courses[course].span)
