@@ -6,7 +6,7 @@ import numpy as np
 import pyproj
 import pytest
 from sphere import Sphere
-from starnet_jobs import RADIUS, SECOND, US_FOOT, dms, load, position, rows
+from starnet_jobs import RADIUS, SECOND, SITE, US_FOOT, dms, load, position, rows
 
 import geoadj
 
@@ -283,3 +283,28 @@ def test_vectors_lead_to_the_vertical_of_a_point_with_no_coordinates(tmp_path):
 def test_a_grid_job_has_one_deflection(tmp_path):
     survey = load(tmp_path, "D A-B 5", vert_defl_north=2, vert_defl_east=-3, **UTM)
     assert list(survey.points.deflections.values()) == pytest.approx([(2 - 3j) * SECOND] * 2)
+
+
+GRID_SITE = SITE.replace("A 1000 1000", "A 4790000 583000").replace("B 1000 1100", "B 4790000 583099.97")
+TWO_VECTORS = vector_job() + "\nG1 B-A -125.1 -762.6 -799.9\nG2 1 2 3\nG3 0.1 0.2 0.3"
+
+
+@pytest.mark.parametrize(
+    ("data", "keys"),
+    [
+        (SITE, CENTRED),
+        (SITE, CENTRED | {"linear_units": "FeetUS", "angle_output_units": "GONS", "scale_factor": 0.9999}),
+        (SITE.replace("141.419", "141.519"), {"adjustment_type": "3D", "level_section_type": "TURNS"}),
+        (GRID_SITE, CENTRED | UTM | {"geoid_height": -36, "vert_defl_east": 4}),
+        (TWO_VECTORS, UTM),
+    ],
+)
+def test_a_converted_job_adjusts_alike(run, tmp_path, data, keys):
+    load(tmp_path, data, **keys)
+    assert run("convert", "job.snproj", "-o", "job.yaml").status == 0
+    first, second = (run("solve", name, "--strict", "--format", "json") for name in ("job.dat", "job.yaml"))
+    assert (first.status, first.json["redundancy"]) == (second.status, second.json["redundancy"])
+    assert second.json["sum_of_squares"] == pytest.approx(first.json["sum_of_squares"], rel=1e-5)
+    for one, other in zip(first.json["points"], second.json["points"], strict=True):
+        for key in ("name", "east", "north", "height", "mean_error_east", "mean_error_height"):
+            assert other[key] == pytest.approx(one[key], abs=1e-6)

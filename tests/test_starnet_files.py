@@ -64,6 +64,15 @@ def test_other_formats_keep_a_dat_suffix(tmp_path):
     assert len(geoadj.load(tmp_path / "job.dat").observations) == 4
 
 
+def test_a_survey_file_supplies_the_coordinate_system(tmp_path):
+    with pytest.raises(geoadj.InputError, match=r"job.snproj:\d+: .*'County-7' is not known.*`surface"):
+        load(tmp_path, "C A 4790000 583000 10 !!!\n" + VECTOR, **GRID | {"coordinate_system_name": "County-7"})
+    (tmp_path / "net.yaml").write_text("surface: {crs: EPSG:26917}\nobservations: job.snproj")
+    found = geoadj.solve(geoadj.load(tmp_path / "net.yaml")).points["B"]
+    known = geoadj.solve(load(tmp_path, (tmp_path / "job.dat").read_text(), **GRID)).points["B"]
+    assert (found.east, found.north, found.height) == pytest.approx((known.east, known.north, known.height), abs=1e-6)
+
+
 @pytest.mark.parametrize(
     ("data", "keys", "line", "words"),
     [

@@ -17,7 +17,6 @@ from geoadj.conditions.courses import Course, Legs, end_to_end
 from geoadj.conditions.family import Family, Name, distinct
 from geoadj.conditions.sides import Lengths
 
-
 # In a large net a run far from any known azimuth is compared with its neighbour. Angles carried from afar would take
 # long to find, and would fill the normal matrix.
 _LARGE_NET = 5000  # turns and lines

@@ -222,12 +222,15 @@ class SurveyReader:
     def _as_outer(self, chain: tuple[str, ...]) -> Outer:
         units = self.values.units
         states_length = "units" in self.top and "length" in self.top["units"].fields(("angle", "length"))
+        surface = {entry.key.lower(): entry for entry in self.top["surface"].named()} if "surface" in self.top else {}
         return Outer(
             chain,
             sigmas_times(self.sigmas, units.metres),
             self.setup_sigmas.get("level_setup", 0.0) * units.metres or None,
             units.length if states_length else self.outer.length_unit,
             frozenset({*self.outer.marks, *self.listed, *self.renames.new_names}),
+            self.outer.crs or (surface["crs"].text if "crs" in surface else None),
+            self.outer.has_geoid or "geoid" in surface,
         )
 
     def _stated_settings(self, points: Points) -> dict[str, Any]:
