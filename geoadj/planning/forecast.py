@@ -15,7 +15,7 @@ from geoadj.observations.kinds import COORDINATE
 from geoadj.planning.errorless import adjust_errorless
 from geoadj.planning.layout import Layout, lay_out
 from geoadj.planning.need import Need, PointErrors
-from geoadj.planning.sights import rows_in, with_pairs_as_one
+from geoadj.planning.sights import only, rows_in, with_geocentric_vectors, with_pairs_as_one
 from geoadj.planning.thinning import Thinning, redundancy_floors
 from geoadj.quality.reliability import Reliability
 from geoadj.quality.stages import Solved
@@ -33,6 +33,7 @@ class Forecast:
         """Of intended sights, measured ones, or both."""
         if not len(survey.observations):
             raise InputError("there are no sights to plan with; see `geoadj example`", survey.place)
+        survey = with_geocentric_vectors(survey)
         return cls(with_pairs_as_one(survey), lay_out(survey))
 
     @cached_property
@@ -75,7 +76,7 @@ class Forecast:
             dropped = np.concatenate(thinning.dropped[:count])
             kept = np.ones(len(self.sights.observations), bool)
             kept[self._origin[dropped].indices] = False
-            left = Forecast(self.sights.keeping(kept), self.layout)
+            left = Forecast(only(self.sights, kept), self.layout)
             if self._holds(left, kept, need):
                 return left, dropped
             count -= step

@@ -6,22 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from geoadj.arrays import Ints, grouped, labelled, look_up, ordinals
+from geoadj.arrays import Flags, Ints, grouped, labelled, look_up, ordinals
+from geoadj.axes import Reference
+from geoadj.earth.crs import horizontal_crs
 from geoadj.model.survey import Survey
 from geoadj.observations.columns import Observations
 from geoadj.observations.kinds import Trait
 from geoadj.stations.faces import reduce_faces
 
 
-def sight_labels(obs: Observations) -> Ints:
-    """A label for each observation. Only the components of one vector, or of one observed position, share theirs."""
-    repeat = ordinals(labelled(obs.kind, obs.at, obs.to, obs.axis))
-    return labelled(obs.kind, obs.at, obs.to, np.where(obs.have(Trait.COMPONENT), repeat, np.arange(len(obs))))
-
-
 def sights_by_size(obs: Observations) -> list[Ints]:
-    """The sights, stacked by their number of observations: each array has a row for each sight."""
-    label = sight_labels(obs)
+    """The sights, stacked by their number of observations, a row for each. A vector or a position has several."""
+    label = obs.whole
     sizes = np.bincount(label)[label]
     order = np.lexsort((label, sizes))
     return [order[same].reshape(-1, sizes[order[same[0]]]) for same in grouped(sizes[order])]
@@ -34,6 +30,23 @@ def rows_in(whole: Observations, part: Observations) -> Ints:
     repeat = np.append(ordinals(label[: len(whole)]), ordinals(label[len(whole) :]))
     key = labelled(label, repeat)
     return look_up(key[: len(whole)], key[len(whole) :])
+
+
+def only(survey: Survey, kept: Flags) -> Survey:
+    """With only these observations, and the reference frames that they state."""
+    survey = survey.keeping(kept)
+    obs = survey.observations
+    used = np.unique(obs.frame[obs.frame >= 0])
+    frames = tuple(survey.frames[frame] for frame in used)
+    return replace(survey, observations=replace(obs, frame=look_up(used, obs.frame)), frames=frames)
+
+
+def with_geocentric_vectors(survey: Survey) -> Survey:
+    """Where the points lie on the earth but in no grid, a vector with no value counts in X, Y and Z."""
+    obs, crs = survey.observations, survey.surface.crs
+    gridless = not horizontal_crs(crs).is_projected if crs else bool(survey.points.references)
+    vectors = obs.have(Trait.COMPONENT) & np.isnan(obs.value) & gridless
+    return replace(survey, observations=replace(obs, reference=np.where(vectors, Reference.GEOCENTRIC, obs.reference)))
 
 
 def as_first_face(survey: Survey) -> Survey:

@@ -91,7 +91,10 @@ class Errorless(Adjustment):
     def points(self) -> ByName[Point]:
         """Every named point, by name."""
         records = super().points.records
-        records.columns["height"] = np.where(self.assumed[:, HEIGHT], np.nan, records.array("height"))
+        for name in records.columns.keys() & {"height", "ellipsoidal_height", "geocentric"}:
+            column = records.array(name).copy()
+            column[self.assumed[:, HEIGHT]] = None  # NaN among numbers
+            records.columns[name] = column
         return ByName(records)
 
     @cached_property
