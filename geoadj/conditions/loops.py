@@ -52,7 +52,11 @@ def loop_family(figure: Figure, axis: int, rises: Rises | None, tied: bool) -> F
     graph = Graph(datum + 1, tails, np.concatenate([obs.to[lines], fixed, obs.at[observed]]))
 
     gnss = obs.reference[lines] == Reference.TOPOCENTRIC
-    cycles = _cycles(graph, gnss, len(fixed), len(observed))
+    known = len(lines) + np.arange(len(fixed)), len(lines) + len(fixed) + np.arange(len(observed))
+    if gnss.any() and not gnss.all():
+        cycles = _apart_and_together(graph, gnss, *known)
+    else:
+        cycles = _cycles(graph, np.arange(len(lines)), *known)
     if tied:
         cycles = _spread(graph, cycles)
     edge_lengths = np.append(obs.length[lines], np.zeros(len(fixed) + len(observed))).tolist()
@@ -62,30 +66,30 @@ def loop_family(figure: Figure, axis: int, rises: Rises | None, tied: bool) -> F
     walks = incidence(cycles, len(tails))
 
     def misclosures(observations: Dual) -> Dual:
-        known = observations.constants(figure.points.given[fixed, axis])
-        parts = [observations[direct], *([rises.formula(observations)] if rises else []), known, observations[observed]]
+        given = observations.constants(figure.points.given[fixed, axis])
+        parts = [observations[direct], *([rises.formula(observations)] if rises else []), given, observations[observed]]
         return Dual.stack(parts).summed(walks)
 
     return Family(names, misclosures)
 
 
-def _cycles(graph: Graph, gnss: Flags, fixed: int, observed: int) -> list[Steps]:
-    """The closed loops, shortest first, then the runs between known points. The counts are those of the edges."""
+def _cycles(graph: Graph, lines: Ints, fixed: Ints, observed: Ints) -> list[Steps]:
+    """Among these edges: the closed loops, shortest first, then the runs between known points."""
     # A line run twice is compared with itself; loops then use its first run.
-    lines = len(gnss)
-    closed = _apart_and_together(graph, gnss) if gnss.any() and not gnss.all() else graph.close(np.arange(lines))
-    loops = sorted((_from_lowest(graph, cycle) for cycle in closed), key=len)
-    runs = graph.tie(lines + np.arange(fixed)) + graph.tie(lines + fixed + np.arange(observed))
-    return loops + [reverse(run) for run in runs]
+    loops = sorted((_from_lowest(graph, cycle) for cycle in graph.close(lines)), key=len)
+    return loops + [reverse(run) for run in graph.tie(fixed) + graph.tie(observed)]
 
 
-def _apart_and_together(graph: Graph, gnss: Flags) -> list[Steps]:
-    """The loops of GNSS vectors alone, those of the other lines alone, and then those that compare the two."""
+def _apart_and_together(graph: Graph, gnss: Flags, fixed: Ints, observed: Ints) -> list[Steps]:
+    """The cycles of GNSS vectors alone, those of the other lines alone, and then those that compare the two."""
     tails, heads, vectors = np.array(graph.tails), np.array(graph.heads), np.flatnonzero(gnss)
-    tree = vectors[Forest(graph.size, tails[vectors], heads[vectors], tails[vectors[:1]]).edges]
-    cycles = Graph(graph.size, tails, heads).close(vectors) + graph.close(np.flatnonzero(~gnss)) + graph.close(tree)
-    graph.join(np.setdiff1d(vectors, tree))
-    return cycles
+    known = np.append(fixed, observed)
+    known = known[np.unique(heads[known], return_index=True)[1]]  # one edge for each point
+    cycles = _cycles(Graph(graph.size, tails, heads), vectors, known, known[:0])
+    cycles += _cycles(graph, np.flatnonzero(~gnss), fixed, observed)
+    edges = np.append(vectors, known)
+    tree = edges[Forest(graph.size, tails[edges], heads[edges], np.array([graph.size - 1])).edges]
+    return cycles + [_from_lowest(graph, cycle) for cycle in graph.close(np.intersect1d(tree, vectors))]
 
 
 def _with_vectors(names: list[Name], cycles: list[Steps], obs: Observations, rows: Ints) -> list[Name]:
