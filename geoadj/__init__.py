@@ -10,7 +10,9 @@ __all__ = [
     "Adjustment",
     "AdjustmentError",
     "Check",
+    "Comparison",
     "Condition",
+    "Displacement",
     "Ellipse",
     "Fit",
     "GeoadjError",
@@ -24,6 +26,7 @@ __all__ = [
     "Weights",
     "as_dict",
     "check",
+    "compare",
     "fit",
     "from_dict",
     "load",
@@ -36,6 +39,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from geoadj.commands.check import check
+    from geoadj.commands.compare import compare
     from geoadj.commands.plan import plan
     from geoadj.commands.solve import solve
     from geoadj.commands.weights import weights
@@ -50,6 +54,7 @@ if TYPE_CHECKING:
     from geoadj.results.adjustment import Adjustment
     from geoadj.results.check import Check
     from geoadj.results.closures import Condition
+    from geoadj.results.compare import Comparison, Displacement
     from geoadj.results.observations import Observation
     from geoadj.results.plan import Plan
     from geoadj.results.points import Ellipse, Point, Quantity
@@ -57,6 +62,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "commands.check": "check",
+    "commands.compare": "compare",
     "commands.plan": "plan",
     "commands.solve": "solve",
     "commands.weights": "weights",
@@ -71,6 +77,7 @@ _HOMES = {
     "results.adjustment": "Adjustment",
     "results.check": "Check",
     "results.closures": "Condition",
+    "results.compare": "Comparison Displacement",
     "results.observations": "Observation",
     "results.plan": "Plan",
     "results.points": "Ellipse Point Quantity",

@@ -49,9 +49,9 @@ def _together(*options: Callable[[_Command], _Command]) -> Callable[[_Command], 
     return apply
 
 
-def _input_options(survey: bool = True) -> Callable[[_Command], _Command]:
+def _input_options(survey: bool = True, files: Sequence[str] = ("file",)) -> Callable[[_Command], _Command]:
     options = [
-        click.argument("file", type=click.Path(allow_dash=True, readable=False)),
+        _together(*(click.argument(name, type=click.Path(allow_dash=True, readable=False)) for name in files)),
         click.option("--encoding", metavar="NAME", help="The input's encoding, where the file does not mark it."),
         click.option("--points", type=click.Path(readable=False), metavar="TABLE", help="A CSV or workbook of points."),
         click.option(
@@ -135,7 +135,7 @@ class _Output:
                 announce(f"writing {self.path.name}")
                 write_file(self.path, parts)
 
-    def report(self, report: Report, result: geoadj.Adjustment | None = None) -> None:
+    def report(self, report: Report, result: geoadj.Adjustment | geoadj.Comparison | None = None) -> None:
         from geoadj.report.formats import rendered
         from geoadj.report.writers.terminal import TERMINAL_ROWS, show_on_terminal
 
@@ -354,6 +354,56 @@ def _length(option: str, text: str | None, survey: geoadj.Survey) -> float | Non
         return None if text is None else within("it", Values(survey.units).length(Entry(option, text, "", 0)), NEEDS)
     except (GeoadjError, ValueError) as error:
         raise click.BadParameter(str(error), param_hint=option) from error
+
+
+@cli.command()
+@click.option("--stable", multiple=True, metavar="NAME", help="A point of the stable group, which is then not sought.")
+@click.option("--skip", multiple=True, metavar="NAME", help="Do not compare this point.")
+@click.option("--reject", is_flag=True, help="First remove each epoch's suspects, and list them.")
+@click.option("--strict", is_flag=True, help="Exit with 3 if anything moved.")
+@click.option("--confidence", type=float, callback=_number(CONFIDENCES), help="Of all tests together.  [default: 0.95]")
+@click.option(
+    "--precision",
+    type=click.Choice(PRECISIONS),
+    help="Test at the mean error found, or at the stated sigmas.  [default: found]",
+)
+@_input_options(files=("before", "after"))
+@_output_options("svg")
+def compare(
+    before: str,
+    after: str,
+    stable: tuple[str, ...],
+    skip: tuple[str, ...],
+    reject: bool,
+    strict: bool,
+    confidence: float | None,
+    precision: str | None,
+    form: str | None,
+    output: str | None,
+    table: str | None,
+    **reading: Any,
+) -> int:
+    """Say which points moved between two epochs.
+
+    \b
+    Examples:
+      geoadj compare spring.yaml autumn.yaml -o report.html
+      geoadj compare spring.yaml autumn.yaml --stable P1 --stable P2 --strict
+    """
+    out = _Output.of(form, output, table, "svg")
+    if before == after == "-":
+        raise click.UsageError("only one of the epochs can come from standard input")
+    if set(stable) & set(skip):
+        raise click.UsageError("--stable and --skip name the same point")
+    from geoadj.report.content.compare import compare_report
+
+    with terminal.showing_progress():
+        epochs = geoadj.load(before, **reading), geoadj.load(after, **reading)
+        result = geoadj.compare(
+            *epochs, stable=stable, skip=skip, reject=reject, confidence=confidence, precision=precision
+        )
+    out.report(compare_report(result), result)
+    return FAILED_TEST if strict and not result.passed else 0
 
 
 @cli.command()

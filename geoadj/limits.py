@@ -10,6 +10,7 @@ WORKBOOK_PARTS = 2_000  # sheets, pictures and the like
 TARGETS = 10_000  # at one station
 CORRELATED = 2_500  # observations in one covariance block, or targets in one station adjustment
 BASELINES = 500
+COMPARED = 6_000  # coordinates that two epochs share; their cofactors are one dense matrix
 THINNED_UNKNOWNS = 6_000  # `plan --thin` holds their whole inverse
 MAGNITUDE = 1e12  # of any number in a survey
 SMALLEST_SIGMA = 1e-12

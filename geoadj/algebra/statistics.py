@@ -6,13 +6,13 @@ import math
 
 from scipy import special
 
-_SINGLE_RISK = 0.001  # of accusing one sound observation; the usual choice in Baarda's data snooping
-_POWER = 0.8  # the probability of finding a blunder that counts as detectable; likewise
+SINGLE_RISK = 0.001  # of accusing one sound observation; the usual choice in Baarda's data snooping
+POWER = 0.8  # the probability of finding a blunder that counts as detectable; likewise
 _MOST_WIDENING = 30  # times the normal limit; with a redundancy of 2 or 3, Student's would pass almost anything
 _RIVAL_VARIANCES = 10  # variances of unit weight; about what one observation at its limit, 3.3 sigmas, adds to [pvv]
 
 # Baarda's factor δ₀ = z(1 − α/2) + z(power): a blunder of this many sigmas is detectable.
-DETECTABLE = float(special.ndtri(1 - _SINGLE_RISK / 2) + special.ndtri(_POWER))
+DETECTABLE = float(special.ndtri(1 - SINGLE_RISK / 2) + special.ndtri(POWER))
 PROBABLE = float(special.ndtri(0.75))  # probable error over mean error
 
 
@@ -35,7 +35,7 @@ def outlier_limit(confidence: float, tests: int, stated: bool, rest: float, redu
     Where no sigma is `stated` the scale comes from `rest`, the sum of squares without the observation under test.
     The assumed sigma still bounds it: from below, lest rounding be accused, and from above, for tiny redundancies.
     """
-    risk = min(_SINGLE_RISK, risk_each(confidence, tests))
+    risk = min(SINGLE_RISK, risk_each(confidence, tests))
     limit = normal_limit(risk)
     if stated:
         return limit

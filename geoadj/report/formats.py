@@ -9,9 +9,10 @@ from geoadj.report.writers.csv import csv_text
 from geoadj.report.writers.json import json_text
 from geoadj.report.writers.text import plain_text
 from geoadj.results.adjustment import Adjustment
+from geoadj.results.compare import Comparison
 
 
-def rendered(form: str, report: Report, only: Table | None, result: Adjustment | None) -> Iterable[str]:
+def rendered(form: str, report: Report, only: Table | None, result: Adjustment | Comparison | None) -> Iterable[str]:
     if form == "table":
         return plain_text(report, only)
     if form == "json":
@@ -21,7 +22,11 @@ def rendered(form: str, report: Report, only: Table | None, result: Adjustment |
     if form == "html":
         from geoadj.report.writers.html import html_text
 
-        return [html_text(report, result)]
+        return [html_text(report, None if isinstance(result, Comparison) else result)]
+    if isinstance(result, Comparison):
+        from geoadj.report.writers.arrows import DisplacementPlot
+
+        return [DisplacementPlot(result).text()]
     assert result is not None
     from geoadj.report.writers import dxf, geojson, svg
 

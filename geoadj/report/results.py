@@ -9,6 +9,7 @@ import orjson
 
 from geoadj.fitting.result import Fit
 from geoadj.report.content.check import check_report
+from geoadj.report.content.compare import compare_report
 from geoadj.report.content.fit import fit_report
 from geoadj.report.content.plan import plan_report
 from geoadj.report.content.solve import net_report
@@ -17,6 +18,7 @@ from geoadj.report.tables import Report
 from geoadj.report.writers.json import json_text
 from geoadj.results.adjustment import Adjustment
 from geoadj.results.check import Check
+from geoadj.results.compare import Comparison
 from geoadj.results.plan import Plan
 from geoadj.results.weights import Weights
 
@@ -25,16 +27,17 @@ _REPORTS: dict[type, Callable[[Any], Report]] = {
     Check: check_report,
     Weights: weights_report,
     Fit: fit_report,
+    Comparison: compare_report,
     Plan: plan_report,
 }
 
 
-def as_dict(result: Adjustment | Check | Weights | Plan | Fit) -> dict[str, Any]:
+def as_dict(result: Adjustment | Check | Comparison | Weights | Plan | Fit) -> dict[str, Any]:
     """Exactly what `--format json` prints."""
     report = next((report(result) for kind, report in _REPORTS.items() if isinstance(result, kind)), None)
     if report is None:
         raise TypeError(
-            f"result must be what solve, check, plan, weights or fit returns, not a {type(result).__name__}"
+            f"result must be what solve, check, compare, plan, weights or fit returns, not a {type(result).__name__}"
         )
     document: dict[str, Any] = orjson.loads("".join(json_text(report.document)))
     return document

@@ -24,6 +24,7 @@ from geoadj.report.content.columns import (
 from geoadj.report.content.earth_tables import geodetic_fields, geographic_columns
 from geoadj.report.tables import Column, Table
 from geoadj.results.adjustment import Adjustment
+from geoadj.results.compare import Comparison
 
 
 def observations_table(result: Adjustment) -> Table:
@@ -63,7 +64,7 @@ def _bearing_columns(result: Adjustment) -> list[Column]:
     return [text("as a bearing", [format_bearing(value, notation) if value == value else None for value in adjusted])]
 
 
-def _ellipse_columns(result: Adjustment, view: View, ellipses: Ellipses) -> list[Column]:
+def ellipse_columns(result: Adjustment | Comparison, view: View, ellipses: Ellipses) -> list[Column]:
     """The whole record for programs, then the confidence ellipse for people."""
     scale, confidence, factor = result.scaling
     half_turn, unit = (200, "gon") if result.survey.units.angle == "gon" else (180, "deg")
@@ -91,7 +92,7 @@ def points_table(result: Adjustment) -> Table:
         *(view.style.small(f"± {name}", error) for name, error in errors.items()),
         optional(view.number("probable_error_height")),
         view.style.small("probable", PROBABLE * errors["height"]),
-        *_ellipse_columns(result, view, result.net.positions.ellipses),
+        *ellipse_columns(result, view, result.net.positions.ellipses),
         view.text("status", "status"),
         optional(view.text("description", "description")),
         *geodetic_fields(survey, view),
@@ -108,7 +109,7 @@ def derived_table(result: Adjustment) -> Table:
     """Sides and other quantities, with their weights."""
     view, what = View(result.derived, result.survey.units), result.net.derived.what
     ratios, error = result.unit_side is not None, view["mean_error"]
-    ellipse, *confidence_ellipse = _ellipse_columns(result, view, result.net.derived.ellipses)
+    ellipse, *confidence_ellipse = ellipse_columns(result, view, result.net.derived.ellipses)
     sides = np.where(view["kind"] == "side", view["value"], np.nan)
     columns = [
         view.text("kind", "kind"),

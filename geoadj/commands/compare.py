@@ -1,0 +1,101 @@
+"""`compare`: which points moved between two epochs."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from geoadj.arrays import Flags
+from geoadj.epochs.analysis import Analysis
+from geoadj.epochs.differences import Pair
+from geoadj.epochs.free_nets import frame, free_stations, in_frame, on_one_chart, released
+from geoadj.errors import InputError, quote
+from geoadj.model.survey import Survey
+from geoadj.options import CONFIDENCES, PRECISIONS, choose, require, within
+from geoadj.quality.assess import assess
+from geoadj.quality.cross_check import cross_check
+from geoadj.quality.rejection import solve_rejecting
+from geoadj.quality.stages import solve_by_elements
+from geoadj.results.adjustment import Adjustment, Settings
+from geoadj.results.compare import Comparison, ComparisonSettings
+from geoadj.solver.elements import Elements
+from geoadj.solver.prepare import prepared
+from geoadj.stations.stage import default_weights
+
+
+def compare(
+    before: Survey,
+    after: Survey,
+    *,
+    stable: Sequence[str] = (),
+    skip: Sequence[str] = (),
+    reject: bool = False,
+    confidence: float | None = None,
+    precision: str | None = None,
+) -> Comparison:
+    """The displacements, after less before. `confidence` and `precision` replace those of the first file."""
+    require("before", before, Survey, "a Survey, as `load` returns")
+    require("after", after, Survey, "a Survey, as `load` returns")
+    settings = ComparisonSettings(
+        _names(stable),
+        _names(skip),
+        bool(reject),
+        within("confidence", before.confidence if confidence is None else confidence, CONFIDENCES),
+        choose("precision", precision or before.precision, PRECISIONS),
+    )
+    before, after = on_one_chart(before, after)
+    reasons = _not_to_compare(before, after, settings)
+    chosen = [name for name in before.points.names if name not in reasons]
+    if not chosen:
+        raise InputError("the epochs share no point; give each point the same name in both, or `rename`", after.place)
+    placed = frame(before, after)
+    first, one = _free_net(in_frame(released(before, after), placed, chosen), settings)
+    second, other = _free_net(in_frame(released(after, before), placed, chosen), settings)
+
+    pair = Pair.of(one, other, _marked(before, chosen))
+    compared = before.points.named(np.flatnonzero(pair.compared.any(axis=1)))
+    reasons |= dict.fromkeys(sorted({*chosen} - {*compared}, key=chosen.index), "not determined without fixed points")
+    for name in [name for name in settings.stable if name in reasons]:
+        raise InputError(f"--stable names {quote(name)}, which is not compared: {reasons[name]}", before.place, [name])
+    analysis = Analysis.of(pair, _marked(before, settings.stable) if settings.stable else None)
+
+    fixed = {name for net in (before, after) for name in net.points.named(np.flatnonzero(net.points.fixed.any(axis=1)))}
+    remarks = analysis.remarks(compared, np.array([name in fixed for name in compared]), not settings.stable)
+    warnings = [*placed.warnings, *first.warnings, *second.warnings, *map(after.place.say, remarks)]
+    return Comparison(first, second, analysis, settings, reasons, list(dict.fromkeys(warnings)))
+
+
+def _names(names: Sequence[str]) -> list[str]:
+    return [names] if isinstance(names, str) else list(map(str, names))
+
+
+def _marked(survey: Survey, names: Sequence[str]) -> Flags:
+    return np.isin(np.arange(len(survey.points)), [survey.points.index[name] for name in names])
+
+
+def _not_to_compare(before: Survey, after: Survey, settings: ComparisonSettings) -> dict[str, str]:
+    """The points that are left out from the start, each with its reason."""
+    for option, names in (("--stable", settings.stable), ("--skip", settings.skip)):
+        for name in [name for name in names if name not in after.points.index]:
+            before.points.find(name, before.place, option)
+    free = set(free_stations(after)) - set(settings.stable)
+    return {
+        **{name: "a free station" for name in free_stations(before) if name in free},
+        **dict.fromkeys(settings.skip, "named by --skip"),
+        **{name: "only in the first epoch" for name in before.points.names if name not in after.points.index},
+        **{name: "only in the second epoch" for name in after.points.names if name not in before.points.index},
+    }
+
+
+def _free_net(survey: Survey, settings: ComparisonSettings) -> tuple[Adjustment, Elements]:
+    survey = prepared(replace(survey, confidence=settings.confidence, precision=settings.precision))
+    weights = default_weights(survey)
+    if settings.reject:
+        _, solved, rejected = solve_rejecting(survey, weights)
+    else:
+        solved, rejected = solve_by_elements(survey, weights), []
+    net = assess(solved, cross_check(solved.elements, "elements"), [])
+    own = Settings("elements", weights, settings.reject, [], settings.confidence, settings.precision, False)
+    return Adjustment(net, own, rejected), solved.elements

@@ -1,0 +1,172 @@
+"""The congruence test of a group of points, and the test of each single point against it (Pelzer).
+
+Both epochs, adjusted as one free net in which only the group S is shared, give the other points M the displacements
+d_M + W_MM⁻¹ W_MS d_S with the cofactors W_MM⁻¹. The sum of squares exceeds that of the two separate nets by
+R = d_Sᵀ (W_SS - W_SM W_MM⁻¹ W_MS) d_S. So no trial of a group needs an adjustment of its own.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from geoadj.algebra.statistics import POWER, SINGLE_RISK, risk_each
+from geoadj.arrays import Flags, Floats, Ints
+from geoadj.axes import AXES
+from geoadj.epochs.differences import Differences, blocks
+
+RANK = 1e-7  # among motions of size 1, a singular value below this is the rounding of zero
+
+
+class Limits(NamedTuple):
+    """What chance explains. The group's test and those of its points share the risk of a false alarm equally."""
+
+    variance: float  # of unit weight
+    redundancy: int  # behind it; 0 where the stated sigmas are taken as true
+    confidence: float
+    points: int
+
+    @property
+    def group_risk(self) -> float:
+        """Of failing a group that kept its figure."""
+        return (1 - self.confidence) / 2
+
+    @property
+    def point_risk(self) -> float:
+        """Of accusing one stable point."""
+        return min(SINGLE_RISK, risk_each(1 - self.group_risk, self.points))
+
+    def quantile(self, risk: float, freedom: Ints | int) -> Floats:
+        """F(h, r), or χ²(h) / h where r is 0, that is exceeded with this risk. NaN where h is 0."""
+        freedom_ = np.where(np.asarray(freedom) > 0, freedom, np.nan)
+        if self.redundancy:
+            return np.asarray(special.fdtri(freedom_, self.redundancy, 1 - risk))
+        return np.asarray(special.chdtri(freedom_, risk) / freedom_)
+
+    def noncentrality(self, freedom: int) -> float:
+        """λ: the test of a point finds a move of √λ mean errors with the usual power (Baarda)."""
+        limit = float(self.quantile(self.point_risk, freedom))
+        if self.redundancy:
+            return float(special.ncfdtrinc(freedom, self.redundancy, 1 - POWER, limit))
+        return float(special.chndtrinc(limit * freedom, freedom, 1 - POWER))
+
+
+@dataclass(frozen=True)
+class Congruence:
+    """One group, with an entry for each compared point. A member's displacement is that against the other members."""
+
+    group: Flags
+    limits: Limits
+    squares: float  # R
+    freedom: int  # h: the group's coordinates, less those that its datum takes
+    displacement: Floats  # east, north and height; NaN where the group does not determine one
+    cofactors: Floats  # 3 × 3
+    point_squares: Floats  # what R gains with the point, or loses without it
+    point_freedom: Ints
+
+    @classmethod
+    def of(cls, differences: Differences, group: Flags, limits: Limits) -> Congruence:
+        """The tests and displacements where this group is shared."""
+        inside, weights = differences.members(group), differences.weights
+        held, unheld = _split_motions(differences.motions, inside)
+        outer = _pseudo_inverse(weights[np.ix_(~inside, ~inside)], unheld[~inside])
+        links = weights[:, ~inside]
+        carried = links @ outer
+        moves = carried.T @ differences.values
+        remaining = differences.values.copy()
+        remaining[~inside] -= moves
+        gradient = weights @ remaining
+
+        # An outer point has its cofactors; a member has its weights, less what the outer points take up.
+        places = np.where(~group[:, None] & (differences.slots >= 0), np.cumsum(~inside)[differences.slots] - 1, -1)
+        own = np.where(
+            group[:, None, None],
+            blocks(weights, differences.slots) - _products(differences, carried, links),
+            blocks(outer, places),
+        )
+        open_ = _open_ways(differences, group, held, unheld)
+        inverse = _pseudo_inverse(own, open_)
+        vector = differences.by_point(np.where(inside, gradient, differences.values - remaining))
+        solved = np.einsum("pij,pj->pi", inverse, vector)
+        blank = np.where(np.linalg.norm(open_, axis=2) > np.sqrt(RANK), np.nan, 0.0)
+        return cls(
+            group,
+            limits,
+            max(float(remaining @ gradient), 0.0),
+            int(inside.sum()) - held.shape[1],
+            np.where(group[:, None], solved, vector) + blank,
+            np.where(group[:, None, None], inverse, own) + blank[:, :, None] + blank[:, None, :],
+            np.maximum((solved * vector).sum(axis=1), 0.0),
+            len(AXES) - np.rint((open_**2).sum(axis=(1, 2))).astype(int),
+        )
+
+    @property
+    def statistic(self) -> float:
+        """R / (h m²), which is about 1 for a group that kept its figure. NaN for one too small to test."""
+        return self.squares / (self.freedom * self.limits.variance) if self.freedom else np.nan
+
+    @property
+    def limit(self) -> float:
+        """Of that."""
+        return float(self.limits.quantile(self.limits.group_risk, self.freedom))
+
+    @property
+    def point_statistic(self) -> Floats:
+        """The same for each point."""
+        return self.point_squares / (np.where(self.point_freedom, self.point_freedom, np.nan) * self.limits.variance)
+
+    @property
+    def point_limit(self) -> Floats:
+        """Of those."""
+        return self.limits.quantile(self.limits.point_risk, np.arange(len(AXES) + 1))[self.point_freedom]
+
+    @property
+    def share(self) -> Floats:
+        """Each point's statistic as a share of its limit; 0 where nothing tests it."""
+        return np.nan_to_num(self.point_statistic / self.point_limit)
+
+    @property
+    def passed(self) -> bool:
+        """Whether the group kept its figure: as a whole, and at each member."""
+        return bool(self.statistic <= self.limit and (self.share[self.group] <= 1).all())
+
+
+def _split_motions(motions: Floats, inside: Flags) -> tuple[Floats, Floats]:
+    """The motions that the group holds, orthonormal on it and zero elsewhere; and those that leave it still."""
+    padding = np.zeros((motions.shape[1],) * 2)  # so that every motion gets a singular value
+    basis, singular, combinations = np.linalg.svd(np.vstack([motions * inside[:, None], padding]), full_matrices=False)
+    return basis[: len(motions), singular > RANK], motions @ combinations[singular <= RANK].T
+
+
+def _open_ways(differences: Differences, group: Flags, held: Floats, unheld: Floats) -> Floats:
+    """For each point, the projector on the ways that it could move unseen.
+
+    They are the axes that are not compared; for a member, the ways in which it alone holds the datum; and for another
+    point, those of the motions that the group does not hold.
+    """
+    leverage, loose = _products(differences, held, held), _products(differences, unheld, unheld)
+    absent = (differences.slots < 0)[:, :, None] * np.eye(len(AXES))
+    sizes, ways = np.linalg.eigh(np.where(group[:, None, None], leverage, loose) + absent)
+    ways = ways * (sizes > np.where(group, 1 - RANK, RANK)[:, None])[:, None, :]
+    projector: Floats = ways @ ways.transpose(0, 2, 1)
+    return projector
+
+
+def _products(differences: Differences, left: Floats, right: Floats) -> Floats:
+    """Each point's own block of left · rightᵀ."""
+    return differences.by_point(left) @ differences.by_point(right).transpose(0, 2, 1)
+
+
+def _pseudo_inverse(matrix: Floats, null: Floats) -> Floats:
+    """Of a symmetric matrix or a stack of them, less the ways in `null`: orthonormal columns, or a projector."""
+    open_ = null @ np.swapaxes(null, -1, -2)
+    if null.shape[-1]:
+        matrix = matrix - open_ @ matrix
+        matrix = matrix - matrix @ open_
+    size = np.abs(matrix).max(axis=(-1, -2), keepdims=True, initial=0.0)
+    size = np.where(size > 0, size, 1.0)
+    inverse: Floats = np.linalg.inv(matrix + size * open_) - open_ / size
+    return inverse

@@ -1,0 +1,188 @@
+"""The differences of two free nets' coordinates, and their weights, which no choice of datum changes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from geoadj import limits
+from geoadj.arrays import Flags, Floats, Ints, Sparse
+from geoadj.axes import EAST, HEIGHT, NORTH
+from geoadj.epochs.free_nets import carried, rows_in, with_datum
+from geoadj.errors import InputError
+from geoadj.quality.precision import plan_axes
+from geoadj.solver.elements import Elements
+from geoadj.solver.unknowns import differences
+
+# A shift as a share of the net's extent. Below it, what a linear change of datum neglects is under 1e-8 of the extent.
+_LINEAR = 1e-4
+_TRIMMINGS = 4  # each leaves the worse half out of the datum; the halves seldom change after the second
+_PROBE = 1e3  # length of a random move; far above the rounding of any coordinate
+_MOTION_RANK = 1e-7  # share of that; what the datum takes off such moves below this is rounding
+_NEW_MOTION = 0.1  # sine of the angle to the first epoch's motions; the same ones lie near 0, and others near 1
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Two free nets in one frame. `compared` has a row for each point of the first, and a column for each axis."""
+
+    before: Elements
+    after: Elements
+    compared: Flags
+
+    @classmethod
+    def of(cls, before: Elements, after: Elements, chosen: Flags) -> Pair:
+        """Of the `chosen` points, the coordinates that both epochs determine. Gross moves are kept out of the datum."""
+        pair = cls(before, after, chosen[:, None] & _known_in_both(before, after))
+        if not pair.compared.any():
+            raise InputError(
+                "without their fixed points the epochs determine no point that they share; "
+                "add sights that tie the points to each other",
+                after.model.survey.place,
+            )
+        if pair.compared.sum() > limits.COMPARED:
+            raise InputError(
+                f"the epochs share {pair.compared.sum():,} coordinates, and the limit is {limits.COMPARED:,}; "
+                "split the job",
+                after.model.survey.place,
+            )
+        for _ in range(_TRIMMINGS):
+            if not pair.far_moved:
+                break
+            pair = pair.held_by(pair.nearer_half())
+        return pair
+
+    @cached_property
+    def shift(self) -> Floats:
+        """After less before, in the first epoch's unit; zero where nothing is compared."""
+        later = carried(self.after.coordinates, self.after.model.survey, self.before.model.survey)
+        return np.where(self.compared, later - self.before.coordinates, 0.0)
+
+    @cached_property
+    def extent(self) -> float:
+        """Of the compared points in plan. Heights alone are linear, however far they move."""
+        in_plan = self.before.coordinates[self.compared[:, EAST], :HEIGHT]
+        return float(np.ptp(in_plan, axis=0).max()) if len(in_plan) > 1 else np.inf
+
+    @property
+    def far_moved(self) -> bool:
+        """Whether some point moved so far that the datum must be chosen before the differences are taken."""
+        return bool(np.abs(self.shift).max() > _LINEAR * self.extent)
+
+    def nearer_half(self) -> Flags:
+        """The points that shift least, and one more than half of them (least trimmed squares)."""
+        size = np.where(self.compared.any(axis=1), np.linalg.norm(self.shift, axis=1), np.inf)
+        half: Flags = size <= np.sort(size)[np.isfinite(size).sum() // 2]
+        return half
+
+    def held_by(self, points: Flags) -> Pair:
+        """With these points as the datum of both nets, if they are enough to hold them."""
+        datum = np.where(points[:, None] & self.compared, 1.0, np.nan)
+        in_after = carried(datum, self.before.model.survey, self.after.model.survey)
+        before, after = with_datum(self.before, np.isfinite(datum)), with_datum(self.after, np.isfinite(in_after))
+        return Pair(before, after, self.compared) if _known_in_both(before, after)[self.compared].all() else self
+
+
+def determined(elements: Elements) -> Flags:
+    """For each point and axis, whether the net determines it. East and north go together."""
+    model = elements.model
+    known = ~elements.datum.leaves_open(differences(model.size, model.blocks.columns("positions"))).reshape(-1, 3)
+    known[:, :HEIGHT] = (known[:, EAST] & known[:, NORTH])[:, None]
+    return known
+
+
+def _known_in_both(before: Elements, after: Elements) -> Flags:
+    rows = rows_in(after.model.survey, before.model.survey.points.names)
+    known: Flags = determined(before) & determined(after)[rows] & (rows >= 0)[:, None]
+    return known
+
+
+@dataclass(frozen=True)
+class Differences:
+    """d = T t + e over the compared coordinates: t is any change of datum, and e has the cofactors Q₁ + Q₂."""
+
+    points: Ints  # rows in the first epoch
+    slots: Ints  # for each of them and each axis, its place in d, or -1
+    values: Floats  # d
+    cofactors: Floats
+    motions: Floats  # T, orthonormal: all that either epoch leaves free
+
+    @classmethod
+    def of(cls, pair: Pair) -> Differences:
+        """In the first epoch's unit."""
+        first, second = pair.before.model.survey, pair.after.model.survey
+        point, axis = np.nonzero(pair.compared)
+        slots = np.full(pair.compared.shape, -1)
+        slots[point, axis] = np.arange(len(point))
+        own = pair.before.model.blocks.column(point, axis)
+        other = pair.after.model.blocks.column(rows_in(second, first.points.names)[point], axis)
+        cofactors = _cofactors(pair.before, own)
+        cofactors += _cofactors(pair.after, other) * (second.units.metres / first.units.metres) ** 2
+        # A turn of the net is another motion at a point that has moved far, so such points must not tell two apart.
+        trust = 1 / (1 + np.linalg.norm(pair.shift, axis=1)[point] / (_LINEAR * pair.extent))
+        motions = _united(_free_motions(pair.before, own), _free_motions(pair.after, other), trust)
+        points, shown = np.unique(point), _as_shown(pair.before, point, axis)
+        values, motions = shown @ pair.shift[point, axis], np.linalg.qr(shown @ motions)[0]
+        return cls(points, slots[points], values, shown @ (shown @ cofactors).T, motions)
+
+    @cached_property
+    def weights(self) -> Floats:
+        """W = (S Q Sᵀ)⁺ with S = I - T Tᵀ, as (S Q Sᵀ + c T Tᵀ)⁻¹ - T Tᵀ / c (Pelzer). W T = 0."""
+        motions, size = self.motions, self.cofactors.diagonal().mean() or 1.0
+        inner = self.cofactors - motions @ (motions.T @ self.cofactors)
+        inner -= (inner @ motions) @ motions.T
+        weights: Floats = np.linalg.inv(inner + size * motions @ motions.T) - motions @ motions.T / size
+        return (weights + weights.T) / 2
+
+    def members(self, points: Flags) -> Flags:
+        """For each entry of d, whether it belongs to one of these points."""
+        flags: Flags = np.broadcast_to(points[:, None], self.slots.shape)[self.slots >= 0]
+        return flags
+
+    def by_point(self, values: Floats) -> Floats:
+        """Rows that go with d, as three for each point; zeros for an axis that is not compared."""
+        return np.concatenate([values, np.zeros((1, *values.shape[1:]))])[self.slots]
+
+
+def blocks(matrix: Floats, slots: Ints) -> Floats:
+    """Each point's own 3 × 3 block of a matrix. `slots` are its three rows there, with -1 for a row of zeros."""
+    rows, columns = np.broadcast_arrays(slots[:, :, None], slots[:, None, :])
+    present, own = (rows >= 0) & (columns >= 0), np.zeros(rows.shape)
+    own[present] = matrix[rows[present], columns[present]]
+    return own
+
+
+def _as_shown(elements: Elements, point: Ints, axis: Ints) -> Sparse:
+    """From the chart's axes to those that results are given in: under a CRS with no grid, each point's own horizon."""
+    model = elements.model
+    own = differences(model.size, model.blocks.column(point, axis))
+    by_axis = sparse.vstack([*plan_axes(model, elements.parameters, point), own], format="csr")
+    return by_axis[axis * len(point) + np.arange(len(point))] @ own.T
+
+
+def _cofactors(elements: Elements, columns: Ints) -> Floats:
+    return elements.datum.cofactor_matrix(differences(elements.model.size, columns))
+
+
+def _free_motions(elements: Elements, columns: Ints) -> Floats:
+    """A basis of the free motions at some coordinates. They are what the datum takes off random moves."""
+    count = sum(choice.defect for choice in elements.datum.choices)
+    moves = _PROBE * np.random.default_rng(0).normal(size=(2 * count + 1, elements.model.size))
+    rest = elements.datum.settled(elements.parameters)
+    taken = np.array([rest + move - elements.datum.settled(elements.parameters + move) for move in moves])
+    basis, singular, _ = np.linalg.svd(taken[:, columns].T, full_matrices=False)
+    return basis[:, singular > _MOTION_RANK * _PROBE]
+
+
+def _united(one: Floats, other: Floats, trust: Floats) -> Floats:
+    """The first motions, and of the others those that are new by their principal angles."""
+    if not other.shape[1]:
+        return one
+    known = np.linalg.qr(trust[:, None] * one)[0]
+    offered, upper = np.linalg.qr(trust[:, None] * other)
+    _, sines, combinations = np.linalg.svd(offered - known @ (known.T @ offered), full_matrices=False)
+    new = other @ np.linalg.solve(upper, combinations[sines > _NEW_MOTION].T)
+    return np.hstack([one, new])

@@ -1,0 +1,156 @@
+"""The report of `compare`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from geoadj import __version__
+from geoadj.axes import AXES
+from geoadj.errors import counted, listing
+from geoadj.report.content import net_tables
+from geoadj.report.content.columns import View, checksums, heading, numbers, summary, text
+from geoadj.report.tables import Report, Table
+from geoadj.results.adjustment import Adjustment
+from geoadj.results.compare import Comparison, FisherTest
+
+_EPOCHS = ("before", "after")
+
+
+def compare_report(result: Comparison) -> Report:
+    """Each epoch's suspects, then the displacements and the tests."""
+    epochs = dict(zip(_EPOCHS, (result.before, result.after), strict=True))
+    of_epochs = {name: _epoch_tables(name, net) for name, net in epochs.items()}
+    displacements, others = _displacements(result), _not_compared(result)
+    document = heading(result.survey) | {
+        "title": result.title,
+        "version": __version__,
+        "settings": result.settings,
+        "warnings": result.warnings,
+        "passed": result.passed,
+        **{name: _epoch_document(net, of_epochs[name]) for name, net in epochs.items()},
+        "homogeneity": result.homogeneity,
+        "congruence": result.congruence,
+        "stable": result.stable,
+        "stable_congruence": result.stable_congruence,
+        "rivals": result.rivals,
+        "moved": result.moved,
+        "redundancy": result.redundancy,
+        "sum_of_squares": result.sum_of_squares,
+        "mean_error": result.mean_error,
+        "displacements": displacements,
+        "not_compared": others,
+    }
+    tables = [*of_epochs["before"], *of_epochs["after"], displacements, others, summary(list(_summary(result)))]
+    sources = checksums(result.before.survey) | checksums(result.after.survey)
+    return Report(
+        result.title, _verdict(result), result.passed, tables, document, "displacements", result.warnings, sources
+    )
+
+
+def _epoch_tables(name: str, net: Adjustment) -> list[Table]:
+    """The plot numbers the points as the first epoch does, so only its rows light them up."""
+    tables = net_tables.rejected_table(net), net_tables.suspects_table(net)
+    return [
+        replace(
+            table,
+            name=f"{table.name}_{name}",
+            title=f"{name.capitalize()}: {table.title.lower()}",
+            points=table.points if name == _EPOCHS[0] else None,
+        )
+        for table in tables
+    ]
+
+
+def _epoch_document(net: Adjustment, tables: list[Table]) -> dict[str, Any]:
+    rejected, suspects = (table.records() for table in tables)
+    return {
+        "title": net.title,
+        "redundancy": net.redundancy,
+        "sum_of_squares": net.sum_of_squares,
+        "mean_error": net.mean_error,
+        "global_test": net.global_test,
+        "blunders": suspects,
+        "rejected": rejected,
+    }
+
+
+def _displacements(result: Comparison) -> Table:
+    view, points = View(result.displacements.records, result.units), result.analysis.points
+    states = np.select(
+        [result.has_moved, np.isnan(view["statistic"]) & ~view["stable"], view["stable"]],
+        ["MOVED", "not tested", "stable"],
+        "no move found",
+    )
+    columns = [
+        view.text("name", "point"),
+        view.text("moved"),
+        view.text("stable"),
+        *(view.small(name, name, signed=True) for name in AXES),
+        *(view.small(f"mean_error_{name}", f"± {name}") for name in AXES),
+        view.number("length"),
+        view.number("azimuth"),
+        *net_tables.ellipse_columns(result, view, result.ellipses),
+        view.number("statistic"),
+        view.number("limit"),
+        numbers("test / limit", view["statistic"] / view["limit"], ".2f"),
+        view.small("detectable", "detectable"),
+        text("result", states.tolist()),
+    ]
+    note = "After less before, against the stable group; a stable point against the others. ± is the mean error."
+    if np.isfinite(view["east"]).any():
+        note += " a and b are the half axes of the confidence ellipse."
+    order = np.argsort(-result.analysis.stable.share, kind="stable")
+    return Table(
+        "displacements", "Displacements", len(points), columns, note, order, result.has_moved, lambda row: [points[row]]
+    )
+
+
+def _not_compared(result: Comparison) -> Table:
+    view = View(result.not_compared, result.units)
+    columns = [view.text("name", "point"), view.text("reason", "reason")]
+    return Table("not_compared", "Not compared", len(result.not_compared), columns)
+
+
+def _verdict(result: Comparison) -> str:
+    verdict = f"Passed: no movement was found at {counted(len(result.displacements), 'point')}"
+    if result.faults:
+        verdict = f"CHANGED: {'; '.join(result.faults)}"
+    doubts = {
+        "an epoch holds a suspect": bool(result.before.suspects or result.after.suspects),
+        "the mean errors of the epochs differ": result.homogeneity.passed is False,
+        "another group is as large and stable": bool(result.rivals),
+    }
+    return ", but ".join(filter(None, (verdict, " and ".join(doubt for doubt, found in doubts.items() if found))))
+
+
+def _summary(result: Comparison) -> Iterator[tuple[str, str]]:
+    for name, net in zip(_EPOCHS, (result.before, result.after), strict=True):
+        yield name, _fit(net)
+    yield "mean errors alike", _outcome(result.homogeneity)
+    yield "congruence of all", _outcome(result.congruence)
+    how = "as named" if result.settings.stable else "the largest"
+    yield "stable group", f"{how}, {len(result.stable):,} of {len(result.displacements):,}: {listing(result.stable)}"
+    if len(result.stable) < len(result.displacements):
+        yield "its congruence", _outcome(result.stable_congruence)
+    yield "both as one net", _mean_error(result.mean_error, result.redundancy)
+    if not result.analysis.stable.limits.redundancy:
+        yield "precision", "tests and mean errors rest on the stated sigmas"
+    yield "confidence", f"a net that stood still passes all tests together {result.settings.confidence:.1%} of the time"
+
+
+def _mean_error(mean_error: float, redundancy: int) -> str:
+    return f"mean error {mean_error:.4f}, redundancy {redundancy:,}" if redundancy else "no redundancy"
+
+
+def _fit(net: Adjustment) -> str:
+    return "; ".join([_mean_error(net.mean_error, net.redundancy), *net.faults])
+
+
+def _outcome(test: FisherTest) -> str:
+    if test.passed is None:
+        return "not tested, for want of redundancy"
+    return f"{'passed' if test.passed else 'FAILED'} ({test.statistic:.2f}, where the limit is {test.limit:.2f})"

@@ -1,0 +1,225 @@
+"""What `compare` returns."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from geoadj.algebra.statistics import ellipse_factor
+from geoadj.arrays import Flags, Floats
+from geoadj.axes import AXES, EAST, HEIGHT, NORTH
+from geoadj.epochs.analysis import Analysis
+from geoadj.epochs.congruence import Congruence
+from geoadj.errors import counted, listing
+from geoadj.model.survey import Survey
+from geoadj.quality.precision import Ellipses
+from geoadj.results.adjustment import Adjustment
+from geoadj.results.points import Ellipse, Scaling, _ellipses
+from geoadj.results.records import ByName, Records, Result, defined, objects
+
+
+@dataclass(frozen=True)
+class Displacement:
+    """A point's move, after less before, against the stable group; for a member of that, against the other members."""
+
+    name: str
+    moved: bool | None  # None where nothing tests it
+    stable: bool  # whether it belongs to the group
+    east: float | None
+    north: float | None
+    height: float | None
+    mean_error_east: float | None
+    mean_error_north: float | None
+    mean_error_height: float | None
+    length: float | None  # in plan
+    azimuth: float | None
+    ellipse: Ellipse | None
+    statistic: float | None  # the squared move in mean errors, over its degrees of freedom
+    limit: float | None
+    detectable: float | None  # the move that the test finds four times in five, in its least favourable direction
+
+
+@dataclass(frozen=True)
+class FisherTest:
+    """A ratio of variances beside its limit. All is None where there is nothing to test."""
+
+    passed: bool | None
+    statistic: float | None
+    limit: float | None
+
+    @classmethod
+    def of(cls, statistic: float, limit: float) -> FisherTest:
+        """From figures that may be NaN."""
+        return cls(None if math.isnan(statistic) else statistic <= limit, defined(statistic), defined(limit))
+
+
+@dataclass(frozen=True)
+class NotCompared:
+    """A point that has no displacement, and why."""
+
+    name: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class ComparisonSettings:
+    """The options that the epochs were compared with."""
+
+    stable: list[str]
+    skip: list[str]
+    reject: bool
+    confidence: float
+    precision: str
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison(Result):
+    """Two epochs compared. Lengths are in the unit of the first."""
+
+    before: Adjustment  # as a free net
+    after: Adjustment
+    analysis: Analysis  # working arrays
+    settings: ComparisonSettings
+    reasons: dict[str, str]  # for each point that is not compared
+    warnings: list[str]
+
+    def __repr__(self) -> str:
+        return f"<Comparison: {len(self.moved)} of {counted(len(self.analysis.points), 'point')} moved>"
+
+    @property
+    def input(self) -> Survey:
+        """The first epoch."""
+        return self.survey
+
+    @property
+    def survey(self) -> Survey:
+        """The first epoch, as adjusted."""
+        return self.before.survey
+
+    @property
+    def title(self) -> str:
+        """Those of both files."""
+        return " / ".join(dict.fromkeys(filter(None, (self.before.title, self.after.title))))
+
+    @property
+    def redundancy(self) -> int:
+        """Of both epochs as one free net, in which the stable group is shared."""
+        return int(self.analysis.joint.redundancy)
+
+    @property
+    def sum_of_squares(self) -> float:
+        """Of that net."""
+        return self.analysis.joint.sum_of_squares
+
+    @property
+    def mean_error(self) -> float:
+        """Of unit weight, in that net."""
+        return self.analysis.joint.mean_error
+
+    @property
+    def scaling(self) -> Scaling:
+        """Mean errors are scaled by that; or by 1, where the tests take the stated sigmas as true."""
+        confidence = self.settings.confidence
+        redundancy = self.redundancy if self.analysis.stable.limits.redundancy else 0
+        return Scaling(self.mean_error if redundancy else 1.0, confidence, ellipse_factor(confidence, redundancy))
+
+    @property
+    def homogeneity(self) -> FisherTest:
+        """Whether the mean errors of the epochs are alike."""
+        return FisherTest.of(*self.analysis.homogeneity)
+
+    @property
+    def congruence(self) -> FisherTest:
+        """Whether all points together kept their figure."""
+        return _test(self.analysis.every)
+
+    @property
+    def stable_congruence(self) -> FisherTest:
+        """The same for the stable group."""
+        return _test(self.analysis.stable)
+
+    @property
+    def stable(self) -> list[str]:
+        """The group that the displacements are taken against."""
+        return self._named(self.analysis.stable.group)
+
+    @property
+    def rivals(self) -> list[list[str]]:
+        """Other groups that are as large and kept their figure too."""
+        return list(map(self._named, self.analysis.rivals))
+
+    @property
+    def has_moved(self) -> Flags:
+        """For each compared point: whether it is outside the largest stable group, or fails against a stated one."""
+        stable = self.analysis.stable
+        return stable.share > 1 if self.settings.stable else ~stable.group & (stable.point_freedom > 0)
+
+    @property
+    def moved(self) -> list[str]:
+        """Those points."""
+        return self._named(self.has_moved)
+
+    def _named(self, flags: Flags) -> list[str]:
+        return self.survey.points.named(self.analysis.points[flags])
+
+    @property
+    def faults(self) -> list[str]:
+        """What changed, in words."""
+        moved = self.moved
+        tests = {
+            f"{counted(len(moved), 'point')} moved ({listing(moved)})": bool(moved),
+            "the points named as stable did not keep their figure": self.stable_congruence.passed is False,
+            "no group of points kept its figure; name a reference with --stable": not self.stable,
+        }
+        return [fault for fault, found in tests.items() if found]
+
+    @property
+    def passed(self) -> bool:
+        """Whether nothing moved."""
+        return not self.faults
+
+    @property
+    def moves(self) -> Floats:
+        """East, north and height of each compared point's displacement."""
+        return self.analysis.stable.displacement
+
+    @property
+    def ellipses(self) -> Ellipses:
+        """Of those, at a mean error of 1."""
+        cofactors = self.analysis.stable.cofactors
+        return Ellipses.of(cofactors[:, EAST, EAST], cofactors[:, NORTH, NORTH], cofactors[:, EAST, NORTH])
+
+    @cached_property
+    def displacements(self) -> ByName[Displacement]:
+        """Of each compared point, by name."""
+        stable, moves = self.analysis.stable, self.moves
+        errors = self.scaling.mean_error * np.sqrt(np.maximum(np.einsum("pii->pi", stable.cofactors), 0))
+        records = Records(
+            Displacement,
+            len(moves),
+            name=objects(self.survey.points.named(self.analysis.points)),
+            moved=np.where(stable.point_freedom > 0, objects(self.has_moved.tolist()), objects([None])),
+            stable=stable.group,
+            **{name: moves[:, axis] for axis, name in enumerate(AXES)},
+            **{f"mean_error_{name}": errors[:, axis] for axis, name in enumerate(AXES)},
+            length=np.linalg.norm(moves[:, :HEIGHT], axis=1),
+            azimuth=np.degrees(np.arctan2(moves[:, EAST], moves[:, NORTH])) % 360,
+            ellipse=_ellipses(self.ellipses, self.scaling),
+            statistic=stable.point_statistic,
+            limit=stable.point_limit,
+            detectable=self.analysis.detectable,
+        )
+        return ByName(records)
+
+    @cached_property
+    def not_compared(self) -> Records[NotCompared]:
+        """The other points."""
+        reasons = self.reasons
+        return Records(NotCompared, len(reasons), name=objects(reasons), reason=objects(reasons.values()))
+
+
+def _test(congruence: Congruence) -> FisherTest:
+    return FisherTest.of(congruence.statistic, congruence.limit)
