@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import cycle
 
 import numpy as np
+import pyproj
 import pytest
 from pytest import approx
 from scipy import stats
@@ -315,3 +316,36 @@ def test_epochs_that_cannot_be_compared(change, message):
     text = control_mesh(1, 9).text()
     with pytest.raises(geoadj.InputError, match=message):
         geoadj.compare(geoadj.loads(text), geoadj.loads(change(text)))
+
+
+@pytest.mark.parametrize("crs", ["EPSG:4979", "EPSG:25832"])
+def test_two_gnss_epochs_over_100_kilometres(crs):
+    """The move is along the point's own east, north and up, or in the grid as PROJ gives it."""
+    geocentric, random = pyproj.Transformer.from_crs("EPSG:4979", "EPSG:4978").transform, np.random.default_rng(1)
+    places = {f"P{i}": (47 + 0.45 * (i // 3), 10 + 0.7 * (i % 3), 400.0 + 90 * i) for i in range(9)}
+    longitude, latitude, _ = pyproj.Geod(ellps="WGS84").fwd(places["P8"][1], places["P8"][0], 90, 2.0)
+    moved = places | {"P8": (latitude, longitude, places["P8"][2] - 0.5)}
+
+    def epoch(truth):
+        xyz = {name: np.array(geocentric(*place)) for name, place in truth.items()}
+        vectors = [
+            {"from": a, "to": b, "geocentric": (xyz[b] - xyz[a] + random.normal(0, 0.001, 3)).tolist(), "sigma": 0.001}
+            for a in xyz
+            for b in xyz
+            if a < b
+        ]
+        points = {name: {"geocentric": list(geocentric(*places[name])), "fixed": True} for name in ("P0", "P8")}
+        return geoadj.from_dict({"surface": {"crs": crs}, "points": points, "vectors": vectors})
+
+    expected = [2.0 * (1 + places["P8"][2] / 6.38e6), 0.0]
+    if crs == "EPSG:25832":
+        grid = pyproj.Proj(crs)
+        expected = np.subtract(grid(longitude, latitude), grid(places["P8"][1], places["P8"][0])).tolist()
+    result = geoadj.compare(epoch(places), epoch(moved))
+    found = result.displacements["P8"]
+    assert result.moved == ["P8"]
+    assert result.redundancy == 2 * 3 * 36 - 3 * 9
+    # Each epoch's mean of eight vectors, against eight others that are shared.
+    error = result.mean_error * 0.001 * math.sqrt(2 / 8)
+    assert [found.mean_error_east, found.mean_error_north, found.mean_error_height] == approx([error] * 3, rel=0.002)
+    assert [found.east, found.north, found.height] == approx([*expected, -0.5], abs=3 * error)
