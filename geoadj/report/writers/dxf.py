@@ -23,16 +23,20 @@ def _literal(text: str) -> str:
 
 
 def dxf_text(result: Adjustment) -> str:
+    """Points, names, lines, ellipses and notes, each on a layer of its own."""
     survey, drawing = result.survey, Drawing.of(result)
     try:
         from ezdxf.filemanagement import new
+        from ezdxf.tools.standards import setup_linetypes
     except ImportError as error:
         raise InputError("DXF needs the extra `dxf`; install it with `pip install ezdxf`") from error
     if drawing.schematic:
         raise InputError(
             "the survey gives no positions to draw; give the points east and north, or use SVG", survey.place
         )
-    document = new("R2010", setup=["linetypes"], units=_UNITS.get(survey.units.length, 0))
+    document = new("R2010", units=_UNITS.get(survey.units.length, 0))
+    document.header["$MEASUREMENT"] = int(survey.units.length == "m")  # ezdxf takes the US survey foot for metric
+    setup_linetypes(document)  # their dashes follow that setting
     for name, colour in _LAYERS.items():
         document.layers.add(name, color=colour)
     space, letter = document.modelspace(), drawing.spacing / 30
@@ -65,10 +69,11 @@ def dxf_text(result: Adjustment) -> str:
         if (reach := major * drawing.magnification) > 1e-9:
             axis = reach * math.sin(azimuth), reach * math.cos(azimuth), 0
             space.add_ellipse(place, axis, min(max(minor / major, 1e-6), 1), dxfattribs={"layer": "ELLIPSES"})
-    notes = [f"{survey.confidence * 100:g}% ellipses, magnified {drawing.magnification:g} times"] * bool(
-        drawing.magnification
-    )
-    notes += ["Sketch: the survey does not fix these coordinates"] * (not drawing.known.any())
+    notes = []
+    if drawing.magnification:
+        notes.append(f"{survey.confidence * 100:g}% ellipses, magnified {drawing.magnification:g} times")
+    if not drawing.known.any():
+        notes.append("Sketch: the survey does not fix these coordinates")
     left, bottom = drawing.positions[drawn].min(axis=0).tolist()
     for number, note in enumerate(filter(None, [survey.title, *notes])):
         write(note, left, bottom - (4 + 2 * number) * letter, "NOTES")
