@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     from geoadj.report.tables import Report
 
 FAILED_TEST, INTERRUPTED = 3, 130
-_TABLES = ("table", "json", "csv")
+_TABLES = ("table", "json", "csv", "excel-csv", "excel-csv-semicolon")
 _DRAWINGS = ("svg", "geojson", "dxf")
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
@@ -126,6 +126,8 @@ class _Output:
 
     def write(self, parts: Iterable[str], sources: Sequence[str]) -> None:
         if self.path is None:
+            if self.form != "table":
+                terminal.print_as_utf8()
             with terminal.printing():
                 sys.stdout.writelines(parts)
         elif is_input(self.path, sources):
@@ -137,15 +139,15 @@ class _Output:
 
     def report(self, report: Report, result: geoadj.Adjustment | geoadj.Comparison | None = None) -> None:
         from geoadj.report.formats import rendered
-        from geoadj.report.writers.terminal import TERMINAL_ROWS, show_on_terminal
 
         tables = {table.name: table for table in report.tables}
         if self.table is not None and self.table.lower() not in tables:
             raise click.UsageError(f"there is no table '{self.table}'; {suggest(self.table, tables)}")
         only = tables[self.table.lower()] if self.table else None
         terminal.say(report.warnings)
-        too_long = only is not None and only.size > TERMINAL_ROWS
-        if self.form == "table" and self.path is None and sys.stdout.isatty() and not too_long:
+        if self.form == "table" and self.path is None and sys.stdout.isatty():
+            from geoadj.report.writers.terminal import show_on_terminal
+
             with terminal.printing():
                 show_on_terminal(report, only, sys.stdout)
         else:
@@ -441,8 +443,6 @@ def convert(file: str, output: str | None, **reading: Any) -> None:
 
     survey = geoadj.load(file, **reading)
     terminal.say(survey.warnings)
-    if output in (None, "-"):
-        terminal.print_as_utf8()
     _Output.of("yaml", output, None).write(yaml_text(survey), survey.sources)
 
 

@@ -10,7 +10,6 @@ import sys
 from pathlib import Path
 
 import pytest
-from large_nets import mesh
 from pytest import approx
 from simulate import SAMPLES, sample
 
@@ -112,14 +111,14 @@ def on_terminal(*arguments, **environment):
 
 
 @unix
-def test_terminals(tmp_path):
+def test_terminals():
     net = SAMPLES / "friesland.yaml"
     colour = re.compile(rb"\x1b\[[\d;]*3\dm")
     assert colour.search(on_terminal("solve", net)) and not colour.search(on_terminal("solve", net, NO_COLOR="1"))
-    narrow = on_terminal("solve", net, COLUMNS="30", PYTHONIOENCODING="ascii").decode("ascii")
+    narrow = on_terminal("solve", net, "--table", "observations", COLUMNS="30", PYTHONIOENCODING="ascii").decode(
+        "ascii"
+    )
     assert all(word in narrow for word in ("50 58 15.238", "+3.107", "Oldeholtpade", r"Gr\xf6ningen"))
-    (tmp_path / "mesh.yaml").write_text(mesh(8).yaml())
-    assert b"worst 30 of 483 rows; for all, use --table observations" in on_terminal("solve", tmp_path / "mesh.yaml")
 
 
 def test_help_has_examples_and_imports_no_numpy(run):

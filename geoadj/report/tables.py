@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from enum import IntEnum
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,15 @@ import numpy as np
 from geoadj.arrays import Flags, Ints
 from geoadj.errors import visible
 from geoadj.results.records import chunks
+
+
+class Rank(IntEnum):
+    """How much a column matters, where there is no room for all. Within a rank, those to the left come first."""
+
+    ESSENTIAL = 0  # never left out: what names the row, its result and its test
+    MAIN = 1
+    USUAL = 2
+    DETAIL = 3  # shown only where nothing else is left out or squeezed
 
 
 @dataclass(frozen=True)
@@ -24,6 +34,14 @@ class Column:
     numeric: bool = False
     blank: bool = False  # people are not shown an empty column
     optional: bool = False  # nor are programs, where this is set
+    rank: Rank = Rank.USUAL
+    group: str = ""  # columns of one group are shown or left out together
+
+
+def ranked(rank: Rank, *columns: Column) -> list[Column]:
+    """These columns as a group of that rank, such as the east and north of a point."""
+    group = " ".join(column.key or column.title for column in columns)
+    return [replace(column, rank=rank, group=group) for column in columns]
 
 
 @dataclass(frozen=True)
@@ -39,6 +57,7 @@ class Table:
     flagged: Flags | None = None
     points: Callable[[int], Sequence[int]] | None = None  # what a row lights up in the plot
     headed: bool = True
+    share: str = ""  # the key of the column that holds each row's share of its limit; above 1 it fails
 
     @property
     def shown(self) -> list[Column]:

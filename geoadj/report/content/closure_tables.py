@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from geoadj.model.survey import Survey
-from geoadj.report.content.columns import View, counting, numbers, only_if, optional
+from geoadj.report.content.columns import View, counting, detail, essential, main, numbers, only_if, optional, ratios
 from geoadj.report.tables import Table
 from geoadj.results.closures import Condition, NormalEquation, Traverse
 from geoadj.results.records import Records
@@ -20,23 +20,23 @@ def _points(survey: Survey, view: View) -> Callable[[int], list[int]]:
 
 def conditions_table(survey: Survey, conditions: Records[Condition], title: str, tested: bool = True) -> Table:
     """People see the limits only where they are `tested`."""
-    view, metres = View(conditions, survey.units), survey.units.metres
+    view, metres = View(conditions, survey), survey.units.metres
     kind, angular = view["kind"], view["angular"]
     kilometres = (
         np.where(~np.isin(kind, ("traverse", "tie")) & np.isnan(view["ppm"]), view["length"], np.nan) * metres / 1000
     )
     columns = [
         counting(len(conditions)),
-        view.text("kind", "kind"),
-        optional(view.text("component", only_if(len(set(view["component"])) > 1, "in"))),
-        view.text("stations", "stations", ", ".join),
-        optional(view.number("length", f"length [{survey.units.length}]", ".1f")),
-        view.small("misclosure", "misclosure", angular, signed=True),
+        essential(view.text("kind", "kind")),
+        essential(optional(view.text("component", only_if(len(set(view["component"])) > 1, "axis")))),
+        essential(view.text("stations", "stations", ", ".join)),
+        detail(optional(view.number("length", f"length [{survey.units.length}]", ".1f"))),
+        essential(view.small("misclosure", "misclosure", angular, signed=True)),
         view.number("sigma"),
         view.small("limit", only_if(tested, "limit"), angular),
         numbers("mm/√km", 1000 * metres * np.abs(view["misclosure"]) / np.sqrt(kilometres), ".2f"),
-        view.number("share_of_limit", only_if(tested, "of limit"), ".0%"),
-        view.text("fails", only_if(tested, "test"), lambda fails: "FAILS" if fails else ""),
+        main(view.number("share_of_limit", only_if(tested, "share of limit"), ".0%")),
+        essential(view.text("fails", only_if(tested, "test"), lambda fails: "FAILS" if fails else "")),
         view.number("correlate"),
         view.text("terms"),
         optional(view.number("ppm", "ppm", "+z.2f")),
@@ -48,18 +48,19 @@ def conditions_table(survey: Survey, conditions: Records[Condition], title: str,
         notes.append("A repeat compares two runs of one line; its length is that of both.")
     order = np.argsort(-view["share_of_limit"], kind="stable")
     flagged = view["fails"] & tested
-    return Table("conditions", title, len(conditions), columns, " ".join(notes), order, flagged, _points(survey, view))
+    note, points = " ".join(notes), _points(survey, view)
+    return Table("conditions", title, len(conditions), columns, note, order, flagged, points, share="share_of_limit")
 
 
 def traverses_table(survey: Survey, traverses: Records[Traverse]) -> Table:
     """The traverses as a field book closes them."""
-    view = View(traverses, survey.units)
+    view = View(traverses, survey)
     columns = [
-        view.text("stations", "stations", ", ".join),
+        essential(view.text("stations", "stations", ", ".join)),
         view.number("length", f"length [{survey.units.length}]", ".1f"),
-        view.small("angular_misclosure", "angular", True, signed=True),
-        view.small("linear_misclosure", "linear"),
-        replace(view.text("ratio", "ratio", lambda n: f"1 : {n:,.0f}" if n == n else ""), numeric=True),
+        view.small("angular_misclosure", "angular misclosure", True, signed=True),
+        essential(view.small("linear_misclosure", "linear misclosure")),
+        essential(replace(ratios("ratio", view["ratio"]), key="ratio")),
     ]
     note = "The linear misclosure is what remains once the angular one is spread evenly."
     order = np.argsort(view["ratio"])
@@ -68,7 +69,7 @@ def traverses_table(survey: Survey, traverses: Records[Traverse]) -> Table:
 
 def worksheet(survey: Survey, conditions: Records[Condition], normals: Records[NormalEquation]) -> list[Table]:
     """Gauss's steps: the conditions, the normal equations, the correlates."""
-    view, size = View(conditions, survey.units), len(conditions)
+    view, size = View(conditions, survey), len(conditions)
 
     def written(letter: str) -> Callable[[list[tuple[int, float]]], str]:
         return lambda terms: " ".join(f"{value:+.5g}·{letter}{column + 1}" for column, value in terms)
@@ -78,7 +79,7 @@ def worksheet(survey: Survey, conditions: Records[Condition], normals: Records[N
         f"Angles are in seconds of arc and lengths in {survey.units.length}; v1, v2, ... are the corrections by number."
     )
     equations = [counting(size), kinds, right, view.text("terms", "B v", written("v"))]
-    left = View(normals, survey.units).text("terms", "B Q B' k", written("k"))
+    left = View(normals, survey).text("terms", "B Q B' k", written("k"))
     correlates = [counting(size), kinds, view.number("correlate", "k", "+z.6g")]
     return [
         Table("equations", "Condition equations: w + B v = 0", size, equations, unit),

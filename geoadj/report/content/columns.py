@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 
 from geoadj.angles import DEGREE, SECOND, format_angle
 from geoadj.arrays import Flags, Floats, Ints
+from geoadj.model.survey import Survey
 from geoadj.model.units import Units
-from geoadj.report.tables import Column, Table
+from geoadj.report.content.digits import Digits, per_length
+from geoadj.report.tables import Column, Rank, Table, ranked
 from geoadj.results.records import Input, Records, objects
 
 
@@ -55,19 +58,51 @@ def numbers(title: str, values: Floats | Ints, spec: str = "z.3f") -> Column:
 
 def counting(size: int) -> Column:
     """The rows' numbers, from 1."""
-    return numbers("no.", np.arange(1, size + 1), "d")
+    return main(numbers("no.", np.arange(1, size + 1), "d"))
+
+
+def ratios(title: str, values: Floats) -> Column:
+    """Such as 1 : 77,100, to three digits."""
+
+    def cell(value: float) -> str:
+        return f"1 : {float(f'{value:.3g}'):,.0f}" if value == value else ""
+
+    return replace(numbers(title, values), cells=lambda rows: list(map(cell, values[rows].tolist())))
+
+
+def essential(column: Column) -> Column:
+    """A narrow screen never leaves it out."""
+    return replace(column, rank=Rank.ESSENTIAL)
+
+
+def main(column: Column) -> Column:
+    """A narrow screen leaves it out last."""
+    return replace(column, rank=Rank.MAIN)
+
+
+def detail(column: Column) -> Column:
+    """A narrow screen leaves it out first."""
+    return replace(column, rank=Rank.DETAIL)
 
 
 class Style:
-    """How people see angles and lengths: in the file's notation, and small lengths in mm."""
+    """How people see angles and lengths: in the file's notation, and small lengths in mm.
 
-    def __init__(self, units: Units) -> None:
-        self.units = units
+    With a survey the decimals suit its sigmas; with its units alone they are the finest.
+    """
+
+    def __init__(self, source: Survey | Units) -> None:
+        self._source = source
+        self.units = units = source if isinstance(source, Units) else source.units
         self.fine_angle = '"' if units.fine_angle == SECOND else "cc"
-        self._per_second = SECOND / units.fine_angle
+        self.per_second = SECOND / units.fine_angle
         self.fine_length = "mm" if units.length == "m" else units.length
-        self._per_length = 1000.0 if units.length == "m" else 1.0
-        self._decimals = 2 if units.length == "m" else 4
+        self.per_length = per_length(units)
+
+    @cached_property
+    def digits(self) -> Digits:
+        """The decimals of small figures."""
+        return Digits.finest(self._source) if isinstance(self._source, Units) else Digits.of(self._source)
 
     def whole(self, title: str, values: Floats, angular: Flags | bool = False, spec: str = "z.4f") -> Column:
         """Angles in degrees, and lengths."""
@@ -76,7 +111,7 @@ class Style:
         def cell(value: float, angle: bool) -> str:
             if value != value:
                 return ""
-            return format_angle(value * DEGREE, self.units.angle) if angle else format(value, spec)
+            return format_angle(value * DEGREE, self.units.angle, self.digits.angle) if angle else format(value, spec)
 
         def cells(rows: Ints) -> list[str]:
             return list(map(cell, values[rows].tolist(), flags[rows].tolist()))
@@ -90,36 +125,48 @@ class Style:
 
         The unit stands in the title if all rows share it, else in each cell.
         """
-        flags, sign = np.broadcast_to(angular, values.shape), "+z" if signed else "z"
-        per_length, length_unit = (1.0, "") if length_spec else (self._per_length, self.fine_length)
-        specs = f"{sign}{length_spec or f'.{self._decimals}f'}", f"{sign}.3f"
+        flags = np.broadcast_to(angular, values.shape)
+        per_length, length_unit = (1.0, "") if length_spec else (self.per_length, self.fine_length)
         defined, suffixes = flags[~np.isnan(values)], ["", ""]
         if defined.any() and not defined.all():
             suffixes = [f" {unit}" if unit.isalpha() else unit for unit in (length_unit, self.fine_angle)]
         elif title and (unit := self.fine_angle if defined.any() else length_unit):
             title = f"{title} [{unit}]"
 
+        @cache
+        def scaled() -> tuple[Floats, list[str]]:
+            shown = values * np.where(flags, self.per_second, per_length)
+            digits = self._digits_for(shown, flags, signed)
+            sign = "+z" if signed else "z"
+            return shown, [f"{sign}{length_spec or f'.{digits.length}f'}", f"{sign}.{digits.angle}f"]
+
         def cells(rows: Ints) -> list[str]:
-            shown = values[rows] * np.where(flags[rows], self._per_second, per_length)
+            shown, specs = scaled()
             return [
                 format(value, specs[angle]) + suffixes[angle] if value == value else ""
-                for value, angle in zip(shown.tolist(), flags[rows].tolist(), strict=True)
+                for value, angle in zip(shown[rows].tolist(), flags[rows].tolist(), strict=True)
             ]
 
         return replace(numbers(title, values), cells=cells)
 
+    def _digits_for(self, shown: Floats, angular: Flags, signed: bool) -> Digits:
+        """A column of mean errors that would all read as zero gets the finest decimals."""
+        largest = np.nanmax(shown * 10.0 ** np.where(angular, *self.digits), initial=0)
+        return self.digits if signed or largest >= 1 else Digits.finest(self.units)
+
     def small_text(self, value: float, angular: bool) -> str:
         """One such figure with its unit."""
         if angular:
-            return f"{value * self._per_second:.3f}{self.fine_angle}"
-        return f"{value * self._per_length:.{self._decimals}f} {self.fine_length}"
+            return f"{value * self.per_second:.{self.digits.angle}f}{self.fine_angle}"
+        return f"{value * self.per_length:.{self.digits.length}f} {self.fine_length}"
 
 
 class View:
     """Makes columns of the fields of records. With no title, only programs get one."""
 
-    def __init__(self, records: Records[Any], units: Units) -> None:
-        self.records, self.style = records, Style(units)
+    def __init__(self, records: Records[Any], source: Survey | Units) -> None:
+        self.records = records
+        self.style = Style(source)
 
     def __getitem__(self, field: str) -> Any:
         return self.records.array(field)
@@ -161,11 +208,14 @@ def only_if(condition: object, title: str) -> str:
 def observed_columns(view: View, angular: Flags) -> list[Column]:
     """Each observation's kind, points and value."""
     return [
-        view.text("kind", "kind"),
-        optional(view.text("component", "in")),
-        view.text("at", "at"),
-        optional(view.text("from_", "from")),
-        view.text("to", "to"),
+        *ranked(
+            Rank.ESSENTIAL,
+            view.text("kind", "kind"),
+            optional(view.text("component", "axis")),
+            view.text("at", "at"),
+            optional(view.text("from_", "from")),
+            view.text("to", "to"),
+        ),
         view.whole("observed", "observed", angular),
     ]
 
@@ -174,7 +224,7 @@ def naming_columns(view: View) -> list[Column]:
     """What names some observations: the index for programs, the number and the words for people."""
     return [
         view.number("observation"),
-        numbers("no.", view["observation"] + 1, "d"),
-        view.text("description", "observation"),
-        view.number("line", "line", "d"),
+        essential(numbers("no.", view["observation"] + 1, "d")),
+        essential(view.text("description", "observation")),
+        main(view.number("line", "file line", "d")),
     ]

@@ -3,24 +3,27 @@
 from __future__ import annotations
 
 from geoadj.model.survey import Survey
-from geoadj.report.content.columns import View, only_if
-from geoadj.report.tables import Table
+from geoadj.report.content.columns import View, detail, essential, only_if
+from geoadj.report.tables import Rank, Table, ranked
 from geoadj.results.records import Records
 from geoadj.results.setups import Course, LevelLine, SetUp
 
 
 def setups_table(survey: Survey, setups: Records[SetUp]) -> Table:
     """Each set-up's errors and scatter."""
-    view = View(setups, survey.units)
+    view = View(setups, survey)
     columns = [
-        view.text("at", "at"),
+        essential(view.text("at", "at")),
         view.small("collimation", "collimation", True, signed=True),
         view.small("index_error", "index error", True, signed=True),
-        view.number("instrument_height", "height", "z.3f"),
-        view.number("targets", "targets", "d"),
-        view.small("direction_scatter", "± direction", True),
-        view.small("zenith_scatter", "± zenith", True),
-        view.small("length_scatter", "± length"),
+        detail(view.number("instrument_height", f"instrument height [{survey.units.length}]", "z.3f")),
+        detail(view.number("targets", "targets", "d")),
+        *ranked(
+            Rank.MAIN,
+            view.small("direction_scatter", "± direction", True),
+            view.small("zenith_scatter", "± zenith", True),
+            view.small("length_scatter", "± length"),
+        ),
         view.number("line"),
     ]
     note = "± is the scatter of one face pair or lone shot about its mean."
@@ -30,7 +33,7 @@ def setups_table(survey: Survey, setups: Records[SetUp]) -> Table:
 
 def level_lines_table(survey: Survey, lines: Records[LevelLine]) -> Table:
     """The lines of a level book."""
-    view, unit = View(lines, survey.units), survey.units.length
+    view, unit = View(lines, survey), survey.units.length
     columns = [
         view.number("observation"),
         view.text("from_", "from"),
@@ -46,15 +49,21 @@ def level_lines_table(survey: Survey, lines: Records[LevelLine]) -> Table:
 
 def courses_table(survey: Survey, courses: Records[Course]) -> Table:
     """People see quadrant bearings where the file has them."""
-    view, index = View(courses, survey.units), survey.points.index
+    view, index = View(courses, survey), survey.points.index
     columns = [
-        view.text("from_", "from"),
-        view.text("to", "to"),
-        view.whole("azimuth", only_if(not survey.quadrant_bearings, "azimuth"), True),
-        view.text("bearing", only_if(survey.quadrant_bearings, "bearing")),
-        view.whole("distance", f"distance [{survey.units.length}]"),
-        view.small("mean_error_azimuth", "± azimuth", True),
-        view.small("mean_error_distance", "± distance"),
+        *ranked(
+            Rank.ESSENTIAL,
+            view.text("from_", "from"),
+            view.text("to", "to"),
+            view.whole("azimuth", only_if(not survey.quadrant_bearings, "azimuth"), True),
+            view.text("bearing", only_if(survey.quadrant_bearings, "bearing")),
+            view.whole("distance", f"distance [{survey.units.length}]"),
+        ),
+        *ranked(
+            Rank.USUAL,
+            view.small("mean_error_azimuth", "± azimuth", True),
+            view.small("mean_error_distance", "± distance"),
+        ),
     ]
     note = "Azimuths and distances are those of the grid." if survey.surface.in_grid else ""
     title = "Courses, adjusted"

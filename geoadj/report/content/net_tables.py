@@ -14,41 +14,46 @@ from geoadj.quality.precision import Ellipses
 from geoadj.report.content.columns import (
     View,
     counting,
+    detail,
+    essential,
+    main,
     naming_columns,
     numbers,
     observed_columns,
     only_if,
     optional,
+    ratios,
     text,
 )
+from geoadj.report.content.derived_columns import WeightUnit, mean_error_column, weight_column, weight_units
 from geoadj.report.content.earth_tables import geodetic_fields, geographic_columns
-from geoadj.report.tables import Column, Table
+from geoadj.report.tables import Column, Rank, Table, ranked
 from geoadj.results.adjustment import Adjustment
 from geoadj.results.compare import Comparison
 
 
 def observations_table(result: Adjustment) -> Table:
     """The corrections, with their tests."""
-    view, obs = View(result.observations, result.survey.units), result.survey.observations
+    view, obs = View(result.observations, result.survey), result.survey.observations
     remark = np.where(np.isnan(view["detectable"]), "unchecked", "").astype(object)
     remark[result.suspects] = "SUSPECT"
     columns = [
         counting(len(obs)),
         *observed_columns(view, obs.angular),
-        view.small("correction", "correction", obs.angular, signed=True),
-        optional(view.small("height_correction", "as height", signed=True)),
+        essential(view.small("correction", "correction", obs.angular, signed=True)),
+        detail(optional(view.small("height_correction", "as a height", signed=True))),
         view.whole("adjusted", "adjusted", obs.angular),
         *_bearing_columns(result),
         view.number("sigma"),
-        view.small("mean_error", "mean error", obs.angular),
-        view.number("redundancy", "r", "z.2f"),
-        view.number("standardised", "w", "+z.1f"),
-        view.small("detectable", only_if(result.survey.sigmas_stated, "detectable"), obs.angular),
-        optional(view.number("horizon_distance", "horizon", ".0f")),
+        view.small("mean_error", "± adjusted", obs.angular),
+        view.number("redundancy", "redundancy", "z.2f"),
+        main(view.number("standardised", "w-test", "+z.1f")),
+        detail(view.small("detectable", only_if(result.survey.sigmas_stated, "detectable blunder"), obs.angular)),
+        detail(optional(view.number("horizon_distance", f"to the horizon [{result.survey.units.length}]", ".0f"))),
         view.number("line"),
-        text("test", remark.tolist()),
+        essential(text("test", remark.tolist())),
     ]
-    note = "The mean error is that of the adjusted value; r is the redundancy number, w the standardised correction."
+    note = "The w-test is the correction over its own sigma; ± is the mean error."
     order, flagged = np.argsort(-np.abs(view["standardised"]), kind="stable"), remark == "SUSPECT"
     return Table(
         "observations", "Corrections", len(obs), columns, note, order, flagged, lambda row: obs.points_of([row])
@@ -64,63 +69,68 @@ def _bearing_columns(result: Adjustment) -> list[Column]:
     return [text("as a bearing", [format_bearing(value, notation) if value == value else None for value in adjusted])]
 
 
-def ellipse_columns(result: Adjustment | Comparison, view: View, ellipses: Ellipses) -> list[Column]:
+def ellipse_columns(
+    result: Adjustment | Comparison, view: View, ellipses: Ellipses, rank: Rank = Rank.USUAL
+) -> list[Column]:
     """The whole record for programs, then the confidence ellipse for people."""
     scale, confidence, factor = result.scaling
     half_turn, unit = (200, "gon") if result.survey.units.angle == "gon" else (180, "deg")
     real = np.where(scale * ellipses.major > 0, 1.0, np.nan)
-    return [
+    azimuth = np.round(ellipses.azimuth / np.pi * half_turn, 1) % half_turn
+    return ranked(
+        rank,
         replace(view.text("ellipse"), blank=bool(np.isnan(ellipses.major).all())),
-        view.style.small(f"{confidence * 100:g}% a", scale * ellipses.major * factor * real),
-        view.style.small("b", scale * ellipses.minor * factor * real),
-        numbers(f"azimuth [{unit}]", np.round(ellipses.azimuth / np.pi * half_turn, 1) % half_turn * real, ".1f"),
-    ]
+        view.style.small(f"{confidence * 100:g}% semi-major", scale * ellipses.major * factor * real),
+        view.style.small(f"{confidence * 100:g}% semi-minor", scale * ellipses.minor * factor * real),
+        numbers(f"ellipse azimuth [{unit}]", azimuth * real, ".1f"),
+    )
 
 
 def points_table(result: Adjustment) -> Table:
     """The coordinates. Where the file has axes of its own, people see those."""
-    survey, view = result.survey, View(result.points.records, result.survey.units)
+    survey, view = result.survey, View(result.points.records, result.survey)
     own = dict(zip("xy", (axis for axis, _ in compass(survey.axes)), strict=True)) if survey.axes else {}
     axes = own | {name: axis for axis, name in enumerate(AXES)}
     shown = [*own, AXES[HEIGHT]] if own else AXES
     errors = {name: np.where(survey.points.fixed[:, axes[name]], np.nan, view[f"mean_error_{name}"]) for name in shown}
     columns = [
-        view.text("name", "point"),
-        *geographic_columns(survey, view),
-        *(view.whole(name, only_if(name in shown, name)) for name in axes),
+        essential(view.text("name", "point")),
+        *ranked(
+            Rank.ESSENTIAL,
+            *geographic_columns(survey, view),
+            *(view.whole(name, only_if(name in shown, name)) for name in axes),
+        ),
         *(view.number(f"mean_error_{name}") for name in axes),
-        *(view.style.small(f"± {name}", error) for name, error in errors.items()),
+        *ranked(Rank.MAIN, *(view.style.small(f"± {name}", error) for name, error in errors.items())),
         optional(view.number("probable_error_height")),
-        view.style.small("probable", PROBABLE * errors["height"]),
-        *ellipse_columns(result, view, result.net.positions.ellipses),
-        view.text("status", "status"),
-        optional(view.text("description", "description")),
+        detail(view.style.small("probable error of height", PROBABLE * errors["height"])),
+        *ellipse_columns(result, view, result.net.positions.ellipses, Rank.USUAL),
+        essential(view.text("status", "status")),
+        main(optional(view.text("description", "description"))),
         *geodetic_fields(survey, view),
     ]
     order = np.argsort(-np.nan_to_num(list(errors.values())).max(axis=0), kind="stable")
     note = "± is the mean error."
-    if np.isfinite(view["mean_error_east"]).any():
-        note = "± is the mean error; a and b are the half axes of the confidence ellipse."
     flagged = view["status"] == "mirror?"
     return Table("points", "Points", len(survey.points), columns, note, order, flagged, lambda row: [row])
 
 
 def derived_table(result: Adjustment) -> Table:
     """Sides and other quantities, with their weights."""
-    view, what = View(result.derived, result.survey.units), result.net.derived.what
-    ratios, error = result.unit_side is not None, view["mean_error"]
-    ellipse, *confidence_ellipse = ellipse_columns(result, view, result.net.derived.ellipses)
-    sides = np.where(view["kind"] == "side", view["value"], np.nan)
+    view, what = View(result.derived, result.survey), result.net.derived.what
+    error = view["mean_error"]
+    ellipse, *confidence_ellipse = ellipse_columns(result, view, result.net.derived.ellipses, Rank.DETAIL)
+    sides, units = np.where(view["kind"] == "side", view["value"], np.nan), weight_units(result)
     columns = [
-        view.text("kind", "kind"),
-        view.text("stations", "stations", ", ".join),
-        view.whole("value", "value", what.angular, "z.8f" if ratios else "z.4f"),
+        essential(view.text("kind", "kind", lambda kind: kind.replace("_", " "))),
+        essential(view.text("stations", "stations", ", ".join)),
+        essential(view.whole("value", "value", what.angular, "z.8f" if result.unit_side else "z.4f")),
         optional(view.number("ground", "on the ground", ".4f")),
-        view.number("weight", "weight", ".5g" if ratios else ",.3f"),
-        *_gain_columns(view),
-        view.small("mean_error", "mean error", what.angular, length_spec=".8f" if ratios else ".5f"),
-        optional(view.number("probable_error", "probable", ".5f")),
-        numbers("1 :", sides / np.where(error > 0, error, np.nan), ",.0f"),
+        main(weight_column(view, "weight", "weight", units)),
+        *_gain_columns(view, units),
+        essential(mean_error_column(result, view)),
+        detail(optional(view.small("probable_error", "probable error"))),
+        ratios("relative error", sides / np.where(error > 0, error, np.nan)),
         optional(ellipse),
         *(confidence_ellipse if result.survey.derive is not None else ()),
     ]
@@ -130,12 +140,12 @@ def derived_table(result: Adjustment) -> Table:
     )
 
 
-def _gain_columns(view: View) -> list[Column]:
+def _gain_columns(view: View, units: list[WeightUnit]) -> list[Column]:
     if "weight_with_all" not in view.records.columns:
         return []
     return [
-        view.number("weight_with_all", "with all", ".5g"),
-        numbers("gain", view["weight_with_all"] / view["weight"]),
+        weight_column(view, "weight_with_all", "weight with all stations", units),
+        main(numbers("gain", view["weight_with_all"] / view["weight"])),
     ]
 
 
@@ -149,6 +159,7 @@ def _derived_note(result: Adjustment) -> str:
         note += " Sides and azimuths are those of the geodesic."
     if result.net.derived.polygons:
         note += f" Areas are in {result.survey.units.length}²."
+    note += " A weight is 1 / variance at the sigmas."
     if result.weight_with_all is not None:
         note += " The gain is the factor by which the stations left out raise the weight."
     if np.isnan(result.derived.array("value")).any():
@@ -158,7 +169,7 @@ def _derived_note(result: Adjustment) -> str:
 
 def refraction_table(result: Adjustment) -> Table:
     """The coefficients that were estimated."""
-    view = View(result.refraction, result.survey.units)
+    view = View(result.refraction, result.survey)
     columns = [
         optional(view.text("at", "at")),
         optional(view.text("stations", "line", ", ".join)),
@@ -170,7 +181,7 @@ def refraction_table(result: Adjustment) -> Table:
 
 def kinds_table(result: Adjustment) -> Table:
     """Each kind's variance factor."""
-    view = View(result.variance_factors, result.survey.units)
+    view = View(result.variance_factors, result.survey)
     columns = [
         view.text("kind", "kind"),
         view.number("count", "count", ",d"),
@@ -183,12 +194,12 @@ def kinds_table(result: Adjustment) -> Table:
 
 def suspects_table(result: Adjustment) -> Table:
     """The likely blunders."""
-    view, obs = View(result.blunders, result.survey.units), result.survey.observations
+    view, obs = View(result.blunders, result.survey), result.survey.observations
     rows, rivals = view["observation"], any(row is not None for row in view["rival_of"])
     columns = [
         *naming_columns(view),
-        view.number("standardised", "w", "+.1f"),
-        view.small("size", "too large by", obs.angular[rows], signed=True),
+        main(view.number("standardised", "w-test", "+.1f")),
+        essential(view.small("size", "too large by", obs.angular[rows], signed=True)),
         replace(view.text("rival_of", "or else", lambda row: f"no. {row + 1}"), blank=not rivals),
         view.text("closures", "failing closures", "; ".join),
     ]
@@ -199,11 +210,11 @@ def suspects_table(result: Adjustment) -> Table:
 
 def rejected_table(result: Adjustment) -> Table:
     """What `--reject` removed."""
-    view = View(result.rejected, result.survey.units)
+    view = View(result.rejected, result.survey)
     columns = [
         view.text("description", "observation"),
-        view.number("line", "line", "d"),
-        view.number("standardised", "w", "+.1f"),
+        view.number("line", "file line", "d"),
+        view.number("standardised", "w-test", "+.1f"),
         view.small("size", "too large by", view["angular"], signed=True),
         view.text("rivals", "could not be told from", "; ".join),
     ]

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from geoadj.report.content.columns import View, numbers, only_if, optional, text
-from geoadj.report.tables import Column, Table
+from geoadj.report.content.columns import View, detail, essential, main, numbers, only_if, optional, text
+from geoadj.report.tables import Column, Rank, Table, ranked
 from geoadj.results.stations import ALL_ANGLES_UP_TO, BUDGET_PARTS, Stations
 
 
@@ -17,28 +17,34 @@ class StationTables:
     """The tables of some station adjustments."""
 
     def __init__(self, stage: Stations) -> None:
-        self.stage, self.units = stage, stage.survey.units
+        self.stage = stage
 
     def _table(self, name: str, title: str, view: View, columns: list[Column], note: str = "", **more: Any) -> Table:
-        station = view.text("station", only_if(len(self.stage.adjusted) > 1, "station"))
+        station = essential(view.text("station", only_if(len(self.stage.adjusted) > 1, "station")))
         return Table(name, title, len(view.records), [station, *columns], note, **more)
 
     def stations(self) -> Table:
         """A row for each station."""
-        view, adjusted = View(self.stage.stations, self.units), self.stage.adjusted
+        view, adjusted = View(self.stage.stations, self.stage.survey), self.stage.adjusted
         columns = [
-            view.text("name", "station"),
+            essential(view.text("name", "station")),
             numbers("rays", np.array(self.stage.sizes["directions"], int), "d"),
             view.number("redundancy", "redundancy", "d"),
             view.number("sum_of_squares"),
-            view.number("mean_error", "mean error", ".3f"),
+            essential(view.number("mean_error", "mean error", ".3f")),
             replace(
                 view.text("strict", "single weights", lambda strict: "strict" if strict else "approximate"), blank=False
             ),
-            view.number("mean_angle_deviation", "angles: mean", ".1%"),
-            view.number("largest_angle_deviation", "largest", ".1%"),
-            view.number("mean_count_deviation", "counts: mean", ".1%"),
-            view.number("largest_count_deviation", "largest", ".1%"),
+            *ranked(
+                Rank.USUAL,
+                view.number("mean_angle_deviation", "angles, mean deviation", ".1%"),
+                view.number("largest_angle_deviation", "angles, largest deviation", ".1%"),
+            ),
+            *ranked(
+                Rank.DETAIL,
+                view.number("mean_count_deviation", "counts, mean deviation", ".1%"),
+                view.number("largest_count_deviation", "counts, largest deviation", ".1%"),
+            ),
         ]
         note = (
             "Single weights are strict for complete sets, three rays, and angles in all combinations. The deviations "
@@ -48,24 +54,25 @@ class StationTables:
 
     def directions(self) -> Table:
         """The adjusted directions and their weights."""
-        view = View(self.stage.directions, self.units)
+        view = View(self.stage.directions, self.stage.survey)
         columns = [
-            view.text("to", "to"),
-            view.whole("direction", "direction", True),
-            view.number("reciprocal", "reciprocal", "z.5f"),
-            view.number("weight", "weight", ".2f"),
+            essential(view.text("to", "to")),
+            essential(view.whole("direction", "direction", True)),
+            view.number("reciprocal", "1 / weight", "z.5f"),
+            essential(view.number("weight", "weight", ".2f")),
             view.number("count", "pointings", "g"),
-            view.number("count_deviation", "deviation", "+z.1%"),
+            detail(view.number("count_deviation", "pointings over weight", "+z.1%")),
         ]
         if self.stage.survey.budget:
-            columns += [view.small(f"{part}_error", part, True) for part in BUDGET_PARTS]
+            *parts, total = (view.small(f"{part}_error", f"{part} error", True) for part in BUDGET_PARTS)
+            columns += [*ranked(Rank.USUAL, *parts), main(total)]
         return self._table(
             "directions", "Directions, and Helmert's weights against the counts of pointings", view, columns
         )
 
     def angles(self) -> Table:
         """The strict and the approximate reciprocal of each angle."""
-        view = View(self.stage.angles, self.units)
+        view = View(self.stage.angles, self.stage.survey)
         columns = [
             optional(view.text("from_", "from")),
             view.text("to", "to"),
@@ -79,24 +86,23 @@ class StationTables:
 
     def readings(self) -> Table:
         """Each reading's residual."""
-        view = View(self.stage.readings, self.units)
+        view = View(self.stage.readings, self.stage.survey)
         columns = [
             view.text("kind"),
             view.text("set", "set"),
-            optional(view.text("from_", "from")),
-            view.text("to", "to"),
+            *ranked(Rank.ESSENTIAL, optional(view.text("from_", "from")), view.text("to", "to")),
             view.whole("observed", "observed", True),
             view.number("count", only_if((view["count"] != 1).any(), "count"), "g"),
-            view.small("residual", "residual", True, signed=True),
-            view.number("standardised", "standardised", "+z.2f"),
-            view.text("wild", "test", lambda wild: "WILD" if wild else ""),
+            essential(view.small("residual", "residual", True, signed=True)),
+            main(view.number("standardised", "w-test", "+z.1f")),
+            essential(view.text("wild", "test", lambda wild: "WILD" if wild else "")),
         ]
         order, note = np.argsort(-np.abs(view["standardised"])), "A residual is adjusted minus observed."
         return self._table("readings", "Readings", view, columns, note, worst_first=order, flagged=view["wild"])
 
     def cofactors(self) -> Table:
         """Of the angles from the first target, as a station file gives them."""
-        view, rows = View(self.stage.directions, self.units), list[list[float] | None]()
+        view, rows = View(self.stage.directions, self.stage.survey), list[list[float] | None]()
         for size, matrix in zip(self.stage.sizes["directions"], self.stage.stations.array("cofactors"), strict=True):
             rows += [None] * size if matrix is None else [None, *matrix]
         cofactors = replace(text("cofactors", rows, lambda row: "  ".join(f"{q:.5f}" for q in row)), key="cofactors")

@@ -30,7 +30,7 @@ def weights_report(weights: Weights) -> Report:
     shown = [tables.readings(), tables.directions(), tables.angles(), tables.cofactors(), tables.stations()]
     shown += [setups, summary(list(_summary(weights, pooled)))]
     wild = weights.wild_stations
-    verdict = "No wild reading" if pooled.redundancy else "No readings were checked"
+    verdict = "No wild reading" if math.isfinite(pooled.mean_error) else "No readings were checked"
     if wild:
         verdict = f"Wild readings at {counted(wild, 'station')}"
     title = survey.title or (weights.stations[0].name if weights.stations else "")
@@ -41,7 +41,7 @@ def _summary(weights: Weights, pooled: Squares) -> Iterator[tuple[str, str]]:
     style, stations = Style(weights.units), weights.stage.stations
     unit = style.small_text((stations[0].unit if stations else weights.input.unit_sigma[0]) / SECOND, True)
     yield "unit of weight", f"a reading with a sigma of {unit}"
-    if pooled.redundancy:
+    if math.isfinite(pooled.mean_error):
         yield "mean error", f"{pooled.mean_error:.3f} ± {pooled.uncertainty:.3f} (redundancy {pooled.redundancy})"
     if weights.triangles:
         error = style.small_text(weights.direction_error, True)

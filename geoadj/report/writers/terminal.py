@@ -1,107 +1,177 @@
-"""Tables for people on a terminal, in rich's frames and colours."""
+"""Tables for people on a terminal: each in a frame, and last the summary with the verdict."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple, TextIO
+from dataclasses import dataclass, replace
+from typing import TextIO
 
 import numpy as np
+from rich import box
+from rich.console import Console, Group, RenderableType
+from rich.panel import Panel
+from rich.table import Table as RichTable
+from rich.text import Text
 
 from geoadj.arrays import Ints
 from geoadj.errors import visible
 from geoadj.report.tables import Column, Report, Table
-from geoadj.report.writers.text import cell_width, chosen_tables
+from geoadj.report.writers.layout import Laid, in_parts, total_width, what_fits
+from geoadj.report.writers.text import cell_width, chosen_tables, plain_text, wrapped
 
-if TYPE_CHECKING:
-    from rich.console import Console
+_ROWS = 60  # in the whole report, a longer table shows its worst half as many
+_MOST_FRAMED = 2000  # rows of a table in full; a longer one is printed plain, which is a hundred times faster
+_CELL_LINES = 5  # in the whole report, a longer list shows its first lines and its last
+_FRAME = 4  # characters: a line and a space on each side
+_LEAST_WIDTH = 72  # characters inside a frame, so that a note under a narrow table reads well
+_BAR = 5  # characters of the bar for a share that reaches its limit
+_NEAR_LIMIT = 0.75  # a share from here on is worth a second look
 
-TERMINAL_ROWS = 60  # a longer table shows its worst half as many
-_WRAP = 24  # characters; a column with a longer list or sentence wraps, to no less than this
-_GUTTER = 2  # characters between columns
-_NAMES_SHARE = 0.6  # of the screen that the leading names may take in each part of a split table
 
+@dataclass(frozen=True)
+class _Sheet:
+    """What the screen shows of a table."""
 
-class _Laid(NamedTuple):
-    """A column with its cells and its least width."""
+    table: Table
+    rows: Ints
+    parts: list[list[Laid]]
+    omitted: list[str]  # in words
 
-    column: Column
-    cells: list[str]
-    width: int
-    wraps: bool
-
-    @classmethod
-    def of(cls, column: Column, cells: list[str]) -> _Laid:
-        """Lists and sentences may wrap between words. Figures and names never break, however narrow the terminal."""
-        wraps = not column.numeric and any(len(cell) > _WRAP for cell in cells)
-        unbroken = ["x" * _WRAP, *" ".join(cells).split()] if wraps else cells
-        return cls(column, cells, max(map(cell_width, [*column.title.split(), *unbroken])), wraps)
+    @property
+    def width(self) -> int:
+        return max(map(total_width, self.parts))
 
 
 def show_on_terminal(report: Report, only: Table | None, stream: TextIO) -> None:
-    """The whole report, or `only` one table."""
-    from rich.console import Console
-    from rich.text import Text
-
+    """The whole report, cut to what matters and fits; or `only` one table, in full."""
+    if only and only.size > _MOST_FRAMED:
+        stream.writelines(plain_text(report, only))
+        return
     console = Console(file=stream, highlight=False)
-    if report.title and not only:
-        console.print(Text(visible(report.title), "bold"), end="\n\n")
-    for table in chosen_tables(report, only):
-        rows, note = _shortened(table)
-        laid = list(map(_Laid.of, table.shown, table.cell_columns(rows)))
-        console.print(Text(table.title or table.name, "bold cyan"))
-        for part in _parts(laid, console.width):
-            _draw(console, table, rows, part)
-        console.print(Text(f"{note}\n" if note else "", "dim"))
-    if not only:
-        console.print(Text(report.verdict, "bold green" if report.passed else "bold red"))
+    room, plain = console.width - _FRAME, console.options.ascii_only
+    sheets = [_sheet(table, room, plain, in_full=only is not None) for table in chosen_tables(report, only)]
+    width = min(room, max([_LEAST_WIDTH, *(sheet.width for sheet in sheets)]))
+    if only:
+        _frame(console, only.title or only.name, _contents(sheets[0]), max(width, sheets[0].width))
+        return
+    if report.title:
+        console.print(Text(visible(report.title), "bold"))
+    summary: list[RenderableType] = []
+    for sheet in sheets:
+        if sheet.table.name == "summary":
+            summary = [Text(), *_contents(sheet)]
+        else:
+            _frame(console, sheet.table.title, _contents(sheet), max(width, sheet.width))
+    colour = "green" if report.passed else "red"
+    least = max((sheet.width for sheet in sheets if sheet.table.name == "summary"), default=0)
+    verdict = Text(visible(report.verdict), f"bold {colour}")
+    _frame(console, "Summary", [verdict, *summary], max(width, least), colour)
 
 
-def _shortened(table: Table) -> tuple[Ints, str]:
-    """The rows to show, and the note below them."""
-    rows, note = np.arange(table.size), visible(table.note)
-    if table.size <= TERMINAL_ROWS:
-        return rows, note
-    which, order = ("first", rows) if table.worst_first is None else ("worst", table.worst_first)
-    rows = order[: TERMINAL_ROWS // 2]
-    return rows, f"The {which} {len(rows)} of {table.size:,} rows; for all, use --table {table.name} or -o. {note}"
+def _sheet(table: Table, room: int, plain: bool, in_full: bool) -> _Sheet:
+    rows, omitted = np.arange(table.size), []
+    if table.size > _ROWS and table.headed and not in_full:
+        which, order = ("first", rows) if table.worst_first is None else ("worst", table.worst_first)
+        rows = order[: _ROWS // 2]
+        omitted.append(f"The {which} {len(rows)} of {table.size:,} rows")
+    columns = [
+        Laid.of(column, _with_bars(column, rows, cells, plain) if _is_share(table, column) else cells, table.headed)
+        for column, cells in zip(table.shown, table.cell_columns(rows), strict=True)
+    ]
+    if in_full or not table.headed:
+        return _Sheet(table, rows, [_broken(part) for part in in_parts(columns, room)], [])
+    kept = what_fits(columns, room)
+    if hidden := [laid.column.title.split(" [")[0] for laid in columns if laid not in kept]:
+        omitted.append(f"No room for {', '.join(hidden)}")
+    whole = [_broken(part) for part in in_parts(kept, room)]
+    parts = [[replace(laid, cells=[_cut(cell, plain) for cell in laid.cells]) for laid in part] for part in whole]
+    if any(cell.count("\n") >= _CELL_LINES for part in whole for laid in part for cell in laid.cells):
+        omitted.append("Long lists are cut")
+    return _Sheet(table, rows, parts, omitted)
 
 
-def _width(columns: list[_Laid]) -> int:
-    return sum(laid.width + _GUTTER for laid in columns) - _GUTTER
+def _is_share(table: Table, column: Column) -> bool:
+    return bool(table.share) and column.key == table.share
 
 
-def _parts(columns: list[_Laid], screen: int) -> list[list[_Laid]]:
-    """The columns in groups that fit the screen, each led by the names, or by one column if those are wide."""
-    if _width(columns) <= screen:
-        return [columns]
-    names = next((at for at, laid in enumerate(columns) if at and laid.column.numeric), 1)
-    lead = columns[: names if _width(columns[:names]) < _NAMES_SHARE * screen else 1]
-    parts = [lead[:]]
-    for laid in columns[len(lead) :]:
-        if _width([*parts[-1], laid]) > screen and len(parts[-1]) > len(lead):
-            parts.append(lead[:])
-        parts[-1].append(laid)
-    return parts
+def _with_bars(share: Column, rows: Ints, cells: list[str], plain: bool) -> list[str]:
+    """Each share of a limit, and a bar that is full at the limit."""
+    full, empty = ("#", ".") if plain else ("■", "·")
+    return [
+        f"{cell} {(full * round(min(value, 1) * _BAR)).ljust(_BAR, empty)}" if cell else ""
+        for cell, value in zip(cells, share.values(rows), strict=True)
+    ]
 
 
-def _draw(console: Console, table: Table, rows: Ints, columns: list[_Laid]) -> None:
-    from rich import box
-    from rich.table import Table as RichTable
-    from rich.text import Text
+def _broken(columns: list[Laid]) -> list[Laid]:
+    """With each cell in lines of its column's width."""
+    return [replace(laid, cells=["\n".join(wrapped(cell, laid.width)) for cell in laid.cells]) for laid in columns]
 
-    drawn = RichTable(
-        box=box.SIMPLE_HEAD, show_header=table.headed, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1)
+
+def _cut(cell: str, plain: bool) -> str:
+    lines = cell.split("\n")
+    if len(lines) <= _CELL_LINES:
+        return cell
+    return "\n".join([*lines[: _CELL_LINES - 2], "..." if plain else "…", lines[-1]])
+
+
+def _contents(sheet: _Sheet) -> list[RenderableType]:
+    """The parts of a table, its note, and how to get what is left out."""
+    contents: list[RenderableType] = []
+    for part in sheet.parts:
+        if contents:
+            contents.append(Text())
+        contents.append(_grid(sheet, part))
+    if sheet.table.note:
+        contents.append(Text(visible(sheet.table.note), "dim"))
+    if sheet.omitted:
+        contents.append(Text(f"{'. '.join(sheet.omitted)}; for all, use --table {sheet.table.name} or -o.", "dim cyan"))
+    return contents
+
+
+def _share_style(share: float) -> str:
+    if share > 1:
+        return "bold red"
+    return "yellow" if share >= _NEAR_LIMIT else "green"
+
+
+def _styles(sheet: _Sheet, laid: Laid) -> list[str]:
+    """Of each cell: a share of a limit has a colour of its own."""
+    if _is_share(sheet.table, laid.column):
+        return [_share_style(share) for share in laid.column.values(sheet.rows)]
+    return [""] * len(sheet.rows)
+
+
+def _grid(sheet: _Sheet, columns: list[Laid]) -> RichTable:
+    table = sheet.table
+    grid = RichTable(
+        box=box.SIMPLE_HEAD,
+        show_header=table.headed,
+        show_edge=False,
+        pad_edge=False,
+        padding=(0, 0, 0, 1),
+        border_style="dim",
     )
-    for column, _, width, wraps in columns:
-        drawn.add_column(
-            Text(column.title),
-            justify="right" if column.numeric else "left",
-            min_width=width,
-            width=None if wraps else width,
+    for laid in columns:
+        grid.add_column(
+            Text(laid.column.title),
+            justify="right" if laid.column.numeric else "left",
+            width=laid.width,
+            overflow="fold",
         )
-    for number, row in enumerate(rows):
+    cells = [map(Text, laid.cells, _styles(sheet, laid)) for laid in columns]
+    for row, texts in zip(sheet.rows, zip(*cells, strict=True), strict=True):
         flagged = table.flagged is not None and table.flagged[row]
-        drawn.add_row(*(Text(laid.cells[number]) for laid in columns), style="bold red" if flagged else None)
+        grid.add_row(*texts, style="bold red" if flagged else None)
+    return grid
+
+
+def _frame(console: Console, title: str, contents: list[RenderableType], width: int, colour: str = "cyan") -> None:
+    """A frame wider than the screen runs over its edge, so that no figure is cut."""
+    heading = Text(visible(title), f"bold {colour}")
+    if cell_width(heading.plain) > width - 2:  # the frame's line would cut it
+        contents, heading = [heading, *contents], Text()
     screen = console.width
-    console.width = max(screen, _width(columns))
-    console.print(drawn, crop=False)
+    console.width = max(screen, width + _FRAME)
+    panel = Panel(Group(*contents), title=heading, title_align="left", border_style=colour, width=width + _FRAME)
+    console.print(panel, crop=False)
     console.width = screen

@@ -1,0 +1,86 @@
+"""The weight and the mean error of derived quantities, each in a unit in which it is easy to read."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from geoadj.arrays import Ints
+from geoadj.report.content.columns import View
+from geoadj.report.tables import Column
+from geoadj.results.adjustment import Adjustment
+
+_HEAVY = 1000  # per square of the file's unit; from here on, weights count in a smaller unit
+_WEIGHT_DIGITS = 5  # as Gauss gives them
+
+
+class WeightUnit(NamedTuple):
+    """A weight is 1 / variance, so it counts per square of some unit."""
+
+    size: float  # of that unit, in those of the JSON
+    squared: str
+
+
+def weight_units(result: Adjustment) -> list[WeightUnit]:
+    """That of each derived quantity. All lengths share one, in which their weights are easy to read."""
+    view, derived = View(result.derived, result.survey), result.net.derived
+    style, unit, weight = view.style, result.survey.units.length, view["weight"]
+    sorts = np.where(derived.what.angular, "angle", "length").astype(object)
+    sorts[list(derived.polygons)] = "area"
+    if result.unit_side:
+        sorts[view["kind"] == "side"] = "ratio"
+    units = {
+        "angle": WeightUnit(1 / style.per_second, '(")²' if style.fine_angle == '"' else "cc²"),
+        "length": WeightUnit(1.0, f"{unit}²"),
+        "area": WeightUnit(1.0, f"({unit}²)²"),
+        "ratio": WeightUnit(1e-6, "(10⁻⁶)²"),
+    }
+    of_lengths = weight[(sorts == "length") & np.isfinite(weight)]
+    if len(of_lengths) and np.median(of_lengths) >= _HEAVY:
+        units["length"] = WeightUnit(0.001, "mm²") if unit == "m" else WeightUnit(0.01, f"(0.01 {unit})²")
+    return [units[sort] for sort in sorts.tolist()]
+
+
+def significant(value: float, digits: int = _WEIGHT_DIGITS) -> str:
+    """With so many digits, and no exponent."""
+    if not value:
+        return "0"
+    return f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
+
+
+def weight_column(view: View, field: str, title: str, units: list[WeightUnit]) -> Column:
+    """The unit stands in the title if all rows share it, else in each cell."""
+    weights, shared = view[field], len(set(units)) == 1
+
+    def cell(row: int) -> str:
+        if not math.isfinite(weights[row]):
+            return ""
+        size, squared = units[row]
+        figure = significant(weights[row] * size**2)
+        return figure if shared else f"{figure} /{squared}"
+
+    column = view.number(field, f"{title} [1/{units[0].squared}]" if shared else title)
+    return replace(column, cells=lambda rows: list(map(cell, rows.tolist())))
+
+
+def mean_error_column(result: Adjustment, view: View) -> Column:
+    """Lengths and angles as in every other table; an area's in the square of the unit, and a ratio's as it is."""
+    derived, error = result.net.derived, view["mean_error"]
+    own: dict[int, str] = {row: f"{error[row]:,.3f} {result.survey.units.length}²" for row in derived.polygons}
+    if result.unit_side:
+        own |= {row: f"{error[row]:.8f}" for row in np.flatnonzero(view["kind"] == "side").tolist()}
+    if not own:
+        return view.small("mean_error", "mean error", derived.what.angular)
+
+    def cell(row: int) -> str:
+        if math.isnan(error[row]):
+            return ""
+        return own.get(row) or view.style.small_text(error[row], derived.what.angular[row])
+
+    def cells(rows: Ints) -> list[str]:
+        return list(map(cell, rows.tolist()))
+
+    return replace(view.number("mean_error", "mean error"), cells=cells)
