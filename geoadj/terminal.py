@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import io
 import os
 import sys
@@ -24,12 +25,13 @@ def forgive_encodings() -> None:
 
 
 def print_as_utf8() -> None:
-    """For output that is a file to be read again."""
-    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
-        sys.stdout.reconfigure(encoding="utf-8")
+    """For output that is a file to be read again, whatever the console's code page."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
 
 
 def say(messages: Iterable[str]) -> None:
+    """Warnings and errors, on standard error."""
     with contextlib.suppress(OSError):
         for message in messages:
             print("\n  ".join(map(visible, message.split("\n  "))), file=sys.stderr)
@@ -43,8 +45,13 @@ def printing() -> Iterator[None]:
         sys.stdout.flush()
     except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the flush at exit fails again
-        if not isinstance(error, BrokenPipeError):
+        if not _reader_has_gone(error):
             raise InputError(f"cannot write the output: {(error.strerror or 'failed').lower()}") from error
+
+
+def _reader_has_gone(error: OSError) -> bool:
+    """Windows reports a closed pipe as an invalid argument."""
+    return isinstance(error, BrokenPipeError) or (sys.platform == "win32" and error.errno == errno.EINVAL)
 
 
 @contextlib.contextmanager

@@ -2,14 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 
 from geoadj.report.tables import Report, Table
 from geoadj.report.writers.csv import csv_text
+from geoadj.report.writers.excel_csv import excel_csv_text
 from geoadj.report.writers.json import json_text
 from geoadj.report.writers.text import plain_text
 from geoadj.results.adjustment import Adjustment
 from geoadj.results.compare import Comparison
+
+_SHEETS: dict[str, Callable[[Table], Iterable[str]]] = {
+    "csv": csv_text,
+    "excel-csv": excel_csv_text,
+    "excel-csv-semicolon": partial(excel_csv_text, decimal_comma=True),
+}
 
 
 def rendered(form: str, report: Report, only: Table | None, result: Adjustment | Comparison | None) -> Iterable[str]:
@@ -17,8 +25,8 @@ def rendered(form: str, report: Report, only: Table | None, result: Adjustment |
         return plain_text(report, only)
     if form == "json":
         return json_text(only or report.document)
-    if form == "csv":
-        return csv_text(only or next(table for table in report.tables if table.name == report.main))
+    if form in _SHEETS:
+        return _SHEETS[form](only or next(table for table in report.tables if table.name == report.main))
     if form == "html":
         from geoadj.report.writers.html import html_text
 
