@@ -103,6 +103,10 @@ def test_stations_of_every_type(load, survey):
     assert (found.surface.crs, found.refraction, found.warnings) == ("EPSG:7855", 0, ())
 
 
+def test_refraction_is_not_stated_where_it_could_have_no_effect(load):
+    assert load(SET).refraction is None
+
+
 def test_every_single_measurement(load):
     survey = load(EVERY_TYPE)
     obs = survey.observations

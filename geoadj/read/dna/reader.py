@@ -8,6 +8,7 @@ from geoadj.earth.surface import Surface
 from geoadj.errors import InputError, SourceLine
 from geoadj.model.builder import Builder
 from geoadj.model.survey import Survey
+from geoadj.observations.kinds import ZENITH
 from geoadj.read.dna.measurements import MeasurementReader
 from geoadj.read.dna.records import MEASUREMENTS, STATIONS, DnaFile
 from geoadj.read.dna.stations import add_stations, crs_of, read_stations
@@ -31,7 +32,7 @@ def read(source: str, text: str, files: Files, options: ReadOptions) -> Survey:
     frame = (station_file and station_file.frame) or file.frame
     return builder.survey(
         surface=Surface(crs=crs_of(frame.name, stations) if frame else None),
-        refraction=0.0,  # DynAdjust applies none
+        refraction=0.0 if ZENITH.code in builder.column("kind", 0) else None,  # DynAdjust applies none
         sets_together=True,
         zeniths_in_plan=True,
         sigmas_stated=True,

@@ -42,6 +42,8 @@ def symmetric(entry: Entry, size: int) -> Floats:
     matrix = np.zeros((size, size))
     if widths in ([size] * size, [1] * size**2):
         matrix = np.reshape(flat, (size, size))
+        if (matrix == matrix.T).all():  # as most are, and the test below is slow for many small ones
+            return matrix
         largest = np.abs(matrix).max(initial=0)
         if not np.allclose(matrix, matrix.T, rtol=_ASYMMETRY_OF_ENTRY, atol=_ASYMMETRY_OF_LARGEST * largest):
             raise entry.error(f"{quote(entry.key)} is not symmetric; check its entries")
