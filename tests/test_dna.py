@@ -207,13 +207,21 @@ def test_other_frames_and_epochs_of_positions_are_not_passed_over(load):
         (cluster("G", VECTORS[:1], OWN) + cluster("G", VECTORS[:1], OWN - np.eye(3) * 2.9e-5), "msr:7: .*definite"),
         (cluster("G", VECTORS[:1], OWN, frame=("ITRF2015", "")), "'ITRF2015' is unknown"),
         (cluster("G", [("E", "A", (1, 2, 3))], OWN, (1, 1, 1, 2)), "position of 'E'"),
-        (cluster("Y", [("A", "LLH", (-36.3, 145.1, 0))], OWN, frame=("GDA94", "")), "not carried from GDA94"),
     ],
-    ids=range(14),
+    ids=range(13),
 )
 def test_refusals(load, measurements, says):
     with pytest.raises(geoadj.InputError, match=says):
         load(measurements)
+
+
+def test_a_position_in_an_older_frame_is_carried_and_a_vector_leads_on_from_it(load):
+    members = [("B", "LLh", ("-36.3100", "145.1600", "180.0"))]
+    position = cluster("Y", members, np.diag([1e-18, 1e-18, 1e-4]), frame=("GDA94", ""))
+    vector = cluster("G", [("B", "E", (100.0, 200.0, -50.0))], OWN)
+    result = geoadj.solve(load(position + vector, stations=STATIONS.splitlines(True)[1]))
+    carried = pyproj.Transformer.from_crs(4939, 7842).transform(-36 - 31 / 60, 145 + 16 / 60, 180)
+    assert result.points["E"].geocentric == pytest.approx(np.add(carried, [100, 200, -50]), abs=1e-4, rel=0)
 
 
 def test_the_two_files_find_each_other(load, tmp_path):

@@ -190,7 +190,7 @@ def test_azimuths_and_distances_take_a_reference(load):
 MIXED = f"""
 surface: {{geoid: 2020.gtx}}
 points:
-  A: {{latitude: 0 00 01.5 S, longitude: 179 59 00 W, height: 5, sigma: [1 mm, 2 mm, 3 mm]}}
+  A: {{latitude: 0 00 01.5 S, longitude: 179 59 00 W, height: 5, sigma: [1 mm, 2 mm, 3 mm], frame: IGS14}}
 positions:
   - {{at: B, geocentric: {XYZ}, covariance: {OWN.round(12).tolist()}, frame: GDA94}}
   - {{at: C, ellipsoidal_height: 4, sigma: 1 cm}}

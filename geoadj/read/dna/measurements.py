@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from geoadj import limits
 from geoadj.angles import SECOND as ARC_SECOND
 from geoadj.axes import HEIGHT, Reference
-from geoadj.earth.frames import geocentric_crs, is_dynamic, longitude_and_latitude
+from geoadj.earth.frames import is_dynamic, longitude_and_latitude
 from geoadj.earth.surface import Frame
 from geoadj.errors import counted, listing, quote
 from geoadj.model.builder import Builder
@@ -134,11 +134,9 @@ class MeasurementReader:
 
     def _cluster(self, cluster: Cluster, head: Record) -> None:
         kind = VECTOR if cluster.members[0].to else COORDINATE
-        more: dict[str, float] = {}
-        if cluster.frame and cluster.references[0] == Reference.GEOCENTRIC:
-            more["frame"] = self._builder.frame(*cluster.frame)
+        more = {"frame": self._builder.frame(*cluster.frame)} if cluster.frame else {}
         if kind is COORDINATE and cluster.frame and self._frame:
-            self._check_positions(cluster.frame, self._frame, carried=bool(more))
+            self._warn_of_epoch(cluster.frame, self._frame)
         rows = [
             self._builder.add(kind, at, to, value, 1.0, record.place, -1, axis=axis, reference=reference, **more)
             for at, to, values, record in cluster.members
@@ -146,12 +144,7 @@ class MeasurementReader:
         ]
         self._blocks.add(rows, cluster.covariance, head.place)
 
-    def _check_positions(self, own: Frame, of_file: Frame, carried: bool) -> None:
-        if not carried and geocentric_crs(own.name) != geocentric_crs(of_file.name):
-            raise Record("", own.place).error(
-                f"latitudes and longitudes are not carried from {own.name} to {of_file.name}; give them as XYZ, or "
-                "transform the file with dnareftran"
-            )
+    def _warn_of_epoch(self, own: Frame, of_file: Frame) -> None:
         if is_dynamic(of_file.name) and own.epoch != of_file.epoch:
             self._builder.files.warn(
                 own.place,

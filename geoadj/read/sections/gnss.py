@@ -69,7 +69,7 @@ class ComponentReader:
                 place,
             )
         count = positive(fields["count"]) if "count" in fields else 1.0
-        more = self._frame(fields) | ({"count": count} if count != 1 else {})
+        more = self._frame(fields, parts) | ({"count": count} if count != 1 else {})
         rows = [
             self.builder.add(kind, at, to, value, 1.0, place, -1, axis=axis, reference=reference, **more)
             for axis, (value, reference) in parts.items()
@@ -92,14 +92,16 @@ class ComponentReader:
         else:
             self.measures.weigh(rows, length, fields, place)
 
-    def _frame(self, fields: Fields) -> dict[str, float]:
+    def _frame(self, fields: Fields, parts: dict[int, Coordinate]) -> dict[str, float]:
         if "frame" not in fields:
             if "epoch" in fields:
                 raise fields["epoch"].error("an `epoch` is that of a `frame`; add the frame, or remove it")
             return {}
         frame = fields["frame"]
-        if "geocentric" not in fields:
-            raise frame.error("a `frame` goes with `geocentric` values; remove it, or give those")
+        if not (EAST in parts and parts[EAST].reference):
+            raise frame.error(
+                "a `frame` goes with `geocentric` values or an observed latitude and longitude; remove it"
+            )
         try:
             geocentric_crs(frame.text)
             epoch = decimal_year(fields["epoch"].text) if "epoch" in fields else None
