@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg
 
 from geoadj.angles import wrap
 from geoadj.arrays import Flags, Floats
@@ -20,6 +19,8 @@ from geoadj.solver.model import Linearisation, Model, design_matrix
 from geoadj.solver.normals import Normals
 from geoadj.solver.unknowns import Unknowns
 
+_LEAST_SCALE = 1e-3  # of ground to grid; only a blunder throws points where a projection is so stretched
+
 
 class Stretch(NamedTuple):
     """The linear map that undoes a grid's mean scale and distortion about a centre."""
@@ -31,8 +32,9 @@ class Stretch(NamedTuple):
     def of(cls, places: Places, chosen: Flags) -> Stretch:
         """The root of the mean metric JᵀJ at the chosen points, with J their moves on the ground."""
         moves, centre = places.on_ground[chosen], places.positions[chosen].mean()
-        metric = (moves.transpose(0, 2, 1) @ moves).mean(axis=0)
-        return cls(np.array([centre.imag, centre.real]), np.real(linalg.sqrtm(metric)))
+        squares, axes = np.linalg.eigh((moves.transpose(0, 2, 1) @ moves).mean(axis=0))
+        root = axes * np.sqrt(np.maximum(squares, _LEAST_SCALE**2)) @ axes.T
+        return cls(np.array([centre.imag, centre.real]), root)
 
     def _mapped(self, coordinates: Floats, matrix: Floats) -> Floats:
         return np.column_stack([self.centre + (coordinates[:, :HEIGHT] - self.centre) @ matrix, coordinates[:, HEIGHT]])

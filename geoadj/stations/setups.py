@@ -58,7 +58,7 @@ def merged(survey: Survey) -> Flags:
 def sights(obs: Observations, rows: Ints) -> Ints:
     """A label for each of these readings, shared by those of one set-up that measure the same thing."""
     columns = obs.setup, obs.kind, obs.to, obs.back, obs.instrument, obs.target, np.nan_to_num(obs.length)
-    return labelled(*(column[rows] for column in columns))
+    return labelled(*(column[rows] for column in (*columns, obs.reference)))
 
 
 def first_on_line(obs: Observations, rows: Ints, others: Ints) -> Ints:
