@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 _UNSEEN = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -29,6 +30,7 @@ class GeoadjError(Exception):
         self.message = message
         self.place = place or SourceLine()
         self.stations = tuple(stations)
+        self.warnings: tuple[str, ...] = ()  # those given before it; they often tell its cause
 
     def __str__(self) -> str:
         return self.place.say(self.message)
@@ -40,6 +42,16 @@ class InputError(GeoadjError):
 
 class AdjustmentError(GeoadjError):
     """The input was read, but no result that can be trusted follows from it."""
+
+
+@contextmanager
+def carrying(warnings: Sequence[str]) -> Iterator[None]:
+    """Let an error that is raised within carry these warnings, as they then stand, before its own."""
+    try:
+        yield
+    except GeoadjError as error:
+        error.warnings = tuple(dict.fromkeys([*warnings, *error.warnings]))
+        raise
 
 
 def nearest(word: str, choices: Iterable[str]) -> str | None:
