@@ -9,6 +9,7 @@ from scipy import stats
 from simulate import SECOND, Net, column, control_mesh, sample, solved
 
 import geoadj
+from geoadj.quality import stages
 from geoadj.solver import tolerances
 
 
@@ -102,7 +103,8 @@ def test_check_lists_the_worst_first_and_what_they_share(run):
 
 
 def test_check_limits_and_ferrero(run):
-    result = run("check", "-", "--format", "json", "--confidence", "0.95", stdin=sample("friesland")).json
+    stated = sample("friesland") + "sigma: {angle: 1}\n"
+    result = run("check", "-", "--format", "json", "--confidence", "0.95", stdin=stated).json
     printed = np.array([-3.958, 0.722, -0.753, 2.355, -1.201, -0.461, 2.596, 0.043, -0.616])
     assert result["ferrero"] == approx(math.sqrt((printed**2).sum() / 27), abs=1e-4)
     triangle = next(c for c in result["conditions"] if c["kind"] == "triangle")
@@ -115,10 +117,12 @@ def test_check_limits_and_ferrero(run):
 
 def test_a_net_that_will_not_converge_still_gets_its_failing_closures(monkeypatch):
     monkeypatch.setattr(tolerances, "ITERATIONS", 1)
+    monkeypatch.setattr(tolerances, "TRIAL_ITERATIONS", 1)
+    monkeypatch.setattr(stages, "find_suspects", lambda *_: None)
     survey = geoadj.loads(with_blunder("direction", 36_000)[0].text())
     with pytest.raises(geoadj.AdjustmentError, match=r"(?s)not converge.*P12.*times its limit"):
         geoadj.solve(survey)
-    assert not geoadj.check(survey).passed
+    assert "the net cannot be solved" in geoadj.check(survey).faults
 
 
 def crooked_traverse(seed):

@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from geoadj.conditions.closures import rough_closures
-from geoadj.errors import AdjustmentError
+from geoadj.errors import AdjustmentError, carrying
 from geoadj.model.survey import Survey
 from geoadj.options import CLOSURE_CONFIDENCE, CONFIDENCES, LEVELLING_LIMITS, require, within
-from geoadj.quality.field_check import all_closures, with_levelling_limit
+from geoadj.quality.bookings import booking_warnings
+from geoadj.quality.field_check import all_closures, at_found_scatter, too_large, with_levelling_limit
+from geoadj.quality.findings import Findings
 from geoadj.quality.precision import Positions
 from geoadj.quality.remarks import open_points
-from geoadj.quality.stages import solve_staged
+from geoadj.quality.squares import Squares
+from geoadj.quality.stages import Solved, solve_staged
 from geoadj.results.check import Check
 from geoadj.solver.model import Model
 from geoadj.solver.prepare import prepared
 from geoadj.solver.triangle_tables import oriented
-from geoadj.stations.stage import default_weights, station_stage
+from geoadj.stations.stage import Staged, default_weights, station_stage
 
 
 def check(survey: Survey, confidence: float = CLOSURE_CONFIDENCE, levelling_limit: float | None = None) -> Check:
@@ -23,24 +28,49 @@ def check(survey: Survey, confidence: float = CLOSURE_CONFIDENCE, levelling_limi
     confidence = within("confidence", confidence, CONFIDENCES)
     if levelling_limit is not None:
         levelling_limit = within("levelling_limit", levelling_limit, LEVELLING_LIMITS)
-    readings = prepared(survey)
-    staged = station_stage(readings, default_weights(readings))
-    remarks = []
-    try:
-        elements = solve_staged(staged).elements
-        survey, closures = elements.model.survey, all_closures(elements, confidence)
-        warnings = [*survey.warnings, *open_points(elements, Positions.of(elements))]
-    except AdjustmentError:
-        survey = oriented(staged.survey)
-        closures, warnings = rough_closures(Model(survey), confidence), list(survey.warnings)
-        remarks.append("the net cannot be solved as it stands, so only its named closures are listed")
-    if not survey.sigmas_stated and survey.observations.angular.any():
-        remarks.append('no `sigma` is given, so the limits are those of 1" observations')
-    if not len(closures):
+    with carrying(survey.warnings):
+        readings = prepared(survey)
+        staged = station_stage(readings, default_weights(readings))
+        try:
+            result = _adjusted(solve_staged(staged), confidence)
+        except AdjustmentError as error:
+            result = _unsolved(staged, error, confidence)
+    return _with_limits(result, levelling_limit)
+
+
+def _adjusted(solved: Solved, confidence: float) -> Check:
+    elements, findings = solved.unbent, Findings.of(solved)
+    survey, closures = elements.model.survey, all_closures(elements, confidence)
+    squares = Squares(solved.elements.sum_of_squares, elements.normals.redundancy)
+    warnings = [*survey.warnings, *booking_warnings(survey, elements.normals.redundancy)]
+    warnings += [*open_points(elements, Positions.of(elements)), *findings.warnings(survey, "check it")]
+    if too_large(survey, squares) and not findings.suspects:
+        fails = f"the mean error {squares.mean_error:.2f} fails the global test of `solve`"
+        warnings.append(survey.place.say(f"{fails}, though no observation stands out; check the sigmas"))
+    return Check(survey, closures, solved.staged, confidence, None, warnings, findings)
+
+
+def _unsolved(staged: Staged, error: AdjustmentError, confidence: float) -> Check:
+    survey, reason = oriented(staged.survey), error.message.partition(";")[0]
+    survey = survey.warned(f"the net cannot be solved as it stands ({reason}), so only its named closures are listed")
+    closures = rough_closures(Model(survey), confidence)
+    return Check(survey, closures, staged, confidence, None, list(survey.warnings), None)
+
+
+def _with_limits(result: Check, levelling_limit: float | None) -> Check:
+    """With the limits that the scatter or the user asks for, and remarks on them."""
+    survey, closures, findings, remarks = result.survey, result.closures, result.findings, []
+    if not survey.sigmas_stated:
+        closures, widening = at_found_scatter(closures, survey, findings.limit if findings else 0.0)
+        if widening > 1:
+            remarks.append(f"no `sigma` is given, so the limits are widened {widening:.1f} times, to fit the scatter")
+        elif survey.observations.angular.any():
+            remarks.append('no `sigma` is given, so the limits are those of 1" observations')
+    if findings and not len(closures):
         remarks.append("there is no redundancy, so nothing could be checked")
     if levelling_limit is not None:
         closures, applies = with_levelling_limit(closures, survey, levelling_limit)
         if not applies:
             remarks.append("--levelling-limit applies only to level loops whose lines all have a length")
-    warnings += map(survey.place.say, remarks)
-    return Check(survey, closures, staged, confidence, levelling_limit, warnings)
+    warnings = [*result.warnings, *map(survey.place.say, remarks)]
+    return replace(result, closures=closures, levelling_limit=levelling_limit, warnings=warnings)

@@ -93,9 +93,10 @@ def _free_net(survey: Survey, settings: ComparisonSettings) -> tuple[Adjustment,
     survey = prepared(replace(survey, confidence=settings.confidence, precision=settings.precision))
     weights = default_weights(survey)
     if settings.reject:
-        _, solved, rejected = solve_rejecting(survey, weights)
+        _, solved, rejected, ties = solve_rejecting(survey, weights)
     else:
-        solved, rejected = solve_by_elements(survey, weights), []
+        solved, rejected, ties = solve_by_elements(survey, weights), [], []
     net = assess(solved, cross_check(solved.elements, "elements"), [])
+    net.warnings.extend(tie.warning for tie in ties)
     own = Settings("elements", weights, settings.reject, [], settings.confidence, settings.precision, False)
-    return Adjustment(net, own, rejected), solved.elements
+    return Adjustment(net, own, rejected, ties=ties), solved.elements

@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from geoadj.errors import InputError
+from geoadj.errors import AdjustmentError, InputError, carrying
 from geoadj.model.survey import Survey, Wanted
 from geoadj.network.assumed import on_assumed_coordinates
 from geoadj.options import CONFIDENCES, METHODS, PRECISIONS, STATION_WEIGHTS, choose, require, within
 from geoadj.quality.assess import assess
 from geoadj.quality.comparison import keeping_curvature, largest_angle_change, weights_in
-from geoadj.quality.cross_check import cross_check
+from geoadj.quality.cross_check import Corrections, cross_check
 from geoadj.quality.rejection import solve_rejecting
-from geoadj.quality.stages import solve_by_elements
+from geoadj.quality.stages import Solved, solve_by_elements
 from geoadj.results.adjustment import Adjustment, Settings
 from geoadj.solver.prepare import prepared
 from geoadj.solver.prepare import without as leaving_out
@@ -49,29 +49,52 @@ def solve(
         survey.precision,
         bool(local),
     )
-    extra = [_side(survey, ends) for ends in sides]
     if survey.budget and weights != "budget":
         survey = survey.warned(f"`errors` has no effect with --station-weights {weights}")
+    with carrying(survey.warnings):
+        return _solved(survey, settings, [_side(survey, ends) for ends in sides])
 
+
+def _solved(survey: Survey, settings: Settings, extra: list[Wanted]) -> Adjustment:
+    weights, left_out, reject = settings.station_weights, settings.without, settings.reject
     whole = None
     if left_out:
         reduced = leaving_out(survey, left_out)
         whole = solve_by_elements(prepared(survey), weights).elements
         survey = keeping_curvature(reduced, whole)
-    survey = prepared(on_assumed_coordinates(survey) if local else survey)
+    survey = prepared(on_assumed_coordinates(survey) if settings.local else survey)
     if reject:
-        survey, solved, rejected = solve_rejecting(survey, weights)
+        survey, solved, rejected, ties = solve_rejecting(survey, weights)
     else:
-        solved, rejected = solve_by_elements(survey, weights), []
-    net = assess(solved, cross_check(solved.elements, method), extra)
+        solved, rejected, ties = solve_by_elements(survey, weights), [], []
+    remedy = "check it" if reject else "check it, or use --reject"
+    with carrying(solved.staged.survey.warnings):
+        net = assess(solved, _corrections(solved, settings.method), extra, remedy)
+    net.warnings.extend(tie.warning for tie in ties)
 
-    result = Adjustment(net, settings, rejected, weights_in(whole, net.derived) if whole else None)
+    result = Adjustment(net, settings, rejected, weights_in(whole, net.derived) if whole else None, ties=ties)
     if weights in ("helmert", "counts") and net.staged.stations:
         strict = solve_by_elements(survey, "rigorous").elements
         return replace(result, angle_change=largest_angle_change(solved.elements, strict))
     if weights in ("helmert", "counts"):
         net.warnings.append(survey.place.say("--station-weights has no effect: no station has several sets"))
     return result
+
+
+def _corrections(solved: Solved, method: str) -> Corrections:
+    """A gross blunder may defeat the method that was asked for. The result fails anyway, and should say why."""
+    if not solved.iterated:
+        warning = (
+            "gross blunders would fold the net, so the result is one linear step, with every observation, "
+            "from the figure that the others give; its coordinates are of no use"
+        )
+        return replace(cross_check(solved.elements, "elements"), warning=warning)
+    try:
+        return cross_check(solved.elements, method)
+    except AdjustmentError:
+        if not solved.search:
+            raise
+        return cross_check(solved.elements, "auto")
 
 
 def _side(survey: Survey, ends: Sequence[str]) -> Wanted:

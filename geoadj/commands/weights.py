@@ -10,7 +10,7 @@ import numpy as np
 
 from geoadj.angles import SECOND
 from geoadj.conditions.closures import rough_closures
-from geoadj.errors import InputError, listing
+from geoadj.errors import InputError, carrying, listing
 from geoadj.model.survey import Survey
 from geoadj.observations.kinds import Trait
 from geoadj.options import require
@@ -28,6 +28,11 @@ from geoadj.stations.stage import station_stage
 def weights(survey: Survey) -> Weights:
     """Adjust each station strictly, and find Helmert's weights of its directions."""
     require("survey", survey, Survey, "a Survey, as `load` returns")
+    with carrying(survey.warnings):
+        return _weights(survey)
+
+
+def _weights(survey: Survey) -> Weights:
     staged = station_stage(reduce_faces(survey), "rigorous", everywhere=True)
     if survey.given_cofactors:
         staged = replace(

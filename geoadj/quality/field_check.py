@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from geoadj.algebra.plan import structure
+from geoadj.algebra.statistics import mean_error_range, outlier_limit
 from geoadj.conditions.closures import Closures
 from geoadj.conditions.completion import complete_conditions, layout_of
 from geoadj.conditions.named import named_conditions
@@ -40,6 +41,21 @@ def with_levelling_limit(closures: Closures, survey: Survey, millimetres: float)
     by_length = millimetres / 1000 / survey.units.metres * np.sqrt(kilometres)
     limited = replace(closures, limit=np.where(applies, by_length, closures.limit))
     return limited, bool(applies.any() and applies[levelled].all())
+
+
+def at_found_scatter(closures: Closures, survey: Survey, limit: float) -> tuple[Closures, float]:
+    """With no sigma stated, failing limits widen as the `limit` of a suspect's |w| did. Returns that factor too."""
+    widening = limit / outlier_limit(survey.confidence, len(survey.observations), True, 0.0, 0)
+    if widening <= 1 or not closures.failing.any():
+        return closures, 1.0
+    return replace(closures, limit=closures.limit * widening), widening
+
+
+def too_large(survey: Survey, squares: Squares) -> bool:
+    """Whether the mean error fails the global test."""
+    if not (survey.sigmas_stated and squares.redundancy):
+        return False
+    return squares.mean_error > mean_error_range(survey.confidence, int(squares.redundancy))[1]
 
 
 def triangle_count(closures: Closures) -> int:

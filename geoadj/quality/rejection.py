@@ -1,27 +1,23 @@
-"""`--reject`: the worst observation goes, and the net is adjusted again, until none is suspect."""
+"""`--reject`: each fault that has no rival goes, and the net is adjusted again, until nothing more can go."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from geoadj.errors import AdjustmentError
+from geoadj.errors import GeoadjError, SourceLine, listing
 from geoadj.model.survey import Survey
-from geoadj.quality.reliability import Reliability
-from geoadj.quality.stages import Solved, solve_by_elements, solve_staged
-from geoadj.quality.suspects import RIVAL_SQUARES, Suspect, by_leaving_out, doubted_control, find_suspects
-from geoadj.solver.elements import Divergence
-from geoadj.solver.model import Model
-from geoadj.solver.tolerances import SQUARES_DECIMALS
-from geoadj.solver.triangle_tables import oriented
+from geoadj.quality.diagnosis import Diagnosis, Fault, Rival
+from geoadj.quality.explanations import in_words
+from geoadj.quality.hypotheses import FIXED_POINT
+from geoadj.quality.stages import Solved, diagnose_readings, solve_by_elements
 from geoadj.stations.remarks import reading
 from geoadj.stations.repeats import WildReading
-from geoadj.stations.stage import Staged, station_stage
 
-_MOST_TIED = 8  # readings that are each left out on trial, at the cost of an adjustment
+_RIVALS_NAMED = 6
 
 
 class Rejection(NamedTuple):
@@ -30,67 +26,147 @@ class Rejection(NamedTuple):
     observation: str
     line: int
     angular: bool
-    standardised: float
+    standardised: float  # NaN for one that went only with its group
     size: float
     rivals: list[str]
+    explanation: str | None = None
 
 
-_Worst = tuple[Rejection, Sequence[int]]  # with its rows in the survey
+class Tie(NamedTuple):
+    """Accounts of one fault that fit alike and give different results, and the observation that would settle it."""
+
+    rivals: list[str]
+    remedy: str
+    place: SourceLine
+
+    @property
+    def warning(self) -> str:
+        """Why `--reject` stops."""
+        rivals = "; or ".join(self.rivals[:_RIVALS_NAMED])
+        if len(self.rivals) > _RIVALS_NAMED:
+            rivals += f"; or {len(self.rivals) - _RIVALS_NAMED} more"
+        return self.place.say(
+            f"--reject stops, since the net cannot tell which is wrong, and the results differ: {rivals}; "
+            f"to settle it, {self.remedy}"
+        )
 
 
-def solve_rejecting(survey: Survey, weights: str) -> tuple[Survey, Solved, list[Rejection]]:
-    """The survey that is left, its adjustment, and what was removed."""
-    rejected: list[Rejection] = []
+class Rejecting(NamedTuple):
+    """The survey that is left, its adjustment, what was removed, and what could not be decided."""
+
+    survey: Survey
+    solved: Solved
+    rejected: list[Rejection]
+    ties: list[Tie]
+
+
+class _Removal(NamedTuple):
+    readings: list[int]
+    rejections: list[Rejection]
+
+
+_Decisions = tuple[list[_Removal], list[Tie]]
+
+
+def solve_rejecting(survey: Survey, weights: str) -> Rejecting:
+    """No value is altered, and no observation is given up to a wrong fixed point or on a guess."""
+    solved, rejected = solve_by_elements(survey, weights), list[Rejection]()
     while True:
-        staged = station_stage(survey, weights)
         # Wild readings go first: each spoils the mean of its station.
-        worst = _wild_reading(survey, staged.wild[0], weights) if staged.wild else None
-        if worst is None:
-            try:
-                solved = solve_staged(staged)
-            except Divergence:
-                if (outcome := by_leaving_out(Model(oriented(staged.survey)))) is None:
-                    raise
-                worst = _in_net(staged, outcome[0])
-            else:
-                reliability = Reliability.of(solved.elements)
-                suspects = find_suspects(solved.elements, reliability, 1)
-                # Sound observations are not given up to a wrong fixed point.
-                if not suspects or ((control := doubted_control(solved.elements, reliability)) and control.clearly):
-                    return survey, solved, rejected
-                worst = _in_net(staged, suspects)
-        rejection, rows = worst
-        rejected.append(rejection)
-        survey = survey.warned(f"--reject removed the {rejection.observation}", place=survey.place_of(rows[0]))
-        survey = _less(survey, rows)
+        removals, ties = _among_readings(solved) if solved.staged.wild else _in_net(solved)
+        kept = np.setdiff1d(np.arange(len(survey.observations)), [row for one in removals for row in one.readings])
+        if not removals or not len(kept):
+            return Rejecting(survey, solved, rejected, ties)
+        less = survey
+        for readings, rejections in removals:
+            what, why = listing([one.observation for one in rejections], 3), rejections[0].explanation
+            message = f"--reject removed the {what}, since {why}" if why else f"--reject removed the {what}"
+            less = less.warned(message, place=survey.place_of(readings[0]))
+        try:
+            solved = solve_by_elements(less.keeping(kept), weights)
+        except GeoadjError:  # the rest is no net without them, so they stay, as suspects
+            return Rejecting(survey, solved, rejected, ties)
+        survey = less.keeping(kept)
+        rejected += [rejection for removal in removals for rejection in removal.rejections]
 
 
-def _less(survey: Survey, rows: Sequence[int]) -> Survey:
-    return survey.keeping(np.setdiff1d(np.arange(len(survey.observations)), rows))
+def _in_net(solved: Solved) -> _Decisions:
+    diagnosis = solved.diagnosis
+    return _decided(diagnosis, diagnosis.faults, diagnosis.survey.describe, solved.staged.readings_of)
 
 
-def _wild_reading(survey: Survey, wild: WildReading, weights: str) -> _Worst:
-    def left_over(row: int) -> float:
-        with suppress(AdjustmentError):
-            return round(solve_by_elements(_less(survey, [row]), weights).elements.sum_of_squares, SQUARES_DECIMALS)
-        return np.inf
-
-    # Readings that the station cannot tell apart, the net often can.
-    tied = wild.rows.tolist()[:_MOST_TIED]
-    squares = dict(zip(tied, map(left_over, tied) if len(tied) > 1 else [0.0], strict=True))
-    row = min(squares, key=lambda other: squares[other])
-    rivals = [
-        reading(survey, other) for other in tied if other != row and not squares[other] > squares[row] + RIVAL_SQUARES
-    ]
-    own = tied.index(row)
-    w, angular = float(wild.standardised[own]), bool(survey.observations.angular[row])
-    size = -((w * survey.observations.sigma[row]) ** 2) / wild.residual[own]
-    return Rejection(reading(survey, row), survey.place_of(row).line, angular, w, float(size), rivals), [row]
+def _among_readings(solved: Solved) -> _Decisions:
+    """Readings that the station cannot tell apart, the net often can."""
+    staged, diagnosis = solved.staged, diagnose_readings(solved.staged)
+    survey = staged.readings
+    if diagnosis:
+        wild = {row for one in staged.wild for row in one.rows.tolist()}
+        near = wild | {suspect.rival_of for suspect in diagnosis.search.fit.suspects if suspect.row in wild}
+        faults = [fault for fault in diagnosis.faults if near & {*fault.rows, *fault.suspects} and not fault.in_control]
+        if faults:
+            return _decided(diagnosis, faults, partial(reading, survey), lambda row: [row])
+    ties = [_tied_readings(survey, wild) for wild in staged.wild if len(wild.rows) > 1]
+    return [_wild_reading(survey, wild) for wild in staged.wild if len(wild.rows) == 1], ties
 
 
-def _in_net(staged: Staged, suspects: list[Suspect]) -> _Worst:
-    net, (row, w, size, _) = staged.survey, suspects[0]
-    rivals = [net.describe(other.row) for other in suspects if other.rival_of == row]
-    angular, sense = bool(net.observations.angular[row]), float(net.observations.sense[row])
-    rejection = Rejection(net.describe(row), net.place_of(row).line, angular, sense * w, sense * size, rivals)
-    return rejection, staged.readings_of(row)
+def _wild_reading(survey: Survey, wild: WildReading) -> _Removal:
+    row, w, obs = int(wild.rows[0]), float(wild.standardised[0]), survey.observations
+    size = float(-((w * obs.sigma[row]) ** 2) / wild.residual[0])
+    return _Removal([row], [Rejection(reading(survey, row), int(obs.line[row]), bool(obs.angular[row]), w, size, [])])
+
+
+def _tied_readings(survey: Survey, wild: WildReading) -> Tie:
+    rivals = [f"the {reading(survey, row)}" for row in wild.rows.tolist()]
+    return Tie(rivals, f"measure the {survey.describe(wild.rows[0])} again", survey.place_of(wild.rows[0]))
+
+
+def _decided(
+    diagnosis: Diagnosis, faults: list[Fault], name: Callable[[int], str], readings_of: Callable[[int], list[int]]
+) -> _Decisions:
+    """A fault stays if it has rivals, or shares a new point with one that has: its account may rest on that guess."""
+    obs, points = diagnosis.survey.observations, diagnosis.survey.points
+    ties, clear, doubtful = dict[frozenset[int], Tie](), [], set[int]()
+    for fault in faults:
+        if rivals := diagnosis.rivals(fault):
+            ties.setdefault(frozenset(obs.points_of(fault.rows)), _tie(diagnosis, fault, rivals, name))
+            doubtful.update(obs.points_of([*fault.rows, *(row for rival in rivals for row in rival.rows)]))
+        elif not fault.in_control:
+            clear.append(fault)
+    doubtful -= set(np.flatnonzero(points.fixed.any(axis=1)).tolist())
+    removals, gone = [], set[int]()
+    for fault in clear:
+        rows = [row for row in fault.rows if row not in gone]
+        if rows and doubtful.isdisjoint(obs.points_of(rows)):
+            gone.update(rows)
+            readings = [one for row in rows for one in readings_of(row)]
+            removals.append(_Removal(readings, [_rejection(diagnosis, fault, row, name) for row in rows]))
+    return removals, list(ties.values())
+
+
+def _rejection(diagnosis: Diagnosis, fault: Fault, row: int, name: Callable[[int], str]) -> Rejection:
+    survey, suspects = diagnosis.survey, diagnosis.search.fit.suspects
+    obs = survey.observations
+    w, size = next(((one.standardised, one.size) for one in suspects if one.row == row), (np.nan, np.nan))
+    rivals = [name(one.row) for one in suspects if one.rival_of == row]
+    why = in_words(survey, fault.causes[0]) if fault.explained else None
+    sense = float(obs.sense[row])
+    return Rejection(name(row), int(obs.line[row]), bool(obs.angular[row]), sense * w, sense * size, rivals, why)
+
+
+def _tie(diagnosis: Diagnosis, fault: Fault, rivals: list[Rival], name: Callable[[int], str]) -> Tie:
+    survey = diagnosis.survey
+    own = Rival(fault.rows, diagnosis.search.fit.coordinates)
+    if fault.explained:
+        own = Rival(fault.rows, fault.causes[0].coordinates, fault.causes[0])
+    words = []
+    for rival in (own, *rivals):
+        if rival.cause and rival.cause.mistake.kind == FIXED_POINT:
+            words.append(f"the fixed coordinates of {survey.points.names[rival.cause.mistake.at]}")
+        else:
+            words.append(f"the {listing([name(row) for row in rival.rows], 3)}")
+    row = min(fault.suspects & set(fault.rows) or fault.suspects)
+    remedy = f"measure the {survey.describe(row)} again"
+    if len(set(words)) > 2:
+        moved = np.linalg.norm(np.where(survey.points.fixed, 0, own.coordinates - rivals[0].coordinates), axis=1)
+        remedy += f" (and the others, if it stands), or tie {survey.points.names[moved.argmax()]} to a known point"
+    return Tie(list(dict.fromkeys(words)), remedy, survey.place_of(row))

@@ -2,28 +2,60 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
 
 from geoadj.conditions.closures import rough_closures
-from geoadj.errors import AdjustmentError
+from geoadj.errors import AdjustmentError, GeoadjError, carrying
 from geoadj.model.survey import Survey
+from geoadj.quality.diagnosis import Diagnosis
+from geoadj.quality.reliability import Reliability
 from geoadj.quality.remarks import refuse_contradictions
+from geoadj.quality.snooping import Fit, Snooping
+from geoadj.quality.suspects import Search, find_suspects
+from geoadj.solver.approximations import starts
 from geoadj.solver.elements import Divergence, Elements, adjust_by_elements
 from geoadj.solver.model import Model
 from geoadj.solver.setup_errors import with_setup_errors
-from geoadj.solver.start import find_solution
+from geoadj.solver.start import Solution, find_solution, plausible
 from geoadj.solver.triangle_tables import oriented
 from geoadj.stations.stage import Staged, station_stage
 
 _LISTED = 8  # failing closures in an error message
+_FOLDING = 0.5  # strain; least squares that turn or stretch a line by more have folded the figure
+_MILD = 0.1  # strain; with no larger blunder the iteration is worth its full patience
 
 
-class Solved(NamedTuple):
+@dataclass(frozen=True)
+class Solved:
     """The station stage, the net's adjustment, and the points that fit another position as well."""
 
     staged: Staged
     elements: Elements
     ambiguous: list[int]
+    search: Search | None = None  # where the adjustment had to start from a robust one
+    iterated: bool = True  # or else the elements are one linear step from that
+
+    @cached_property
+    def reliability(self) -> Reliability:
+        """Of the adjustment with every observation."""
+        return Reliability.of(self.elements)
+
+    @cached_property
+    def diagnosis(self) -> Diagnosis:
+        """The suspects, and their causes."""
+        if self.search:
+            return Diagnosis(self.search)
+        adjusted = Snooping(self.elements, self.reliability)
+        return Diagnosis(find_suspects(adjusted.model, adjusted) or Search(adjusted.snoop()))
+
+    @property
+    def unbent(self) -> Elements:
+        """The net, linearised where no gross blunder bends it."""
+        return self.search.fit.net.elements if self.search else self.elements
 
 
 def solve_by_elements(survey: Survey, weights: str) -> Solved:
@@ -32,15 +64,82 @@ def solve_by_elements(survey: Survey, weights: str) -> Solved:
 
 
 def solve_staged(staged: Staged) -> Solved:
-    """Adjust the net. If that fails, the error names the worst closures."""
-    survey = staged.survey
-    model = Model(oriented(survey))
+    """Adjust the net with every observation. If that fails, the error names the worst closures."""
+    with carrying(staged.survey.warnings):
+        return _solved(staged, Model(oriented(staged.survey)))
+
+
+def _solved(staged: Staged, model: Model) -> Solved:
+    solution = None
+    with suppress(AdjustmentError):
+        solution = _with_setup_errors(find_solution(model, hasty=True))
+    if solution and plausible(solution.elements):
+        solved = Solved(staged, *solution)
+    else:
+        solved = _from_robust_start(staged, model, solution) or Solved(staged, *_patiently(model))
+    refuse_contradictions(solved.elements if solved.iterated else solved.unbent)
+    return solved
+
+
+def diagnose_readings(staged: Staged) -> Diagnosis | None:
+    """Of one adjustment of all readings, in which the net helps to judge the wild ones. None if there is none."""
+    obs = staged.readings.observations
+    value = obs.value.copy()
+    for station in staged.stations:
+        value[station.second_face] += np.pi
+    readings = replace(staged.readings, observations=replace(obs, value=value))
+    with suppress(GeoadjError):
+        return solve_staged(replace(staged, survey=readings, origin=None)).diagnosis
+    return None
+
+
+def _with_setup_errors(solution: Solution) -> Solution:
+    elements = solution.elements
+    if not (elements.model.survey.centring or elements.model.survey.setup_height):
+        return solution
+    model = Model(with_setup_errors(elements.model, elements.parameters))
+    return solution._replace(elements=adjust_by_elements(model, elements.coordinates))
+
+
+def _from_robust_start(staged: Staged, model: Model, bent: Solution | None) -> Solved | None:
+    """For a net that a blunder bends or keeps from converging. None if no blunder is the cause."""
+    adjusted = None
+    with suppress(AdjustmentError):
+        adjusted = Snooping(bent.elements) if bent else None
+    search = find_suspects(model, adjusted)
+    if search is None:
+        return None
+    fit, ambiguous = search.fit, bent.ambiguous if bent else next(starts(model)).ambiguous
+    if bent and fit.net is adjusted:
+        return Solved(staged, *bent, search)
+    with suppress(AdjustmentError):
+        elements = adjust_by_elements(fit.net.model, fit.coordinates, _largest_strain(fit) < _MILD)
+        if not fit.aside:
+            return Solved(staged, elements, ambiguous)
+        solved = Solved(staged, elements, ambiguous, search)
+        if _same_figure(fit.net.elements, elements) and solved.reliability:
+            return solved
+    if not fit.aside:
+        return None
+    linear = fit.net.elements
+    parameters = linear.datum.settled(linear.parameters + fit.net.move(fit.misfit))
+    return Solved(staged, replace(linear, parameters=parameters), ambiguous, search, iterated=False)
+
+
+def _largest_strain(fit: Fit) -> float:
+    return float(np.abs(fit.sizes / fit.net.model.reach(fit.net.elements.parameters)[fit.aside]).max(initial=0))
+
+
+def _same_figure(robust: Elements, elements: Elements) -> bool:
+    strain = robust.normals.unknowns.strain(robust.parameters, elements.parameters - robust.parameters)
+    return strain < _FOLDING and robust.normals.redundancy == elements.normals.redundancy
+
+
+def _patiently(model: Model) -> Solution:
     try:
-        elements, ambiguous = find_solution(model)
-        if survey.centring or survey.setup_height:
-            elements = adjust_by_elements(Model(with_setup_errors(model, elements.parameters)), elements.coordinates)
+        return _with_setup_errors(find_solution(model))
     except AdjustmentError as error:
-        closures = rough_closures(model)
+        closures, survey = rough_closures(model), model.survey
         worst = [row for row in closures.worst_first[:_LISTED] if closures.failing[row]]
         if not worst:
             raise
@@ -48,9 +147,6 @@ def solve_staged(staged: Staged) -> Solved:
             f"\n  {closures.label(row, survey)}: {closures.share[row]:,.0f} times its limit" for row in worst
         )
         raise Divergence(
-            "the adjustment does not converge; use --reject, or look for a blunder in these closures "
-            f"(`geoadj check` lists all):{listed}",
+            f"the adjustment does not converge; seek blunders in these closures (`geoadj check` lists all):{listed}",
             survey.place,
         ) from error
-    refuse_contradictions(elements)
-    return Solved(staged, elements, ambiguous)

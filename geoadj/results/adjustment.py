@@ -16,10 +16,11 @@ from geoadj.errors import counted, quote, suggest
 from geoadj.model.survey import Survey
 from geoadj.quality.assess import Assessment
 from geoadj.quality.covariance import Covariances
-from geoadj.quality.rejection import Rejection
+from geoadj.quality.rejection import Rejection, Tie
 from geoadj.quality.squares import Squares
 from geoadj.results import closures, observations, points
 from geoadj.results.closures import Condition, NormalEquation, Traverse
+from geoadj.results.explanations import Explanation, Shift, Undecided, explanations, shifts, undecided
 from geoadj.results.observations import Blunder, Observation, Rejected, VarianceFactor
 from geoadj.results.points import Coefficient, Point, Quantity, Scaling
 from geoadj.results.records import ByName, Records
@@ -60,6 +61,7 @@ class Adjustment(StagedResult):
     rejections: list[Rejection]
     weight_with_all: Floats | None = None  # of each derived quantity, before stations were left out
     angle_change: float = math.nan  # the largest by single station weights, in radians
+    ties: Sequence[Tie] = ()  # at which `reject` stopped
 
     def __repr__(self) -> str:
         return f"<Adjustment: redundancy {self.redundancy}, mean error {self.mean_error:.4f}, passed {self.passed}>"
@@ -158,14 +160,18 @@ class Adjustment(StagedResult):
     @property
     def faults(self) -> list[str]:
         """Why the result fails, in words."""
-        suspects = len(self.net.suspects)
+        suspects = len(self.suspects)
+        # `check` would fail on these; beside other faults they say nothing new.
+        closures = int(self.net.corrections.closures.failing.sum()) if self.survey.sigmas_stated else 0
         tests = {
             "the mean error is too large for the sigmas": self.global_test.passed is False,
             counted(suspects, "suspect"): suspects > 0,
             "wild readings at stations": self.wild_stations > 0,
             "the correlates and the elements disagree": self.net.corrections.methods_agree is False,
+            "--reject cannot tell which observation is wrong": bool(self.ties),
         }
-        return [fault for fault, found in tests.items() if found]
+        faults = [fault for fault, found in tests.items() if found]
+        return faults if faults or not closures else [f"{counted(closures, 'closure')} beyond the limit"]
 
     @property
     def passed(self) -> bool:
@@ -223,6 +229,26 @@ class Adjustment(StagedResult):
         """Indices into the observations, the likeliest blunder first."""
         return [suspect.row for suspect in self.net.suspects]
 
+    @property
+    def suspect_limit(self) -> float:
+        """The |w| above which an observation is a suspect."""
+        return self.net.findings.limit
+
+    @cached_property
+    def explanations(self) -> Records[Explanation]:
+        """The field mistakes that would account for the suspects, the likeliest first."""
+        return explanations(self.net.findings.mistakes)
+
+    @cached_property
+    def undecided(self) -> Records[Undecided]:
+        """The faults at which `reject` stopped."""
+        return undecided(self.ties)
+
+    @cached_property
+    def shifts(self) -> Records[Shift]:
+        """How far each approximate or datum point moved from its given coordinates."""
+        return shifts(self.survey, self.net.shifts)
+
     @cached_property
     def blunders(self) -> Records[Blunder]:
         """The suspects, with their sizes and rivals."""
@@ -236,7 +262,7 @@ class Adjustment(StagedResult):
     @property
     def doubted_points(self) -> list[str]:
         """Fixed points whose release would explain the suspects."""
-        return self.survey.points.named(self.net.doubted)
+        return self.survey.points.named(self.net.findings.doubted)
 
     @property
     def unchecked(self) -> list[int]:

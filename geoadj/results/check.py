@@ -12,8 +12,10 @@ from geoadj.conditions.closures import Closures
 from geoadj.errors import counted
 from geoadj.model.survey import Survey
 from geoadj.quality.field_check import ferrero
+from geoadj.quality.findings import Findings
 from geoadj.results import closures, observations
 from geoadj.results.closures import Condition, Traverse
+from geoadj.results.explanations import Explanation, explanations
 from geoadj.results.observations import Named, Observed
 from geoadj.results.records import Records
 from geoadj.results.setups import LevelLine, level_lines
@@ -39,6 +41,7 @@ class Check(StagedResult):
     confidence: float
     levelling_limit: float | None  # k of k √km, in millimetres
     warnings: list[str]
+    findings: Findings | None  # None where the net cannot be solved
 
     def __repr__(self) -> str:
         return f"<Check: {self.failing} of {len(self.closures)} closures fail, passed {self.passed}>"
@@ -56,17 +59,36 @@ class Check(StagedResult):
     @property
     def faults(self) -> list[str]:
         """Why the check fails, in words."""
-        wild = self.wild_stations
+        wild, suspects = self.wild_stations, len(self.suspects)
         tests = {
             f"{self.failing} of {counted(len(self.closures), 'closure')} beyond the limit": self.failing,
             f"wild readings at {counted(wild, 'station')}": wild,
+            "the net cannot be solved": self.findings is None,
         }
+        # The closures speak first. A limit for level loops stands in place of the sigmas.
+        if not any(tests.values()) and self.levelling_limit is None:
+            tests[counted(suspects, "suspect")] = suspects
         return [fault for fault, found in tests.items() if found]
 
     @property
     def passed(self) -> bool:
-        """Whether no closure fails, and no reading is wild."""
+        """Whether no closure fails, no reading is wild, and the net can be solved and has no suspect."""
         return not self.faults
+
+    @property
+    def suspects(self) -> list[int]:
+        """Indices into the observations, the likeliest blunder first, as `solve` gives them."""
+        return [suspect.row for suspect in self.findings.suspects] if self.findings else []
+
+    @cached_property
+    def explanations(self) -> Records[Explanation]:
+        """The field mistakes that would account for the suspects, the likeliest first."""
+        return explanations(self.findings.mistakes if self.findings else [])
+
+    @property
+    def doubted_points(self) -> list[str]:
+        """Fixed points whose release would explain the suspects."""
+        return self.survey.points.named(self.findings.doubted if self.findings else [])
 
     @property
     def ferrero(self) -> float:

@@ -60,7 +60,7 @@ class Named:
 class Blunder(Named):
     """A suspect observation."""
 
-    standardised: float  # once the suspects before it are set aside
+    standardised: float  # with the other suspects set aside
     size: float  # by how much the observed value is too large
     rival_of: int | None  # the earlier suspect that the net cannot tell it from
     closures: list[str]  # the failing ones that hold it
@@ -73,9 +73,10 @@ class Rejected:
     description: str
     line: int
     angular: bool  # whether the size is in seconds of arc, or else a length
-    standardised: float
-    size: float
+    standardised: float | None  # None for one that went only with its group
+    size: float | None
     rivals: list[str]
+    explanation: str | None = None
 
 
 @dataclass(frozen=True)
@@ -164,6 +165,7 @@ def rejected(rejections: Sequence[Rejection]) -> Records[Rejected]:
         standardised=np.array([one.standardised for one in rejections], float),
         size=small(np.array([one.size for one in rejections], float), angular),
         rivals=objects(one.rivals for one in rejections),
+        explanation=objects(one.explanation for one in rejections),
     )
 
 

@@ -9,9 +9,10 @@ import numpy as np
 from geoadj.algebra.statistics import rival_margin
 from geoadj.arrays import Flags
 from geoadj.errors import AdjustmentError
+from geoadj.network.approximate.positions import Approximation
 from geoadj.progress import announce
 from geoadj.solver import tolerances
-from geoadj.solver.approximations import starts
+from geoadj.solver.approximations import distortion, starts
 from geoadj.solver.elements import Elements, adjust_by_elements
 from geoadj.solver.model import Model
 from geoadj.solver.unknowns import differences
@@ -24,30 +25,46 @@ class Solution(NamedTuple):
     ambiguous: list[int]
 
 
-def find_solution(model: Model, thorough: bool = True) -> Solution:
-    """The best solution that any start leads to. Trials need not be `thorough`."""
+def find_solution(model: Model, hasty: bool = False) -> Solution:
+    """The best solution that any start leads to.
+
+    A `hasty` search gives a start that misfits grossly only a few steps, unless another shows that the net is sound.
+    """
     found: list[Solution] = []
-    failure: AdjustmentError | None = None
+    failures: list[AdjustmentError] = []
+    cut_short: list[Approximation] = []
     guessed = False
+
+    def follow(start: Approximation, patient: bool) -> None:
+        try:
+            found.append(Solution(adjust_by_elements(model, start.coordinates, patient), start.ambiguous))
+        except AdjustmentError as error:
+            failures.append(error)
+            if not patient:
+                cut_short.append(start)
+
     announce("finding approximate positions")
     for tried, start in enumerate(starts(model), 1):
         guessed |= start.guessed
         announce("adjusting by elements")
-        try:
-            found.append(Solution(adjust_by_elements(model, start.coordinates, thorough), start.ambiguous))
-        except AdjustmentError as error:
-            failure = failure or error
-        if _searched_enough(found, tried, guessed, thorough):
+        follow(start, not hasty)
+        if cut_short[-1:] and cut_short[-1] is start and _nearly_fits(model, start):
+            follow(cut_short.pop(), True)
+        if _searched_enough(found, tried, guessed):
             break
+    if any(plausible(elements) for elements, _ in found):
+        for start in list(cut_short):
+            follow(start, True)
     if not found:
-        assert failure is not None
-        raise failure
+        raise failures[0]
     return _best(found, guessed)
 
 
-def _searched_enough(found: list[Solution], tried: int, guessed: bool, thorough: bool) -> bool:
-    if not thorough:
-        return not guessed or tried >= tolerances.FEW_STARTS
+def _nearly_fits(model: Model, start: Approximation) -> bool:
+    return bool(distortion(model, start.coordinates).max() < tolerances.GOOD_START)
+
+
+def _searched_enough(found: list[Solution], tried: int, guessed: bool) -> bool:
     sound = any(plausible(elements) for elements, _ in found)
     if not guessed:
         return sound or tried >= tolerances.FEW_STARTS

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from geoadj.errors import counted
 from geoadj.quality.field_check import triangle_count
+from geoadj.report.content.blunder_tables import explanations_table
 from geoadj.report.content.closure_tables import conditions_table, traverses_table
 from geoadj.report.content.columns import Style, View, checksums, heading, naming_columns, observed_columns, summary
 from geoadj.report.content.field_tables import level_lines_table, setups_table
@@ -19,6 +20,7 @@ def check_report(check: Check) -> Report:
     traverses, shared = traverses_table(survey, check.traverses), _shared(check)
     setups, lines = setups_table(survey, check.setups), level_lines_table(survey, check.level_lines)
     observed = observed_columns(View(check.observations, survey.units), survey.observations.angular)
+    explanations = explanations_table(survey, check.explanations)
     document = heading(survey) | {
         "warnings": check.warnings,
         "passed": check.passed,
@@ -31,6 +33,9 @@ def check_report(check: Check) -> Report:
         "setups": setups,
         "level_lines": lines,
         "observations": Table("observations", "", len(check.observations), observed),
+        "suspects": check.suspects,
+        "explanations": explanations,
+        "doubted_points": check.doubted_points,
     }
     tables = [
         conditions,
@@ -39,6 +44,7 @@ def check_report(check: Check) -> Report:
         lines,
         StationTables(check.station_stage).stations(),
         shared,
+        explanations,
         summary(_summary(check)),
     ]
     verdict = _verdict(check)

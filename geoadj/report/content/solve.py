@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from geoadj import __version__
+from geoadj.algebra.statistics import outlier_limit
 from geoadj.errors import counted
 from geoadj.quality.squares import Squares
-from geoadj.report.content import field_tables, net_tables
+from geoadj.report.content import blunder_tables, field_tables, net_tables
 from geoadj.report.content.closure_tables import conditions_table, traverses_table, worksheet
 from geoadj.report.content.columns import Style, checksums, heading, summary
 from geoadj.report.content.station_tables import StationTables
@@ -40,8 +41,11 @@ def net_report(result: Adjustment, steps: bool = False) -> Report:
         net_tables.derived_table(result),
         net_tables.refraction_table(result),
         net_tables.kinds_table(result),
-        net_tables.rejected_table(result),
-        net_tables.suspects_table(result),
+        blunder_tables.shifts_table(result),
+        blunder_tables.rejected_table(result),
+        blunder_tables.suspects_table(survey, result.blunders, result.suspect_limit),
+        blunder_tables.explanations_table(survey, result.explanations),
+        blunder_tables.undecided_table(result),
         summary(list(_summary(result))),
     ]
     tables = {table.name: table for table in made}
@@ -77,6 +81,8 @@ def _document(result: Adjustment, tables: dict[str, Table]) -> dict[str, Any]:
         "unchecked": result.unchecked,
         "variance_factors": tables["variance_factors"],
         **{name: tables[name] for name in ("refraction", "setups", "level_lines", "courses")},
+        **{name: tables[name] for name in ("explanations", "undecided", "shifts")},
+        "suspect_limit": result.suspect_limit,
     }
     if result.rounds:
         document["rounds"] = result.rounds
@@ -105,6 +111,8 @@ def _verdict(result: Adjustment) -> str:
         verdict = f"FAILED: {'; '.join(result.faults)}"
     elif not result.redundancy:
         verdict = "Not tested: there is no redundancy"
+    elif result.mean_error < (result.global_test.lower or 0.0):
+        verdict = "Passed: there is no suspect, but the sigmas look too large"
     elif result.global_test.passed:
         verdict = "Passed: the mean error fits the sigmas, and there is no suspect"
     else:
@@ -126,12 +134,18 @@ def _summary(result: Adjustment) -> Iterator[tuple[str, str]]:
         yield "precision", "at the stated sigmas, and not scaled by the mean error"
     if result.redundancy:
         yield "global test", _global_test(result)
+    if result.redundancy and not result.survey.sigmas_stated and result.suspect_limit > _limit_at_sigmas(result):
+        yield "limit of w", f"{result.suspect_limit:.2f}, by the scatter of the observations"
     if unchecked := len(result.unchecked):
         yield "unchecked", f"{counted(unchecked, 'observation')}: a blunder there would go unseen"
     yield "method", _method(result)
     yield from (("datum", statement) for statement in result.datum)
     if result.settings.without:
         yield "without", ", ".join(result.settings.without)
+
+
+def _limit_at_sigmas(result: Adjustment) -> float:
+    return outlier_limit(result.survey.confidence, len(result.observations), True, 0.0, 0)
 
 
 def _in_seconds(result: Adjustment) -> bool:

@@ -16,7 +16,7 @@ from geoadj.report.tables import Report, Table
 from geoadj.report.writers.svg import svg_text
 from geoadj.results.adjustment import Adjustment
 
-_URGENT = ("suspects", "rejected", "shared")
+_URGENT = ("explanations", "undecided", "rejected", "suspects", "shared")  # the tables that come first, in this order
 
 
 def _rows(table: Table, lit: bool) -> Iterator[dict[str, Any]]:
@@ -43,7 +43,8 @@ def html_text(report: Report, result: Adjustment | None) -> str:
     environment.filters["visible"] = visible
     *tables, summary = report.tables
     tables = sorted(
-        (table for table in tables if table.size and table.title), key=lambda table: table.name not in _URGENT
+        (table for table in tables if table.size and table.title),
+        key=lambda table: (*_URGENT, table.name).index(table.name),
     )
     settings = (asdict(result.settings) if result else {}) | report.document["units"]
     if result:

@@ -1,0 +1,117 @@
+"""What is wrong with a net: each fault with its likeliest cause, and the rivals that would give another result."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from geoadj.arrays import Floats
+from geoadj.model.survey import Survey
+from geoadj.quality.explanations import Explanation, explanations
+from geoadj.quality.hypotheses import FIXED_POINT
+from geoadj.quality.snooping import MOST_SUSPECTS, Suspect
+from geoadj.quality.suspects import Search
+
+
+class Fault(NamedTuple):
+    """Some suspects with one cause, or a single one with none."""
+
+    suspects: frozenset[int]
+    causes: list[Explanation]  # about as good as each other, the best first
+    explained: bool  # whether the first is better than nameless blunders
+
+    @property
+    def rows(self) -> list[int]:
+        """The observations that it spoils."""
+        return list(self.causes[0].mistake.rows.tolist()) if self.explained else sorted(self.suspects)
+
+    @property
+    def in_control(self) -> bool:
+        """Whether a fixed point explains it best."""
+        return self.explained and self.causes[0].mistake.kind == FIXED_POINT
+
+
+class Rival(NamedTuple):
+    """Another account of a fault."""
+
+    rows: list[int]
+    coordinates: Floats
+    cause: Explanation | None = None
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """Its rows are those of `survey`."""
+
+    search: Search
+
+    @property
+    def survey(self) -> Survey:
+        """As it was tested."""
+        return self.search.fit.net.survey
+
+    @cached_property
+    def suspects(self) -> list[Suspect]:
+        """The worst first, each observation once."""
+        found: dict[int, Suspect] = {}
+        for suspect in self.search.fit.suspects:
+            if suspect.rival_of < 0 and len(found) >= MOST_SUSPECTS:
+                break
+            found.setdefault(suspect.row, suspect)
+        return list(found.values())
+
+    @cached_property
+    def faults(self) -> list[Fault]:
+        """The explained ones first. Of the explanations that clear the same suspect, the best takes it."""
+        fit, found = self.search.fit, explanations(self.search.fit)
+        faults: list[Fault] = []
+        taken: set[int] = set()
+        for best in found:
+            if best.gain > 0 and not best.cleared & taken:
+                alike = [one for one in found if one.cleared & best.cleared and one.gain > best.gain - fit.margin]
+                rivals = [one for one in alike if one is not best and not one.cleared & taken]
+                faults.append(Fault(best.cleared, [best, *rivals], True))
+                taken |= best.cleared
+        left = [suspect.row for suspect in fit.suspects if suspect.rival_of < 0 and suspect.row not in taken]
+        found = [one for one in found if not one.cleared & taken]
+        return faults + [Fault(frozenset([row]), [one for one in found if row in one.cleared], False) for row in left]
+
+    @property
+    def doubted(self) -> list[int]:
+        """The fixed points that would explain some suspects about as well as anything does."""
+        causes = [cause.mistake for fault in self.faults for cause in fault.causes]
+        return sorted({mistake.at for mistake in causes if mistake.kind == FIXED_POINT})
+
+    def rivals(self, fault: Fault) -> list[Rival]:
+        """The other accounts of a fault under which the net would come out differently."""
+        fit, own = self.search.fit, set(fault.rows)
+        result = fault.causes[0].coordinates if fault.explained else fit.coordinates
+        found: dict[tuple[int, ...], Rival] = {}
+        for rival in self._accounts(fault):
+            in_control = rival.cause is not None and rival.cause.mistake.kind == FIXED_POINT
+            if (in_control or not set(rival.rows) <= own) and fit.net.differ(rival.coordinates, result) > fit.margin:
+                found.setdefault(tuple(rival.rows), rival)
+        return list(found.values())
+
+    def _accounts(self, fault: Fault) -> Iterator[Rival]:
+        fit = self.search.fit
+        for cause in fault.causes[1 if fault.explained else 0 :]:
+            yield Rival(cause.mistake.rows.tolist(), cause.coordinates, cause)
+        if fault.explained and len((trial := fault.causes[0].fit).free) == 1:
+            for suspect in trial.rivals(0):
+                yield Rival([suspect.row], trial.net.fit([*trial.aside, suspect.row], trial.misfit).coordinates)
+        # A value or a name that happens to fit is no proof; a height that clears many suspects with one figure is.
+        if fault.explained and len(fault.causes[0].sizes) and fault.causes[0].gain > fit.margin:
+            return
+        yield Rival(sorted(fault.suspects - set(fault.rows)), fit.coordinates)
+        for suspect in fit.suspects:
+            if suspect.rival_of in fault.suspects:
+                aside = [suspect.row if row == suspect.rival_of else row for row in fit.aside]
+                yield Rival([suspect.row], fit.net.fit(aside).coordinates)
+        for other in self.search.others:
+            if fault.suspects - set(other.aside):
+                yield Rival(np.setdiff1d(other.aside, fit.aside).tolist(), other.coordinates)

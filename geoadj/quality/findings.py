@@ -1,0 +1,110 @@
+"""The explanations of a job's suspects and wild readings, as plain values, and the warnings that tell of them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from geoadj.angles import DEGREE, positive
+from geoadj.errors import SourceLine, counted
+from geoadj.model.survey import Survey
+from geoadj.quality.diagnosis import Diagnosis
+from geoadj.quality.explanations import Explanation, in_words
+from geoadj.quality.hypotheses import FIXED_POINT
+from geoadj.quality.snooping import MOST_SUSPECTS, Suspect
+from geoadj.quality.stages import Solved, diagnose_readings
+from geoadj.stations.stage import Staged
+
+_MOST_WARNED = 10  # explanations; the table has them all
+_RIVALS_WARNED = 2
+
+
+class Mistake(NamedTuple):
+    """An explanation in the names and units of the JSON."""
+
+    kind: str
+    at: str
+    to: str | None
+    stations: list[str] | None
+    meant: str | float | None
+    size: float
+    description: str
+    observations: list[int]  # of the net
+    place: SourceLine
+    rival_of: int | None  # the earlier mistake that accounts for the same suspects
+
+
+@dataclass(frozen=True)
+class Findings:
+    """Rows are those of the net."""
+
+    suspects: list[Suspect]
+    limit: float  # of their |w|
+    mistakes: list[Mistake]
+    doubted: list[int]  # fixed points that would explain the suspects
+    in_control: bool  # whether those explain them better than anything else does
+
+    @classmethod
+    def of(cls, solved: Solved) -> Findings:
+        """Wild readings spoil the means, so then the causes are sought among the readings."""
+        net = solved.diagnosis
+        readings = diagnose_readings(solved.staged) if solved.staged.wild else None
+        causes = readings or net
+        mistakes = _mistakes(causes, solved.staged if readings else None)
+        in_control = any(fault.in_control for fault in causes.faults)
+        return cls(net.suspects, net.search.fit.limit, mistakes, causes.doubted, in_control)
+
+    def warnings(self, survey: Survey, remedy: str) -> Iterator[str]:
+        """The explanations, the doubted fixed points, and the likeliest blunder with the `remedy`."""
+        firsts = [number for number, mistake in enumerate(self.mistakes) if mistake.rival_of is None]
+        for number in firsts[:_MOST_WARNED]:
+            rivals = [other for other in self.mistakes if other.rival_of == number][:_RIVALS_WARNED]
+            said = "; or else ".join(one.description for one in (self.mistakes[number], *rivals))
+            yield self.mistakes[number].place.say(f"{said}; check it in the field book")
+        if self.doubted:
+            which = f"the fixed coordinates of {' or '.join(survey.points.named(self.doubted))}"
+            how = "better than any one observation (so --reject stops)" if self.in_control else "as well"
+            yield survey.place.say(f"an error in {which} would explain the suspects {how}; check them")
+        if self.suspects and not self.in_control and not self.mistakes:
+            row, count = self.suspects[0].row, counted(len(self.suspects), "suspect")
+            if len(self.suspects) >= MOST_SUSPECTS:
+                count = f"at least {count}"
+            yield survey.place_of(row).say(f"the {survey.describe(row)} is the likeliest blunder ({count}); {remedy}")
+
+
+def _mistakes(diagnosis: Diagnosis, of_readings: Staged | None) -> list[Mistake]:
+    found: list[Mistake] = []
+    for fault in diagnosis.faults:
+        first = len(found)
+        for cause in fault.causes if fault.explained else ():
+            if cause.gain > 0 and cause.mistake.kind != FIXED_POINT:
+                rows = cause.mistake.rows
+                if of_readings is not None and of_readings.origin is not None:
+                    rows = np.flatnonzero(of_readings.origin[:, rows].sum(axis=1))
+                found.append(_mistake(diagnosis.survey, cause, rows.tolist(), first if len(found) > first else None))
+    return found
+
+
+def _mistake(survey: Survey, cause: Explanation, rows: list[int], rival_of: int | None) -> Mistake:
+    mistake, names, obs = cause.mistake, survey.points.names, survey.observations
+    row = int(mistake.rows[0])
+    meant: str | float | None = names[mistake.names[0][1]] if len(mistake.names) == 1 else None
+    if mistake.values is not None and len(mistake.rows) == 1:
+        value = mistake.values[:1]
+        meant = float((positive(value * obs.sense[row]) / DEGREE if obs.angular[row] else value)[0])
+    return Mistake(
+        kind=mistake.kind,
+        at=names[mistake.at],
+        to=names[mistake.to] if mistake.to >= 0 else None,
+        stations=survey.points.named(mistake.names[0]) if len(mistake.names) > 1 else None,
+        meant=meant,
+        size=float(cause.sizes[0]) if mistake.height else math.nan,
+        description=in_words(survey, cause),
+        observations=rows,
+        place=survey.place_of(row),
+        rival_of=rival_of,
+    )

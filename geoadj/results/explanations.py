@@ -1,0 +1,88 @@
+"""Explanations, ties and the shifts of points as records."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from geoadj.arrays import Floats
+from geoadj.axes import AXES
+from geoadj.model.survey import Survey
+from geoadj.quality.findings import Mistake
+from geoadj.quality.rejection import Tie
+from geoadj.results.records import Records, objects
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """A field mistake that would account for some suspects."""
+
+    kind: str
+    at: str
+    to: str | None
+    stations: list[str] | None  # the two that have each other's names
+    meant: str | float | None  # the point that was aimed at, or the value
+    size: float | None  # by how much a height is too large
+    description: str
+    observations: list[int]  # indices of those that it spoils
+    line: int
+    rival_of: int | None  # index of the earlier explanation that accounts for the same suspects
+
+
+@dataclass(frozen=True)
+class Undecided:
+    """A fault at which `reject` stopped, since its rivals would give different results."""
+
+    rivals: list[str]
+    remedy: str
+    line: int
+
+
+@dataclass(frozen=True)
+class Shift:
+    """An approximate or datum point's adjusted coordinates, less its given ones."""
+
+    name: str
+    datum: bool
+    east: float | None
+    north: float | None
+    height: float | None
+    distance: float
+
+
+def explanations(mistakes: Sequence[Mistake]) -> Records[Explanation]:
+    """The likeliest first."""
+    plain = "kind", "at", "to", "stations", "meant", "description", "observations", "rival_of"
+    return Records(
+        Explanation,
+        len(mistakes),
+        **{name: objects(getattr(one, name) for one in mistakes) for name in plain},
+        size=np.array([one.size for one in mistakes], float),
+        line=np.array([one.place.line for one in mistakes], int),
+    )
+
+
+def undecided(ties: Sequence[Tie]) -> Records[Undecided]:
+    """The worst first."""
+    return Records(
+        Undecided,
+        len(ties),
+        rivals=objects(tie.rivals for tie in ties),
+        remedy=objects(tie.remedy for tie in ties),
+        line=np.array([tie.place.line for tie in ties], int),
+    )
+
+
+def shifts(survey: Survey, moved: Floats) -> Records[Shift]:
+    """In the order of the file."""
+    rows = np.flatnonzero(np.isfinite(moved).any(axis=1))
+    return Records(
+        Shift,
+        len(rows),
+        name=objects(survey.points.named(rows)),
+        datum=np.asarray(survey.points.datum[rows].any(axis=1)),
+        **{name: moved[rows, axis] for axis, name in enumerate(AXES)},
+        distance=np.sqrt(np.nansum(moved[rows] ** 2, axis=1)),
+    )
