@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from itertools import count
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -17,6 +18,7 @@ from geoadj.axes import Reference
 from geoadj.earth.surface import Frame
 from geoadj.errors import InputError, SourceLine, quote
 from geoadj.model.points import Points
+from geoadj.model.rows import Row, Rows
 from geoadj.model.setups import Booking, SetUp
 from geoadj.model.sources import Sources
 from geoadj.model.survey import Survey
@@ -25,19 +27,6 @@ from geoadj.observations.kinds import KINDS, Kind, Trait
 
 _DENSE_UP_TO = 200  # observations: a larger matrix is quicker to test block by block
 _SMALLEST_PIVOT = 1e-6  # of the Cholesky factor of correlations: below it, one observation only repeats others
-
-
-class Row(NamedTuple):
-    """The columns of `Observations` that every observation fills."""
-
-    kind: int
-    at: int
-    to: int
-    value: float
-    sigma: float
-    source: int
-    line: int
-    orientation: int
 
 
 _ALWAYS = Row._fields
@@ -58,7 +47,7 @@ class Builder:
         self.deflections: dict[int, complex] = {}
         self._frames: dict[tuple[str, float | None], tuple[int, Frame]] = {}
         self.set_names: list[str] = []
-        self.rows: list[tuple[float, ...]] = []  # in the order of `Row`, but plain tuples, which are quicker
+        self.rows = Rows()
         self.more: dict[str, dict[int, float]] = {name: {} for name in COLUMNS if name not in _ALWAYS}
         self.sigmas: dict[int, float] = {}  # from covariances
         self.setups: list[SetUp] = []
@@ -86,14 +75,23 @@ class Builder:
         """The number of a point, which is added if it is new."""
         return self.index.setdefault(self._renamed(name), len(self.index))
 
+    def numbers(self, names: Sequence[str]) -> Ints:
+        """`point` of each name in turn."""
+        if self._renaming:
+            names = list(map(self._renamed, names))
+        index = self.index
+        new = [name for name in dict.fromkeys(names) if name not in index]
+        index.update(zip(new, count(len(index))))
+        return np.fromiter(map(index.__getitem__, names), int, len(names))
+
     def row(self, row: int) -> Row:
         """An observation as it was added."""
-        return Row._make(self.rows[row])
+        return self.rows[row]
 
     def column(self, name: str, first: int) -> list[float]:
         """One field of `Row`, for the observations from the row `first` on."""
-        number = _ALWAYS.index(name)
-        return [row[number] for row in self.rows[first:]]
+        values: list[float] = self.rows.column(name, first).tolist()
+        return values
 
     def kind_of(self, row: int) -> Kind:
         """The kind of an observation."""
@@ -143,7 +141,7 @@ class Builder:
             if not bounds.low < value < bounds.high:
                 raise InputError(bounds.message.format(at=at, to=to), place, [at])
         source = self.files.names.index(place.source)
-        self.rows.append((kind.code, start, end, value, sigma, source, place.line, orientation))
+        self.rows.append(kind.code, start, end, value, sigma, source, place.line, orientation)
         for name, entry in more.items():
             self.more[name][row] = entry
         return row
@@ -151,7 +149,7 @@ class Builder:
     def extend(self, obs: Observations) -> None:
         """Add finished observations, whose points, sets and set-ups already have this builder's numbers."""
         first = len(self.rows)
-        self.rows += zip(*(getattr(obs, name).tolist() for name in _ALWAYS), strict=True)
+        self.rows.extend(*(getattr(obs, name) for name in _ALWAYS))
         for name, entries in self.more.items():
             column, blank = getattr(obs, name), COLUMNS[name]
             rows = np.flatnonzero(~np.isnan(column) if math.isnan(blank) else column != blank)
@@ -182,8 +180,7 @@ class Builder:
     def observations(self) -> Observations:
         """The observations so far, as columns."""
         size = len(self.rows)
-        table = np.array(self.rows, float).reshape(size, len(_ALWAYS))
-        columns: dict[str, Any] = {name: table[:, number].copy() for number, name in enumerate(_ALWAYS)}
+        columns = {name: self.rows.column(name) for name in _ALWAYS}
         for name, entries in self.more.items():
             if entries:
                 columns[name] = np.full(size, float(COLUMNS[name]))
