@@ -137,7 +137,9 @@ class _Output:
                 announce(f"writing {self.path.name}")
                 write_file(self.path, parts)
 
-    def report(self, report: Report, result: geoadj.Adjustment | geoadj.Comparison | None = None) -> None:
+    def report(
+        self, report: Report, result: geoadj.Adjustment | geoadj.Check | geoadj.Comparison | None = None
+    ) -> None:
         from geoadj.report.formats import rendered
 
         tables = {table.name: table for table in report.tables}
@@ -294,8 +296,9 @@ def check(
     from geoadj.report.content.check import check_report
 
     with terminal.showing_progress():
-        report = check_report(geoadj.check(geoadj.load(file, **reading), confidence, levelling_limit))
-    out.report(report)
+        result = geoadj.check(geoadj.load(file, **reading), confidence, levelling_limit)
+        report = check_report(result)
+    out.report(report, result)
     return 0 if report.passed else FAILED_TEST
 
 

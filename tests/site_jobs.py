@@ -40,5 +40,5 @@ def site_job(count, names="{}", **keys):
         }
 
     setups = [{"at": at, "instrument_height": 1.55, "shots": [shot(at, to) for to in targets[at]]} for at in stations]
-    sigma = {"direction": 3, "zenith": 4, "distance": "2 mm + 2 ppm", "centring": "0.5 mm"}
+    sigma = {"direction": 3, "zenith": 4, "slope": "2 mm + 2 ppm", "centring": "0.5 mm"}
     return text(**{"title": "Mill Lane", "sigma": sigma, "points": points, "setups": setups} | keys)

@@ -89,7 +89,7 @@ def test_the_report_in_a_browser(run, page):
     assert sorted(page.locator("svg .lit text").all_text_contents()) == ["106", "107", "111"]
     assert page.locator("svg .lit:has(.sight)").count() == 3
 
-    page.click("#observations th:has(button:text-is('w'))")
+    page.click("#observations th:has(button:text-is('w-test'))")
     assert "SUSPECT" in page.inner_text("#observations tbody tr:first-child")
     assert page.pdf().startswith(b"%PDF") and not faults and len(requests) == 1
 

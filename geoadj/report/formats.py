@@ -11,6 +11,7 @@ from geoadj.report.writers.excel_csv import excel_csv_text
 from geoadj.report.writers.json import json_text
 from geoadj.report.writers.text import plain_text
 from geoadj.results.adjustment import Adjustment
+from geoadj.results.check import Check
 from geoadj.results.compare import Comparison
 
 _SHEETS: dict[str, Callable[[Table], Iterable[str]]] = {
@@ -20,7 +21,9 @@ _SHEETS: dict[str, Callable[[Table], Iterable[str]]] = {
 }
 
 
-def rendered(form: str, report: Report, only: Table | None, result: Adjustment | Comparison | None) -> Iterable[str]:
+def rendered(
+    form: str, report: Report, only: Table | None, result: Adjustment | Check | Comparison | None
+) -> Iterable[str]:
     if form == "table":
         return plain_text(report, only)
     if form == "json":
@@ -30,12 +33,12 @@ def rendered(form: str, report: Report, only: Table | None, result: Adjustment |
     if form == "html":
         from geoadj.report.writers.html import html_text
 
-        return [html_text(report, None if isinstance(result, Comparison) else result)]
+        return [html_text(report, result)]
     if isinstance(result, Comparison):
         from geoadj.report.writers.arrows import DisplacementPlot
 
         return [DisplacementPlot(result).text()]
-    assert result is not None
+    assert isinstance(result, Adjustment)
     from geoadj.report.writers import dxf, geojson, svg
 
     return [{"svg": svg.svg_text, "geojson": geojson.geojson_text, "dxf": dxf.dxf_text}[form](result)]

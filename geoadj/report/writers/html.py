@@ -1,22 +1,56 @@
-"""One self-contained page: the verdict, the plot, then the tables."""
+"""One self-contained page, to read on a screen or to print."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
-from dataclasses import asdict
-from pathlib import Path, PurePath
+from pathlib import Path
 from typing import Any
 
 import jinja2
 
-from geoadj import __version__
 from geoadj.errors import visible
+from geoadj.report.content.page.contents import Contents, Subject
 from geoadj.report.tables import Report, Table
-from geoadj.report.writers.svg import svg_text
+from geoadj.report.writers.arrows import DisplacementPlot
+from geoadj.report.writers.svg import Plot, net_plot
 from geoadj.results.adjustment import Adjustment
+from geoadj.results.compare import Comparison
 
-_URGENT = ("explanations", "undecided", "rejected", "suspects", "shared")  # the tables that come first, in this order
+_RUNNING_TITLE = 90  # letters that fit beside the page's number
+
+
+def html_text(report: Report, result: Subject) -> str:
+    """The page of a report, with the plot and the premises of `result` if there is one."""
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).with_name("page")),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    environment.filters["visible"] = visible
+    plot = _plot(result)
+    title = visible(report.title or "Survey adjustment")
+    return environment.get_template("report.html").render(
+        title=title,
+        running_title=_css_text(title if len(title) <= _RUNNING_TITLE else f"{title[:_RUNNING_TITLE]}…"),
+        report=report,
+        contents=Contents.of(report, result),
+        plot=plot.text() if plot else "",
+        printed_plot=plot.text(one_page=True) if plot and not plot.fits_page else "",
+        rows=lambda table: _rows(table, plot is not None),
+    )
+
+
+def _plot(result: Subject) -> Plot | None:
+    if isinstance(result, Comparison):
+        return DisplacementPlot(result)
+    return net_plot(result) if isinstance(result, Adjustment) else None
+
+
+def _css_text(words: str) -> str:
+    """For a string in a style sheet, which nothing in it can then end."""
+    return "".join(letter if letter.isalnum() else f"\\{ord(letter):x} " for letter in words)
 
 
 def _rows(table: Table, lit: bool) -> Iterator[dict[str, Any]]:
@@ -29,45 +63,3 @@ def _rows(table: Table, lit: bool) -> Iterator[dict[str, Any]]:
                 "flagged": table.flagged is not None and table.flagged[row],
                 "points": " ".join(map(str, table.points(row))) if lit and table.points else "",
             }
-
-
-def html_text(report: Report, result: Adjustment | None) -> str:
-    """The page of a report, with the plot of `result` if there is one."""
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        undefined=jinja2.StrictUndefined,
-    )
-    environment.filters["visible"] = visible
-    *tables, summary = report.tables
-    tables = sorted(
-        (table for table in tables if table.size and table.title),
-        key=lambda table: (*_URGENT, table.name).index(table.name),
-    )
-    settings = (asdict(result.settings) if result else {}) | report.document["units"]
-    if result:
-        settings |= {
-            key: value for key, value in vars(result.survey.surface).items() if value is not None and key != "latitude"
-        }
-        settings |= {
-            "latitude": result.survey.surface.latitude and f"{math.degrees(result.survey.surface.latitude):.4f}°"
-        }
-        settings |= {"refraction": result.survey.refraction}
-    # The page goes to a client, who has no use for the office's folders.
-    names = {source: PurePath(source).name for source in report.sources}
-    return environment.get_template("report.html").render(
-        report=report,
-        summary=[(record["item"], record["value"]) for record in summary.records()],
-        warnings=[next((names[s] + w[len(s) :] for s in names if w.startswith(s)), w) for w in report.warnings],
-        plot=svg_text(result) if result else "",
-        tables=[(table, _rows(table, result is not None)) for table in tables],
-        sources=[(names[source], checksum) for source, checksum in report.sources.items()],
-        settings={
-            key.replace("_", " "): ", ".join(value) if isinstance(value, list) else "yes" if value is True else value
-            for key, value in settings.items()
-            if value is not None and value is not False and value != []
-        },
-        version=__version__,
-    )

@@ -14,10 +14,8 @@ from geoadj.report.content.drawing import Drawing, Role
 from geoadj.report.writers.plot.labels import Label, place_labels
 from geoadj.report.writers.plot.legend import Legend
 from geoadj.report.writers.plot.marks import STYLE, line, marker, sight, text_at
-from geoadj.report.writers.plot.sheet import Sheet
+from geoadj.report.writers.plot.sheet import PAGE, Sheet
 from geoadj.results.adjustment import Adjustment
-
-__all__ = ["Plot", "net_plot", "svg_text", "text_at"]
 
 _THINNEST_ELLIPSE = 0.2  # pixels; one of no width would not be drawn
 _BASE_LINE = 0.78  # of a label's height, from its top
@@ -44,6 +42,7 @@ class Plot:
         self.names, self.drawn = survey.points.names, drawing.drawn
         self.reach = max(reach, np.nan_to_num(drawing.ellipses.major).max() * drawing.magnification)
         self._lay_out(one_page=False)
+        self.fits_page = self.sheet.width <= PAGE[0] and self.sheet.height <= PAGE[1]
 
     def _lay_out(self, one_page: bool) -> None:
         self.sheet = Sheet.of(self.drawing, self.names, self.reach, one_page)

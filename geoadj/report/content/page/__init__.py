@@ -1,0 +1,1 @@
+"""What only the HTML page says: the order of its parts, and what a checker needs beside the results."""
