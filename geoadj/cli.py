@@ -494,7 +494,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
         error.show()
         return error.exit_code
     except GeoadjError as error:
-        terminal.say([str(error)])
+        terminal.say([*error.warnings, str(error)])
     except MemoryError:
         terminal.say(["there is not enough memory for this job; split it, or use --method elements"])
     except (click.Abort, KeyboardInterrupt):

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from geoadj.errors import carrying
 from geoadj.model.survey import Survey
 from geoadj.options import require
 from geoadj.progress import announce
@@ -35,7 +36,8 @@ def load(
     source, text = files.read(path)
     # A workbook can hold tables only, whatever its cells look like.
     read = observation_table.read if source in files.workbooks else format_of(source, text).read
-    survey = read(source, text, files, options)
+    with carrying(files.warnings):
+        survey = read(source, text, files, options)
     if files.point_columns and not files.point_columns_used:
         return survey.warned("--point-columns has no effect, since no table of points lacks headings")
     return survey
@@ -47,7 +49,8 @@ def loads(text: str, name: str = "<text>") -> Survey:
     name = path_text("name", name)
     files = Files(encoding="utf-8")
     text = files.take(name, text.encode(errors="surrogatepass"))  # which `take` then refuses, with the line
-    return format_of(name, text).read(name, text, files, ReadOptions())
+    with carrying(files.warnings):
+        return format_of(name, text).read(name, text, files, ReadOptions())
 
 
 def from_dict(mapping: Mapping[str, Any], name: str = "<dict>") -> Survey:
