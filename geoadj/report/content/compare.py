@@ -12,6 +12,7 @@ from geoadj import __version__
 from geoadj.axes import AXES
 from geoadj.errors import counted, listing
 from geoadj.report.content import net_tables
+from geoadj.report.content.blunder_tables import rejected_table, suspects_table
 from geoadj.report.content.columns import View, checksums, heading, numbers, summary, text
 from geoadj.report.tables import Report, Table
 from geoadj.results.adjustment import Adjustment
@@ -53,7 +54,7 @@ def compare_report(result: Comparison) -> Report:
 
 def _epoch_tables(name: str, net: Adjustment) -> list[Table]:
     """The plot numbers the points as the first epoch does, so only its rows light them up."""
-    tables = net_tables.rejected_table(net), net_tables.suspects_table(net)
+    tables = rejected_table(net), suspects_table(net.survey, net.blunders, net.suspect_limit)
     return [
         replace(
             table,

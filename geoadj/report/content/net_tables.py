@@ -1,4 +1,4 @@
-"""Tables of an adjusted net: observations, points, derived quantities and suspects."""
+"""Tables of an adjusted net: observations, points and derived quantities."""
 
 from __future__ import annotations
 
@@ -17,7 +17,6 @@ from geoadj.report.content.columns import (
     detail,
     essential,
     main,
-    naming_columns,
     numbers,
     observed_columns,
     only_if,
@@ -190,32 +189,3 @@ def kinds_table(result: Adjustment) -> Table:
         view.number("mean_error", "mean error"),
     ]
     return Table("variance_factors", "Mean error of each kind", len(result.variance_factors), columns)
-
-
-def suspects_table(result: Adjustment) -> Table:
-    """The likely blunders."""
-    view, obs = View(result.blunders, result.survey), result.survey.observations
-    rows, rivals = view["observation"], any(row is not None for row in view["rival_of"])
-    columns = [
-        *naming_columns(view),
-        main(view.number("standardised", "w-test", "+.1f")),
-        essential(view.small("size", "too large by", obs.angular[rows], signed=True)),
-        replace(view.text("rival_of", "or else", lambda row: f"no. {row + 1}"), blank=not rivals),
-        view.text("closures", "failing closures", "; ".join),
-    ]
-    note = "'Or else' marks an observation that the net cannot tell from an earlier suspect." if rivals else ""
-    title, flagged = "Suspects, the likeliest first", np.ones(len(rows), bool)
-    return Table("suspects", title, len(rows), columns, note, None, flagged, lambda at: obs.points_of([rows[at]]))
-
-
-def rejected_table(result: Adjustment) -> Table:
-    """What `--reject` removed."""
-    view = View(result.rejected, result.survey)
-    columns = [
-        view.text("description", "observation"),
-        view.number("line", "file line", "d"),
-        view.number("standardised", "w-test", "+.1f"),
-        view.small("size", "too large by", view["angular"], signed=True),
-        view.text("rivals", "could not be told from", "; ".join),
-    ]
-    return Table("rejected", "Rejected, in this order", len(result.rejected), columns)
