@@ -12,12 +12,12 @@ import numpy as np
 from geoadj.arrays import Floats
 from geoadj.conditions.closures import rough_closures
 from geoadj.errors import AdjustmentError
-from geoadj.network.approximate.positions import approximate
 from geoadj.progress import announce
 from geoadj.quality.snooping import Fit, Snooping
 from geoadj.solver.approximations import starts, trusted_coordinates
 from geoadj.solver.model import Model
 from geoadj.solver.robust import Reweighting, oriented_start, relocated, roughness
+from geoadj.solver.rough import rough_coordinates
 from geoadj.solver.setup_errors import with_setup_errors
 from geoadj.solver.start import plausible
 
@@ -114,8 +114,8 @@ def _robust_starts(model: Model, found: list[Fit]) -> Iterator[Reweighting]:
     yield from _with_points_relocated(model, found)
     obs, trusted = model.survey.observations, trusted_coordinates(model.survey)
     for attempt, left_out in enumerate(islice(_doubtful(model, found), min(_EFFORT // len(obs), _MOST_LEFT_OUT))):
-        figure = Model(model.survey.keeping(~np.isin(np.arange(len(obs)), left_out))).figure
-        coordinates = approximate(figure, model.earth.sight_radius, trusted, attempt).coordinates
+        less = Model(model.survey.keeping(~np.isin(np.arange(len(obs)), left_out)))
+        coordinates = rough_coordinates(less, trusted, attempt).coordinates
         tried.append(oriented_start(model, coordinates))
     by_roughness = {round(roughness(model, parameters)): parameters for parameters in tried}
     for rank in sorted(by_roughness)[:_FOLLOWED]:

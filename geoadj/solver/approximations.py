@@ -8,12 +8,13 @@ import numpy as np
 
 from geoadj.arrays import Flags, Floats
 from geoadj.model.survey import Survey
-from geoadj.network.approximate.positions import Approximation, approximate
+from geoadj.network.approximate.positions import Approximation
 from geoadj.observations.kinds import (
     COORDINATE,
 )
 from geoadj.solver import tolerances
 from geoadj.solver.model import Model
+from geoadj.solver.rough import rough_coordinates
 
 
 def trusted_coordinates(survey: Survey) -> Flags:
@@ -37,13 +38,13 @@ def starts(model: Model) -> Iterator[Approximation]:
     given = np.isfinite(figure.points.given)
     hinted = bool((given & ~trusted).any())
     if hinted and figure.points.located[figure.on_a_line].all():
-        start = approximate(model.figure, model.earth.sight_radius, given)
+        start = rough_coordinates(model, given)
         if distortion(model, start.coordinates).max() < tolerances.GOOD_START:
             hinted = False
             yield start
-    yield approximate(model.figure, model.earth.sight_radius, trusted)
+    yield rough_coordinates(model, trusted)
     if hinted:
-        yield approximate(model.figure, model.earth.sight_radius, given)
+        yield rough_coordinates(model, given)
     attempts = next(count for points, count in tolerances.RANDOM_STARTS if figure.size <= points)
     for attempt in range(1, attempts + 1):
-        yield approximate(model.figure, model.earth.sight_radius, trusted, attempt)
+        yield rough_coordinates(model, trusted, attempt)

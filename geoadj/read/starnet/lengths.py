@@ -11,12 +11,12 @@ from geoadj.arrays import Flags, Floats
 from geoadj.axes import EAST, HEIGHT, NORTH
 from geoadj.errors import GeoadjError
 from geoadj.model.survey import Survey
-from geoadj.network.approximate.positions import approximate
 from geoadj.network.figure import Figure
 from geoadj.observations.kinds import DISTANCE, LEVELLING, SLOPE, ZENITH
 from geoadj.read.starnet.records import Sight
 from geoadj.solver.model import Model
 from geoadj.solver.prepare import with_assumptions
+from geoadj.solver.rough import rough_coordinates
 
 
 class Lengths:
@@ -40,7 +40,7 @@ class Lengths:
         except GeoadjError:  # the adjustment will say why, unless another file brings what is missing
             return self._entered
         figure = model.figure
-        coordinates = approximate(figure, model.earth.sight_radius, np.isfinite(figure.points.given)).coordinates
+        coordinates = rough_coordinates(model, np.isfinite(figure.points.given)).coordinates
         coordinates[~figure.has_scale, :HEIGHT] = np.nan
         return coordinates
 
