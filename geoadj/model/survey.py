@@ -67,6 +67,7 @@ class Survey:
     setup_height: float = 0.0  # that of a taped instrument or target height
     setups: tuple[SetUp, ...] = ()
     frames: tuple[Frame, ...] = ()  # that vectors and observed positions state
+    transformations: tuple[str, ...] = ()  # by which those were carried into the net's, in PROJ's words
     budget: Budget | None = None
     given_cofactors: GivenCofactors | None = None
     confidence: float = USUAL_CONFIDENCE

@@ -48,7 +48,7 @@ def refuse_contradictions(elements: Elements) -> None:
     rows = np.flatnonzero(obs.are(ZENITH) & obs.horizontal & np.isfinite(model.earth.sight_radius))
     if len(rows):  # on a curved earth an arbitrary length would give a false misclosure
         lines = Observations.of(len(rows), kind=DISTANCE.code, at=obs.at[rows], to=obs.to[rows])
-        if (unknown := elements.datum.leaves_open(model.linearise(elements.parameters, lines).design)).any():
+        if (unknown := elements.datum.leaves_open(model.linearise(elements.parameters, lines).flat_design)).any():
             raise lacks_distance(survey, int(rows[unknown.argmax()]))
 
 
@@ -58,10 +58,11 @@ def datum_statements(elements: Elements) -> list[str]:
     statements = []
     if len(fixed := np.flatnonzero(points.fixed.any(axis=1))):
         statements.append(f"fixed: {listing(points.named(fixed))}")
-    obs = elements.model.obs
+    obs, held = elements.model.survey.observations, elements.model.survey.baselines
+    if partly := held.points_of(held.rows(COORDINATE)):
+        statements.append(f"fixed in single components: {listing(points.named(partly))}")
     if observed := obs.points_of(obs.rows(COORDINATE)):
         statements.append(f"observed coordinates: {listing(points.named(observed))}")
-    held = elements.model.survey.baselines
     if bearings := [" to ".join(points.named(held.points_of([row]))) for row in np.flatnonzero(held.angular).tolist()]:
         statements.append(f"held azimuths: {listing(bearings)}")
     for choice in elements.datum.choices:
@@ -70,7 +71,7 @@ def datum_statements(elements: Elements) -> list[str]:
             statements.append(f"heights are relative to {names} = 0")
         else:
             statements.append(f"free net (defect {choice.defect}): least shift of the given coordinates of {names}")
-    return statements
+    return statements + [f"frames: {operation}" for operation in elements.model.survey.transformations]
 
 
 def remarks(
@@ -98,7 +99,7 @@ def remarks(
         general.append(
             "there is no redundancy: nothing checks the observations, and mean errors rest on the sigmas alone"
         )
-    yield from map(survey.place.say, general)
+    yield from map(survey.place.say, dict.fromkeys(general))
 
 
 def _datum(elements: Elements) -> Iterator[str]:

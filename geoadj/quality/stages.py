@@ -17,6 +17,7 @@ from geoadj.quality.remarks import refuse_contradictions
 from geoadj.quality.snooping import Fit, Snooping
 from geoadj.quality.suspects import Search, find_suspects
 from geoadj.solver.approximations import starts
+from geoadj.solver.chart.geoid import require_geoid
 from geoadj.solver.elements import Divergence, Elements, adjust_by_elements
 from geoadj.solver.model import Model
 from geoadj.solver.setup_errors import with_setup_errors
@@ -78,6 +79,9 @@ def _solved(staged: Staged, model: Model) -> Solved:
     else:
         solved = _from_robust_start(staged, model, solution) or Solved(staged, *_patiently(model))
     refuse_contradictions(solved.elements if solved.iterated else solved.unbent)
+    if model.earth.geoid.is_grid:
+        surface = model.reduction(solved.unbent.parameters)
+        require_geoid(model.survey, surface.placed, surface.places.latitude, surface.places.longitude)
     return solved
 
 

@@ -21,6 +21,7 @@ from geoadj.quality.squares import Squares
 from geoadj.results import closures, observations, points
 from geoadj.results.closures import Condition, NormalEquation, Traverse
 from geoadj.results.explanations import Explanation, Shift, Undecided, explanations, shifts, undecided
+from geoadj.results.geodetic import Vector, vectors
 from geoadj.results.observations import Blunder, Observation, Rejected, VarianceFactor
 from geoadj.results.points import Coefficient, Point, Quantity, Scaling
 from geoadj.results.records import ByName, Records
@@ -202,6 +203,16 @@ class Adjustment(StagedResult):
     def traverses(self) -> Records[Traverse]:
         """Each closed as in a field book."""
         return closures.traverses(self.survey, self.net.corrections.closures)
+
+    @cached_property
+    def vector_loops(self) -> Records[closures.VectorLoop]:
+        """The loops of GNSS vectors, each with its three closures."""
+        return closures.vector_loops(self.survey, self.net.corrections.closures)
+
+    @cached_property
+    def vectors(self) -> Records[Vector]:
+        """The GNSS vectors in geocentric axes, with their corrections."""
+        return vectors(self.net)
 
     @cached_property
     def derived(self) -> Records[Quantity]:

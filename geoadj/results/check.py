@@ -14,7 +14,7 @@ from geoadj.model.survey import Survey
 from geoadj.quality.field_check import ferrero
 from geoadj.quality.findings import Findings
 from geoadj.results import closures, observations
-from geoadj.results.closures import Condition, Traverse
+from geoadj.results.closures import Condition, Traverse, VectorLoop
 from geoadj.results.explanations import Explanation, explanations
 from geoadj.results.observations import Named, Observed
 from geoadj.results.records import Records
@@ -104,6 +104,11 @@ class Check(StagedResult):
     def traverses(self) -> Records[Traverse]:
         """Each closed as in a field book."""
         return closures.traverses(self.survey, self.closures)
+
+    @cached_property
+    def vector_loops(self) -> Records[VectorLoop]:
+        """The loops of GNSS vectors, each with its three closures."""
+        return closures.vector_loops(self.survey, self.closures)
 
     @cached_property
     def observations(self) -> Records[Observed]:

@@ -7,6 +7,7 @@ from geoadj.quality.field_check import triangle_count
 from geoadj.report.content.blunder_tables import explanations_table
 from geoadj.report.content.closure_tables import conditions_table, traverses_table
 from geoadj.report.content.columns import Style, View, checksums, heading, naming_columns, observed_columns, summary
+from geoadj.report.content.earth_tables import vector_loops_table
 from geoadj.report.content.field_tables import level_lines_table, setups_table
 from geoadj.report.content.station_tables import StationTables
 from geoadj.report.tables import Report, Table
@@ -21,6 +22,7 @@ def check_report(check: Check) -> Report:
     setups, lines = setups_table(survey, check.setups), level_lines_table(survey, check.level_lines)
     observed = observed_columns(View(check.observations, survey.units), survey.observations.angular)
     explanations = explanations_table(survey, check.explanations)
+    loops = vector_loops_table(survey, check.vector_loops)
     document = heading(survey) | {
         "warnings": check.warnings,
         "passed": check.passed,
@@ -29,6 +31,7 @@ def check_report(check: Check) -> Report:
         "ferrero": check.ferrero,
         "conditions": conditions,
         "traverses": traverses,
+        "vector_loops": loops,
         "shared": shared,
         "setups": setups,
         "level_lines": lines,
@@ -40,6 +43,7 @@ def check_report(check: Check) -> Report:
     tables = [
         conditions,
         traverses,
+        loops,
         setups,
         lines,
         StationTables(check.station_stage).stations(),

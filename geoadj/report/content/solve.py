@@ -14,7 +14,7 @@ from geoadj import __version__
 from geoadj.algebra.statistics import outlier_limit
 from geoadj.errors import counted
 from geoadj.quality.squares import Squares
-from geoadj.report.content import blunder_tables, field_tables, net_tables
+from geoadj.report.content import blunder_tables, earth_tables, field_tables, net_tables
 from geoadj.report.content.closure_tables import conditions_table, traverses_table, worksheet
 from geoadj.report.content.columns import Style, checksums, heading, summary
 from geoadj.report.content.station_tables import StationTables
@@ -34,9 +34,12 @@ def net_report(result: Adjustment, steps: bool = False) -> Report:
         field_tables.level_lines_table(survey, result.level_lines),
         conditions_table(survey, result.conditions, "Conditions", survey.sigmas_stated),
         traverses_table(survey, result.traverses),
+        earth_tables.vector_loops_table(survey, result.vector_loops, survey.sigmas_stated),
         *(worksheet(survey, result.conditions, result.normal_equations) if steps else ()),
         net_tables.observations_table(result),
+        earth_tables.vectors_table(survey, result.vectors),
         net_tables.points_table(result),
+        earth_tables.geodetic_table(survey, result.points.records),
         field_tables.courses_table(survey, result.courses),
         net_tables.derived_table(result),
         net_tables.refraction_table(result),
@@ -80,7 +83,9 @@ def _document(result: Adjustment, tables: dict[str, Table]) -> dict[str, Any]:
         "rejected": tables["rejected"],
         "unchecked": result.unchecked,
         "variance_factors": tables["variance_factors"],
-        **{name: tables[name] for name in ("refraction", "setups", "level_lines", "courses")},
+        **{
+            name: tables[name] for name in ("refraction", "setups", "level_lines", "courses", "vectors", "vector_loops")
+        },
         **{name: tables[name] for name in ("explanations", "undecided", "shifts")},
         "suspect_limit": result.suspect_limit,
     }

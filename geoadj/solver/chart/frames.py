@@ -61,7 +61,8 @@ def _carried(survey: Survey, frame: Frame, triples: Ints, pairs: Ints) -> Survey
     value[triples] = after[: len(triples)] - is_vector * after[-1]
     value[pairs[:, 1]], value[pairs[:, 0]], height = ellipsoid.geodetic(after[len(triples) : -1])
     value[heights[has_height]] = height[has_height]
-    survey = replace(survey, observations=replace(obs, value=value))
+    used = tuple(dict.fromkeys((*survey.transformations, operation)))
+    survey = replace(survey, observations=replace(obs, value=value), transformations=used)
     if (len(pairs) or not is_vector.all()) and (accuracy is None or accuracy > _ROUGH_METRES):
         good = "of unknown accuracy" if accuracy is None else f"good to {accuracy:g} m"
         return survey.warned(
