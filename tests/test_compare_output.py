@@ -50,9 +50,9 @@ def test_arrows_point_the_way_of_the_move(run):
         assert all(y1 - y0 > abs(x1 - x0) for x0, y0, x1, y1 in arrows)  # south, and down
 
 
-def test_the_page_has_both_checksums(run):
+def test_the_page_has_the_plot_and_both_checksums(run):
     page = run("compare", BEFORE, AFTER, "--format", "html").out
-    assert all(part in page for part in ("wall-before.yaml", "wall-after.yaml", "CHANGED"))
+    assert all(part in page for part in ("move moved", "wall-before.yaml", "wall-after.yaml", "CHANGED"))
 
 
 @pytest.mark.parametrize("arguments", [("-", "-"), (BEFORE, AFTER, "--stable", "P1", "--skip", "P1")])
