@@ -191,6 +191,7 @@ def cli() -> None:
     help="Scale mean errors by the one found, or give them at the stated sigmas.  [default: found]",
 )
 @click.option("--local", is_flag=True, help="Put a net with no control on assumed coordinates.")
+@click.option("--estimate-sigmas", is_flag=True, help="Find each kind's sigma from the net, and adjust with it.")
 @_input_options()
 @_output_options(*_DRAWINGS)
 def solve(
@@ -205,6 +206,7 @@ def solve(
     confidence: float | None,
     precision: str | None,
     local: bool,
+    estimate_sigmas: bool,
     form: str | None,
     output: str | None,
     table: str | None,
@@ -236,6 +238,7 @@ def solve(
             confidence=confidence,
             precision=precision,
             local=local,
+            estimate_sigmas=estimate_sigmas,
         )
     out.report(net_report(result, steps), result)
     return FAILED_TEST if strict and not result.passed else 0

@@ -12,9 +12,11 @@ from geoadj.options import CONFIDENCES, METHODS, PRECISIONS, STATION_WEIGHTS, ch
 from geoadj.quality.assess import assess
 from geoadj.quality.comparison import keeping_curvature, largest_angle_change, weights_in
 from geoadj.quality.cross_check import Corrections, cross_check
-from geoadj.quality.rejection import solve_rejecting
+from geoadj.quality.rejection import Rejecting, solve_rejecting
 from geoadj.quality.stages import Solved, solve_by_elements
+from geoadj.quality.variance_components import Estimate, estimate_rejecting, estimate_variances, with_factors
 from geoadj.results.adjustment import Adjustment, Settings
+from geoadj.results.sigmas import Reweighing
 from geoadj.solver.prepare import prepared
 from geoadj.solver.prepare import without as leaving_out
 from geoadj.stations.stage import default_weights
@@ -31,6 +33,7 @@ def solve(
     confidence: float | None = None,
     precision: str | None = None,
     local: bool = False,
+    estimate_sigmas: bool = False,
 ) -> Adjustment:
     """Adjust a net. The arguments are those of `geoadj solve`; `confidence` and `precision` replace the file's."""
     require("survey", survey, Survey, "a Survey, as `load` returns")
@@ -48,6 +51,7 @@ def solve(
         survey.confidence,
         survey.precision,
         bool(local),
+        bool(estimate_sigmas),
     )
     if survey.budget and weights != "budget":
         survey = survey.warned(f"`errors` has no effect with --station-weights {weights}")
@@ -57,22 +61,24 @@ def solve(
 
 def _solved(survey: Survey, settings: Settings, extra: list[Wanted]) -> Adjustment:
     weights, left_out, reject = settings.station_weights, settings.without, settings.reject
-    whole = None
+    stated, whole = survey, None
     if left_out:
         reduced = leaving_out(survey, left_out)
         whole = solve_by_elements(prepared(survey), weights).elements
         survey = keeping_curvature(reduced, whole)
     survey = prepared(on_assumed_coordinates(survey) if settings.local else survey)
-    if reject:
-        survey, solved, rejected, ties = solve_rejecting(survey, weights)
-    else:
-        solved, rejected, ties = solve_by_elements(survey, weights), [], []
+    (survey, solved, rejected, ties), estimate = _adjusted(survey, settings)
+    if whole and estimate:  # what a station is worth shows only at the same sigmas
+        whole = solve_by_elements(with_factors(prepared(stated), estimate.factors), weights).elements
     remedy = "check it" if reject else "check it, or use --reject"
     with carrying(solved.staged.survey.warnings):
         net = assess(solved, _corrections(solved, settings.method), extra, remedy)
     net.warnings.extend(tie.warning for tie in ties)
 
     result = Adjustment(net, settings, rejected, weights_in(whole, net.derived) if whole else None, ties=ties)
+    if estimate:
+        net.warnings.extend(estimate.remarks())
+        result = replace(result, reweighing=Reweighing(stated, estimate.components))
     if weights in ("helmert", "counts") and net.staged.stations:
         strict = solve_by_elements(survey, "rigorous").elements
         return replace(result, angle_change=largest_angle_change(solved.elements, strict))
@@ -95,6 +101,19 @@ def _corrections(solved: Solved, method: str) -> Corrections:
         if not solved.search:
             raise
         return cross_check(solved.elements, "auto")
+
+
+def _adjusted(survey: Survey, settings: Settings) -> tuple[Rejecting, Estimate | None]:
+    """The adjustment of the readings that are kept, and the estimate of their sigmas if one is asked for."""
+    weights = settings.station_weights
+    if settings.estimate_sigmas and settings.reject:
+        return estimate_rejecting(survey, weights)
+    if settings.estimate_sigmas:
+        estimate = estimate_variances(survey, weights)
+        return Rejecting(estimate.survey, estimate.solved, [], []), estimate
+    if settings.reject:
+        return solve_rejecting(survey, weights), None
+    return Rejecting(survey, solve_by_elements(survey, weights), [], []), None
 
 
 def _side(survey: Survey, ends: Sequence[str]) -> Wanted:

@@ -26,6 +26,7 @@ from geoadj.results.observations import Blunder, Observation, Rejected, Variance
 from geoadj.results.points import Coefficient, Point, Quantity, Scaling
 from geoadj.results.records import ByName, Records
 from geoadj.results.setups import Course, LevelLine, courses, level_lines
+from geoadj.results.sigmas import EstimatedSigma, Reweighing, estimated_sigmas
 from geoadj.results.stations import StagedResult
 from geoadj.stations.stage import Staged
 
@@ -41,6 +42,7 @@ class Settings:
     confidence: float
     precision: str
     local: bool
+    estimate_sigmas: bool = False
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,7 @@ class Adjustment(StagedResult):
     rejections: list[Rejection]
     weight_with_all: Floats | None = None  # of each derived quantity, before stations were left out
     angle_change: float = math.nan  # the largest by single station weights, in radians
+    reweighing: Reweighing | None = None  # where the sigmas were estimated
     ties: Sequence[Tie] = ()  # at which `reject` stopped
 
     def __repr__(self) -> str:
@@ -153,7 +156,7 @@ class Adjustment(StagedResult):
     def global_test(self) -> GlobalTest:
         """The χ² test of the mean error."""
         confidence = self.survey.confidence
-        if not (self.redundancy and self.survey.sigmas_stated):
+        if not (self.redundancy and self.survey.sigmas_stated) or (self.reweighing and self.reweighing.changed):
             return GlobalTest(None, confidence, None, None)
         lower, upper = mean_error_range(confidence, self.redundancy)
         return GlobalTest(self.mean_error <= upper, confidence, lower, upper)
@@ -234,6 +237,11 @@ class Adjustment(StagedResult):
     def variance_factors(self) -> Records[VarianceFactor]:
         """Of each kind."""
         return observations.variance_factors(self.net)
+
+    @cached_property
+    def estimated_sigmas(self) -> Records[EstimatedSigma]:
+        """The factor on each kind's stated sigmas, if they were to be estimated."""
+        return estimated_sigmas(self.reweighing.components if self.reweighing else [])
 
     @property
     def suspects(self) -> list[int]:

@@ -17,6 +17,7 @@ from geoadj.quality.squares import Squares
 from geoadj.report.content import blunder_tables, earth_tables, field_tables, net_tables
 from geoadj.report.content.closure_tables import conditions_table, traverses_table, worksheet
 from geoadj.report.content.columns import Style, checksums, heading, summary
+from geoadj.report.content.sigmas import estimated_sigmas_table, sigma_line
 from geoadj.report.content.station_tables import StationTables
 from geoadj.report.tables import Report, Table
 from geoadj.results.adjustment import Adjustment
@@ -44,6 +45,7 @@ def net_report(result: Adjustment, steps: bool = False) -> Report:
         net_tables.derived_table(result),
         net_tables.refraction_table(result),
         net_tables.kinds_table(result),
+        estimated_sigmas_table(result),
         blunder_tables.shifts_table(result),
         blunder_tables.rejected_table(result),
         blunder_tables.suspects_table(survey, result.blunders, result.suspect_limit),
@@ -89,6 +91,8 @@ def _document(result: Adjustment, tables: dict[str, Table]) -> dict[str, Any]:
         **{name: tables[name] for name in ("explanations", "undecided", "shifts")},
         "suspect_limit": result.suspect_limit,
     }
+    if result.reweighing:
+        document |= {"estimated_sigmas": tables["estimated_sigmas"], "sigma_line": sigma_line(result.reweighing)}
     if result.rounds:
         document["rounds"] = result.rounds
     if "normals" in tables:
@@ -139,6 +143,8 @@ def _summary(result: Adjustment) -> Iterator[tuple[str, str]]:
         yield "precision", "at the stated sigmas, and not scaled by the mean error"
     if result.redundancy:
         yield "global test", _global_test(result)
+    if result.reweighing and result.reweighing.changed:
+        yield "new sigmas", sigma_line(result.reweighing)
     if result.redundancy and not result.survey.sigmas_stated and result.suspect_limit > _limit_at_sigmas(result):
         yield "limit of w", f"{result.suspect_limit:.2f}, by the scatter of the observations"
     if unchecked := len(result.unchecked):
@@ -182,6 +188,8 @@ def _stages(result: Adjustment) -> Iterator[tuple[str, str]]:
 
 def _global_test(result: Adjustment) -> str:
     test = result.global_test
+    if result.reweighing and result.reweighing.changed:
+        return "none: the sigmas were estimated from these corrections, so it proves nothing"
     if test.lower is None:
         return "none, since no sigma is given"
     outcome = "passed" if test.passed else "FAILED"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -65,6 +66,21 @@ class SigmaLine:
         return max(
             trials, key=lambda trial: np.isclose(sigma, trial.constant + trial.share * length, _SAME_SIGMA, 0).sum()
         )
+
+    def scale(self, factors: Mapping[Kind, float], digits: int) -> None:
+        """Multiplies the sigmas that `keys` states for these kinds, and rounds each part as it is written."""
+        units = self.survey.units
+
+        def scaled(value: float, factor: float, unit: float) -> float:
+            return float(f"{value * factor / unit:.{digits}g}") * unit
+
+        millimetre = 0.001 / units.metres
+        for kind, factor in factors.items():
+            if sigma := self._by_kind.get(kind):
+                constant = scaled(sigma.constant, factor, units.fine_angle if kind.angular else millimetre)
+                self._by_kind[kind] = Precision(constant, scaled(sigma.share, factor, 1.0))
+            if kind.per_root_km and self._level_setup:
+                self._level_setup = scaled(self._level_setup, factor, millimetre)
 
     def keys(self) -> dict[str, Any]:
         """The entries of `sigma`."""

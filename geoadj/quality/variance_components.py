@@ -1,0 +1,222 @@
+"""Helmert's estimate of variance components: a factor on the sigmas of each kind of observation.
+
+With M = P Qvv P, and the covariance C_k of kind k, its share of vᵀ P v has the expectation r_k, the sum of its
+redundancy numbers. That share grows by J_kl = tr(C_k M V_l M) with the variance of kind l, where V_l is C_l less the
+set-up errors, which keep their size. The shares have the covariance 2 H, with H_kl = tr(C_k M C_l M). Without set-up
+errors J = H is Helmert's matrix.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from geoadj.arrays import Flags, Floats, Ints, sums
+from geoadj.errors import AdjustmentError
+from geoadj.model.survey import Survey
+from geoadj.observations.kinds import ANGLE, DIRECTION, KINDS
+from geoadj.quality.rejection import Rejecting, Rejection, solve_rejecting
+from geoadj.quality.reliability import UNCHECKED
+from geoadj.quality.stages import Solved, solve_by_elements
+from geoadj.solver.normals import Normals
+
+LEAST_REDUNDANCY = 3.0  # behind a factor; with less it is uncertain by more than 40%
+_HOPELESS = 0.1  # redundancy behind a factor that still falls: it is on its way to zero
+_NEARLY_AT_REST = 0.02  # of a variance, as a share; from here on it is clear whether a kind is too weak
+_LEAST_FACTOR = 1e-3  # a smaller one measures only the rounding of made-up values
+_AT_REST = 1e-5  # of a variance, as a share; far below its mean error
+_ROUNDS = 60  # Helmert's steps need about five; the rest are for a kind with little redundancy
+_PLAIN_ROUNDS = 2  # first each variance is multiplied by its kind's variance factor, which is never negative (Förstner)
+_STRIDE = (0.2, 5.0)  # the least and the most that a step is stretched by: with little redundancy they creep or swing
+_STEP = (0.1, 100.0)  # the least and the most that one of Helmert's steps may multiply a variance by
+_PROBES = (16, 256)  # random vectors for a trace; a kind with no more observations is worked out exactly
+_PROBE_ENTRIES = 4_000_000  # in all of them, to bound time and memory
+
+
+class Component(NamedTuple):
+    """The factor on one kind's sigmas and its mean error; 1 and NaN for a kind that keeps them."""
+
+    kind: int
+    factor: float
+    mean_error: float
+    redundancy: float
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The readings at their new sigmas, their adjustment, and a component for each kind in the net."""
+
+    survey: Survey
+    solved: Solved
+    components: list[Component]
+
+    @property
+    def factors(self) -> Floats:
+        """For each of all kinds."""
+        factors = np.ones(len(KINDS))
+        factors[[one.kind for one in self.components]] = [one.factor for one in self.components]
+        return factors
+
+    def remarks(self) -> Iterator[str]:
+        """A warning for each kind that keeps its sigmas."""
+        for one in self.components:
+            if np.isnan(one.mean_error):
+                reason = f"they have too little redundancy ({one.redundancy:.1f})"
+                if one.redundancy >= LEAST_REDUNDANCY:
+                    reason = "their corrections are too small to tell it from zero, or from the other errors"
+                yield self.survey.place.say(f"the {KINDS[one.kind].label} observations keep their sigma: {reason}")
+
+
+def with_factors(survey: Survey, factors: Floats) -> Survey:
+    """With each kind's sigmas multiplied by its factor. Centring and taped heights keep theirs."""
+    obs, budget, of_direction = survey.observations, survey.budget, float(factors[DIRECTION.code])
+    if budget:
+        budget = budget._replace(
+            pointing=budget.pointing * of_direction,
+            graduation=budget.graduation * of_direction,
+            net=budget.net * of_direction,
+        )
+    return replace(
+        survey,
+        observations=replace(obs, sigma=obs.sigma * factors[obs.kind]),
+        unit_sigma=(survey.unit_sigma[0] * of_direction, survey.unit_sigma[1] * float(factors[ANGLE.code])),
+        budget=budget,
+        sigmas_stated=survey.sigmas_stated or bool((factors != 1).any()),
+    )
+
+
+def estimate_variances(survey: Survey, weights: str) -> Estimate:
+    """Adjust until each kind's variance factor is 1. Kinds that prove too weak keep their sigmas, the weakest first."""
+    first = _Trial.of(survey, weights, np.ones(len(KINDS)))
+    chosen = np.zeros(len(KINDS), bool)
+    chosen[first.kinds] = (first.counts >= LEAST_REDUNDANCY) & (first.redundancy > UNCHECKED) & (first.squares > 0)
+    while True:
+        trial = _iterated(survey, weights, first, chosen[first.kinds])
+        strength = trial.strength(chosen[first.kinds])
+        if not (strength < LEAST_REDUNDANCY).any():
+            break
+        chosen[first.kinds[np.nanargmin(strength)]] = False
+    factors = trial.factors[first.kinds]
+    rows = zip(first.kinds.tolist(), factors, factors / np.sqrt(2 * strength), trial.redundancy, strict=True)
+    return Estimate(trial.survey, trial.solved, [Component(kind, *map(float, rest)) for kind, *rest in rows])
+
+
+def estimate_rejecting(survey: Survey, weights: str) -> tuple[Rejecting, Estimate]:
+    """Estimate and reject by turns. The sigmas come first, since one stated too small makes sound values suspect."""
+    rejected: list[Rejection] = []
+    if solve_by_elements(survey, weights).search:  # a blunder so gross that it bends the figure
+        survey, _, rejected, _ = solve_rejecting(survey, weights)
+    while True:
+        estimate = estimate_variances(survey, weights)
+        outcome = solve_rejecting(estimate.survey, weights)
+        if not outcome.rejected:
+            return outcome._replace(rejected=rejected), estimate
+        rejected += outcome.rejected
+        survey = with_factors(outcome.survey, 1 / estimate.factors)
+
+
+def _iterated(survey: Survey, weights: str, trial: _Trial, chosen: Flags) -> _Trial:
+    """Until the chosen kinds' variance factors are 1, or one of them is seen to vanish."""
+    stride, last = 1.0, np.zeros(chosen.sum())
+    for number in range(_ROUNDS):
+        plain = trial.squares[chosen] / trial.redundancy[chosen]
+        if (np.abs(plain - 1) < _AT_REST).all() or (trial.factors[trial.kinds] < _LEAST_FACTOR).any():
+            return trial
+        if number < _PLAIN_ROUNDS:
+            move = np.log(np.maximum(plain, _LEAST_FACTOR**2 / 2))
+        else:
+            step = np.log(np.clip(1 + trial.step(chosen), *_STEP))
+            if number > _PLAIN_ROUNDS and _proves_weak(trial.strength(chosen)[chosen], step):
+                return trial
+            stride, last = _stride(stride, last, step), step
+            move = np.clip(stride * step, *np.log(_STEP))
+        factors = trial.factors.copy()
+        factors[trial.kinds[chosen]] *= np.exp(move / 2)
+        trial = _Trial.of(survey, weights, factors)
+    if (trial.strength(chosen) < LEAST_REDUNDANCY).any():
+        return trial
+    raise AdjustmentError(
+        "the estimate of the sigmas does not converge; remove any blunder, or leave out --estimate-sigmas", survey.place
+    )
+
+
+def _proves_weak(strength: Floats, step: Floats) -> bool:
+    vanishing = ((strength < _HOPELESS) & (step < 0)).any()
+    return bool(vanishing or ((strength < LEAST_REDUNDANCY).any() and (np.abs(step) < _NEARLY_AT_REST).all()))
+
+
+def _stride(stride: float, last: Floats, step: Floats) -> float:
+    """Aitken's relaxation, from the last two steps: ω ← -ω s₀ · (s₁ - s₀) / |s₁ - s₀|². It is 1 unless they shrink."""
+    change = step - last
+    shrinking = -float(last @ change)
+    return float(np.clip(stride * shrinking / (change @ change), *_STRIDE)) if shrinking > 0 else 1.0
+
+
+@dataclass(frozen=True)
+class _Trial:
+    """One adjustment. The arrays after `kinds` have an entry for each of those."""
+
+    factors: Floats
+    survey: Survey
+    solved: Solved
+    kinds: Ints
+    counts: Ints
+    squares: Floats
+    redundancy: Floats
+    growth: Floats  # J
+    helmert: Floats  # H
+
+    @classmethod
+    def of(cls, stated: Survey, weights: str, factors: Floats) -> _Trial:
+        survey = with_factors(stated, factors)
+        solved = solve_by_elements(survey, weights)
+        elements, obs = solved.elements, solved.elements.model.survey.observations
+        kinds, member, counts = np.unique(obs.kind, return_inverse=True, return_counts=True)
+        squares = sums(member, elements.correction * (obs.cofactors.weights @ elements.correction))
+        redundancy = sums(member, solved.reliability.redundancy)
+        return cls(factors, survey, solved, kinds, counts, squares, redundancy, *_traces(solved, member))
+
+    def _inverse(self, chosen: Flags) -> Floats:
+        """Of J. Kinds that the net cannot tell apart make it singular, and get a huge entry."""
+        growth = self.growth[np.ix_(chosen, chosen)]
+        return np.linalg.inv(growth + UNCHECKED**2 * np.eye(len(growth))).astype(float)
+
+    def step(self, chosen: Flags) -> Floats:
+        """The share by which each chosen variance must grow: J⁻¹ (vᵀ P v - r)."""
+        return self._inverse(chosen) @ (self.squares - self.redundancy)[chosen]
+
+    def strength(self, chosen: Flags) -> Floats:
+        """The redundancy that a kind alone would need for as good a factor, 1 / (J⁻¹ H J⁻ᵀ)_kk; NaN if not chosen."""
+        inverse, strength = self._inverse(chosen), np.full(len(chosen), np.nan)
+        spread = np.abs((inverse @ self.helmert[np.ix_(chosen, chosen)] @ inverse.T).diagonal())
+        # The estimate is exact for one kind, and rounding must not take a redundancy of 3 below that.
+        strength[chosen] = np.minimum(1 / np.maximum(spread, UNCHECKED**2), self.redundancy[chosen]) + UNCHECKED
+        return np.where(chosen & (self.factors[self.kinds] < _LEAST_FACTOR), 0.0, strength)
+
+
+def _traces(solved: Solved, member: Ints) -> tuple[Floats, Floats]:
+    """J and H. Each row is summed over unit vectors, or for a large kind over random signs (Hutchinson)."""
+    obs, normals = solved.elements.model.survey.observations, solved.elements.normals
+    whole, scaled = obs.cofactors.matrix, solved.staged.survey.observations.cofactors.matrix
+    size, random = int(member.max()) + 1, np.random.default_rng(0)
+    most = int(np.clip(_PROBE_ENTRIES // len(obs), *_PROBES))
+    growth, helmert = np.zeros((2, size, size))
+    for kind in range(size):
+        rows = np.flatnonzero(member == kind)
+        probes = np.zeros((len(obs), min(len(rows), most)))
+        probes[rows] = np.eye(len(rows)) if len(rows) <= most else random.choice([-1, 1], (len(rows), most)) / most**0.5
+        left = _weighted_corrections(normals, whole @ (probes / obs.sigma[:, None]))
+        right = _weighted_corrections(normals, probes * obs.sigma[:, None])
+        for matrix, covariance in ((growth, scaled), (helmert, whole)):
+            matrix[kind] = sums(member, (left * (covariance @ right)).sum(axis=1))
+    return growth, helmert
+
+
+def _weighted_corrections(normals: Normals, errors: Floats) -> Floats:
+    """M times columns of errors: P - P A Q Aᵀ P."""
+    design, weights = normals.design[: normals.count], normals.unknowns.model.survey.observations.cofactors.weights
+    product: Floats = weights @ (errors - design @ normals.inverse_times(design.T @ (weights @ errors)))
+    return product

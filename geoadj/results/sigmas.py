@@ -1,0 +1,45 @@
+"""The sigmas that a net gives its kinds of observation, as records."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from geoadj.model.survey import Survey
+from geoadj.observations.kinds import KINDS
+from geoadj.quality.variance_components import Component
+from geoadj.results.records import Records, objects
+
+
+@dataclass(frozen=True)
+class EstimatedSigma:
+    """The factor on one kind's stated sigmas, and its mean error; 1 and None for a kind that keeps them."""
+
+    kind: str
+    factor: float
+    mean_error: float | None
+    redundancy: float
+
+
+class Reweighing(NamedTuple):
+    """The survey at its stated sigmas, and the factors on them."""
+
+    stated: Survey
+    components: list[Component]
+
+    @property
+    def changed(self) -> bool:
+        """Whether any factor was estimated."""
+        return any(np.isfinite(one.mean_error) for one in self.components)
+
+
+def estimated_sigmas(components: list[Component]) -> Records[EstimatedSigma]:
+    """One for each kind in the net."""
+    return Records(
+        EstimatedSigma,
+        len(components),
+        kind=objects(KINDS[one.kind].label for one in components),
+        **{name: np.array([getattr(one, name) for one in components], float) for name in Component._fields[1:]},
+    )
