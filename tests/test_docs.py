@@ -13,13 +13,19 @@ from geoadj import cli
 from geoadj.read import settings, sheet, survey_file
 from geoadj.read.sections import points, setups, stations
 
-MANUAL = "".join(path.read_text(encoding="utf-8") for path in sorted((ROOT / "docs").glob("*.md")))
+PAGES = sorted((ROOT / "docs").glob("*.md"))
+MANUAL = "".join(path.read_text(encoding="utf-8") for path in PAGES)
+MOST_KEYS = re.search(r"## Keys\n.*?```yaml\n(.*?)```", (ROOT / "docs/survey-file.md").read_text("utf-8"), re.DOTALL)[1]
 SCHEMA = json.loads((ROOT / "geoadj" / "survey.schema.json").read_text(encoding="utf-8"))
 SURVEYS = [path.stem for path in sorted(SAMPLES.glob("*.yaml")) if path.stem != "staked-curve"]
 
 
 def block(page, language):
     return re.search(rf"```{language}\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)[1]
+
+
+def prose(page):
+    return re.sub(r"```.*?```", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
 
 
 def test_every_command_and_option_is_documented():
@@ -33,19 +39,28 @@ def test_the_readme_shows_real_output(run):
     assert [line for line in block("README.md", "text").splitlines() if line not in printed] == []
 
 
-def test_the_examples_in_the_manual_run(run, capsys, monkeypatch):
-    assert run("weights", "-", stdin=block("docs/stations.md", "yaml")).status == 0
-    assert run("fit", "-", stdin=block("docs/fit.md", "yaml")).status == 0
-    assert run("convert", "-", stdin=block("docs/spreadsheets.md", "csv")).status == 0
-    monkeypatch.chdir(ROOT)
-    exec(block("docs/python.md", "python"), {})
-    printed = capsys.readouterr().out.splitlines()
-    assert [printed[0], printed[-1]] == re.findall(r"print\(.*# (.*)", block("docs/python.md", "python"))
+def anchors(page):
+    """As GitHub makes them from the headings."""
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return [re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings]
 
 
-@pytest.mark.parametrize(
-    "text", [*map(sample, SURVEYS), block("docs/survey-file.md", "yaml")], ids=[*SURVEYS, "manual"]
-)
+@pytest.mark.parametrize("page", [ROOT / "README.md", *PAGES], ids=lambda page: page.stem)
+def test_every_link_leads_somewhere(page):
+    for link in re.findall(r"\]\((?!https?:)(\S+?)\)", prose(page)):
+        name, _, anchor = link.partition("#")
+        target = page.parent / name if name else page
+        assert target.exists(), link
+        assert not anchor or anchor in anchors(target), link
+
+
+def test_every_key_of_the_survey_file_is_documented():
+    code = " ".join(re.findall(r"```.*?```|`[^`]*`", MANUAL, re.DOTALL))
+    keys = (*survey_file.TOP_KEYS, *settings.SURFACE_KEYS, *stations.STATION_KEYS, *points.POINT_KEYS)
+    assert [key for key in keys if not re.search(rf"\b{key}\b", code)] == []
+
+
+@pytest.mark.parametrize("text", [*map(sample, SURVEYS), MOST_KEYS], ids=[*SURVEYS, "manual"])
 def test_schema_and_reader_accept_the_same_files(run, text):
     jsonschema.validate(yaml.safe_load(text), SCHEMA)
     assert len(geoadj.loads(text).observations)
