@@ -11,6 +11,7 @@ from geoadj.axes import AXES
 from geoadj.earth.places import Geoid
 from geoadj.earth.surface import Excess, Frame, Surface
 from geoadj.errors import SourceLine
+from geoadj.model.instrument import Instrument
 from geoadj.model.points import Points
 from geoadj.model.setups import SetUp
 from geoadj.model.units import Units
@@ -54,6 +55,7 @@ class Survey:
     units: Units = field(default_factory=Units)
     surface: Surface = field(default_factory=Surface)
     refraction: float | str | None = None  # a coefficient, or estimate, per-station or per-line
+    instrument: Instrument = field(default_factory=Instrument)
     excesses: tuple[Excess, ...] = ()
     derive: tuple[Wanted, ...] | None = None  # None asks for every line
     set_names: tuple[str, ...] = ()  # one for each orientation

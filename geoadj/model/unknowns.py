@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import partial
 
 import numpy as np
 
@@ -35,6 +36,7 @@ class Block:
     start: Callable[[Floats], Floats | float]  # their start values, from approximate coordinates
     member: Ints | None = None  # for each observation, which of them it depends on, or -1
     known: float = 0.0  # the value for an observation that depends on none
+    known_for: Flags | None = None  # where only some observations take that value; others take 0
     local: bool = True  # whether each acts at its point alone, and is best eliminated with it
     turns_with_net: bool = False
 
@@ -78,7 +80,22 @@ def refraction(survey: Survey, obs: Observations) -> Block:
     return Block("refraction", Unit.NUMBER, point, lambda _: USUAL_REFRACTION, member, known, local=mode != "estimate")
 
 
-BLOCKS: list[Callable[[Survey, Observations], Block]] = [positions, orientations, refraction]
+def instrument_error(name: str, unit: Unit, survey: Survey, obs: Observations) -> Block:
+    """The `scale` or the `constant` of all measured lengths. An errorless length is a true one."""
+    value = getattr(survey.instrument, name)
+    measured = obs.have(Trait.MEASURED_LENGTH) & (np.arange(len(obs)) < len(survey.observations))
+    if value is None:
+        return Block(name, unit, obs.at[[measured.argmax()]], lambda _: 0.0, np.where(measured, 0, -1), local=False)
+    return Block(name, unit, np.zeros(0, int), lambda _: 0.0, known=value, known_for=measured)
+
+
+BLOCKS: list[Callable[[Survey, Observations], Block]] = [
+    positions,
+    orientations,
+    refraction,
+    partial(instrument_error, "scale", Unit.NUMBER),
+    partial(instrument_error, "constant", Unit.LENGTH),
+]
 
 
 class Blocks:
@@ -129,4 +146,5 @@ class Blocks:
         block = self._blocks[name]
         member = np.full(len(rows), -1) if block.member is None else np.where(rows >= 0, block.member[rows], -1)
         column = np.where(member >= 0, self._spans[name].start + member, -1)
-        return np.where(member >= 0, parameters[column], block.known), column
+        takes_known = True if block.known_for is None else (rows >= 0) & block.known_for[rows]
+        return np.where(member >= 0, parameters[column], np.where(takes_known, block.known, 0.0)), column

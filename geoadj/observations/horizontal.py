@@ -10,6 +10,7 @@ from geoadj.arrays import TINY, Floats, Ints
 from geoadj.axes import EAST, HEIGHT, NORTH, Reference
 from geoadj.observations.horizon import in_horizon
 from geoadj.observations.kind import ONE_SECOND, Bounds, DefaultSigma, Kind, Trait
+from geoadj.observations.measured import as_measured
 from geoadj.observations.setting import Setting, Terms
 
 SHORTEST_LENGTH = 1e-9  # in the survey's unit; less is the rounding of zero
@@ -160,17 +161,19 @@ AZIMUTH = Kind(
     station_key="azimuths",
     keys=("fixed", "reference"),
 )
-DISTANCE = Kind(
-    code=5,
-    label="distance",
-    points=2,
-    traits=Trait.PLAN | Trait.GIVES_SCALE | Trait.MEASURED_LENGTH,
-    equation=plane_distance,
-    reduction=_distance_reduction,
-    on_ellipsoid=_along_geodesic,
-    setup_errors=_distance_centring,
-    default_sigma=DISTANCE_METER,
-    station_key="distances",
-    keys=("fixed", "reference"),
-    bounds=positive_length("distance"),
+DISTANCE = as_measured(
+    Kind(
+        code=5,
+        label="distance",
+        points=2,
+        traits=Trait.PLAN | Trait.GIVES_SCALE | Trait.MEASURED_LENGTH,
+        equation=plane_distance,
+        reduction=_distance_reduction,
+        on_ellipsoid=_along_geodesic,
+        setup_errors=_distance_centring,
+        default_sigma=DISTANCE_METER,
+        station_key="distances",
+        keys=("fixed", "reference"),
+        bounds=positive_length("distance"),
+    )
 )

@@ -11,6 +11,7 @@ from geoadj.axes import EAST, HEIGHT, NORTH
 from geoadj.observations.horizon import in_horizon
 from geoadj.observations.horizontal import DISTANCE, DISTANCE_METER, plane_distance, positive_length
 from geoadj.observations.kind import ONE_SECOND, Bounds, Kind, Trait
+from geoadj.observations.measured import as_measured
 from geoadj.observations.setting import Setting, Terms
 
 # An iteration may pass below the sea, where the dip has no value and its derivative no bound.
@@ -156,17 +157,19 @@ SEA_HORIZON = Kind(
     keys=("instrument_height",),
     bounds=Bounds(math.pi / 2, math.pi, _NO_ZENITH_DISTANCE),
 )
-SLOPE = Kind(
-    code=6,
-    label="slope",
-    points=2,
-    traits=Trait.PLAN | Trait.HEIGHT | Trait.GIVES_SCALE | Trait.MEASURED_LENGTH | Trait.MAY_BE_PLUMB,
-    equation=_slope,
-    reduction=_slope_reduction,
-    on_ellipsoid=in_horizon(_slope),
-    setup_errors=_slope_setup_errors,
-    default_sigma=DISTANCE_METER._replace(like=DISTANCE),
-    station_key="slopes",
-    keys=("instrument_height", "target_height"),
-    bounds=positive_length("slope"),
+SLOPE = as_measured(
+    Kind(
+        code=6,
+        label="slope",
+        points=2,
+        traits=Trait.PLAN | Trait.HEIGHT | Trait.GIVES_SCALE | Trait.MEASURED_LENGTH | Trait.MAY_BE_PLUMB,
+        equation=_slope,
+        reduction=_slope_reduction,
+        on_ellipsoid=in_horizon(_slope),
+        setup_errors=_slope_setup_errors,
+        default_sigma=DISTANCE_METER._replace(like=DISTANCE),
+        station_key="slopes",
+        keys=("instrument_height", "target_height"),
+        bounds=positive_length("slope"),
+    )
 )

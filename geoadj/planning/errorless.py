@@ -19,6 +19,7 @@ from geoadj.observations.horizontal import SHORTEST_LENGTH
 from geoadj.observations.kinds import Trait
 from geoadj.options import CLOSURE_CONFIDENCE
 from geoadj.planning.layout import with_stand_ins
+from geoadj.quality.calibration import with_separable_errors
 from geoadj.quality.cross_check import Corrections
 from geoadj.quality.field_check import all_closures
 from geoadj.quality.stages import Solved
@@ -43,6 +44,7 @@ def adjust_errorless(sights: Survey, coordinates: Floats) -> Solved:
     if net.centring or net.setup_height:
         model = Model(net)
         net = with_setup_errors(model, model.start(coordinates))
+    net = with_separable_errors(net, lambda plain: adjust_by_elements(Model(plain), coordinates))
     return Solved(staged, adjust_by_elements(Model(net), coordinates), [])
 
 

@@ -13,6 +13,7 @@ from geoadj.axes import HEIGHT
 from geoadj.model.survey import Survey, Wanted
 from geoadj.progress import announce
 from geoadj.quality.bookings import booking_warnings
+from geoadj.quality.calibration import Calibrated, calibration
 from geoadj.quality.context import failing_closures
 from geoadj.quality.cross_check import Corrections
 from geoadj.quality.findings import Findings
@@ -43,6 +44,7 @@ class Assessment:
     ambiguous: list[int]
     derived: Derived
     refraction: list[Refraction]
+    instrument: list[Calibrated]
     findings: Findings
     failing: dict[int, list[str]]  # for each suspect, the failing closures that hold it
     shifts: Floats  # of approximate and datum points from their given coordinates
@@ -94,6 +96,7 @@ def assess(solved: Solved, corrections: Corrections, extra: list[Wanted], remedy
         ambiguous=solved.ambiguous,
         derived=Derived.of(elements, survey.derive, extra),
         refraction=refraction,
+        instrument=calibration(elements),
         findings=findings,
         failing=failing_closures(solved.unbent, corrections.closures, [one.row for one in findings.suspects]),
         shifts=shifts(elements, positions),

@@ -11,6 +11,7 @@ import numpy as np
 from geoadj.conditions.closures import rough_closures
 from geoadj.errors import AdjustmentError, GeoadjError, carrying
 from geoadj.model.survey import Survey
+from geoadj.quality.calibration import with_separable_errors
 from geoadj.quality.diagnosis import Diagnosis
 from geoadj.quality.reliability import Reliability
 from geoadj.quality.remarks import refuse_contradictions
@@ -67,7 +68,8 @@ def solve_by_elements(survey: Survey, weights: str) -> Solved:
 def solve_staged(staged: Staged) -> Solved:
     """Adjust the net with every observation. If that fails, the error names the worst closures."""
     with carrying(staged.survey.warnings):
-        return _solved(staged, Model(oriented(staged.survey)))
+        survey = with_separable_errors(staged.survey, lambda plain: _solved(staged, Model(oriented(plain))).unbent)
+        return _solved(replace(staged, survey=survey), Model(oriented(survey)))
 
 
 def _solved(staged: Staged, model: Model) -> Solved:

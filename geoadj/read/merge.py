@@ -167,8 +167,9 @@ class Merger:
             return survey
         source, value = saying[0][0], getattr(saying[0][1], name)
         agreeing = [part for _, part in saying if _same(getattr(part, name), value)]
-        # Another file's silence on the surface means a local grid, so it disagrees too.
-        others = name == "surface" and sum(len(part.observations) for part in agreeing) < len(survey.observations)
+        # Another file's silence means a local grid, or an instrument with no error, so it disagrees too.
+        silence_speaks = name in ("surface", "instrument")
+        others = silence_speaks and sum(len(part.observations) for part in agreeing) < len(survey.observations)
         if name not in _OF_THE_REPORT and (others or len(agreeing) < len(saying)):
             survey = survey.warned(f"the files differ in `{name}`, and that of {source} holds for all; state it here")
         return replace(survey, **{name: value})
@@ -221,6 +222,7 @@ def _in_unit(survey: Survey, factor: float) -> Survey:
             geoid=surface.geoid * factor if isinstance(surface.geoid, float) else surface.geoid,
         ),
         centring=survey.centring * factor,
+        instrument=survey.instrument.in_unit(factor),
         setup_height=survey.setup_height * factor,
     )
 

@@ -18,6 +18,7 @@ from geoadj.read import settings
 from geoadj.read.correlations import read_correlations
 from geoadj.read.formats import TABLE, Outer, ReadOptions, format_of
 from geoadj.read.heights import with_shared_heights
+from geoadj.read.instrument import read_instrument
 from geoadj.read.measures import Measures, sigmas_times
 from geoadj.read.merge import Merger
 from geoadj.read.named_files import Renames, full_path, read_named
@@ -45,6 +46,7 @@ _SETTINGS = (
     "units",
     "surface",
     "refraction",
+    "instrument",
     "sigma",
     "errors",
     "confidence",
@@ -241,6 +243,7 @@ class SurveyReader:
             "project": read_project,
             "surface": lambda entry: settings.surface(entry, self.values, self.files),
             "refraction": settings.refraction,
+            "instrument": lambda entry: read_instrument(entry, self.values, self.files),
             "confidence": settings.confidence,
             "precision": lambda entry: word(entry, {name: name for name in PRECISIONS}),
             "sets_together": truth,

@@ -19,6 +19,7 @@ from geoadj.quality.covariance import Covariances
 from geoadj.quality.rejection import Rejection, Tie
 from geoadj.quality.squares import Squares
 from geoadj.results import closures, observations, points
+from geoadj.results.calibration import InstrumentError, instrument_errors
 from geoadj.results.closures import Condition, NormalEquation, Traverse
 from geoadj.results.explanations import Explanation, Shift, Undecided, explanations, shifts, undecided
 from geoadj.results.geodetic import Vector, vectors
@@ -232,6 +233,12 @@ class Adjustment(StagedResult):
     def refraction(self) -> Records[Coefficient]:
         """The coefficients that were estimated."""
         return points.coefficients(self.net, self.scaling.mean_error)
+
+    @cached_property
+    def instrument(self) -> Records[InstrumentError]:
+        """The scale and the constant of the measured lengths, where known or estimated."""
+        redundancy = self.redundancy if self.survey.precision == "found" else 0
+        return instrument_errors(self.net, self.scaling.mean_error, redundancy)
 
     @cached_property
     def variance_factors(self) -> Records[VarianceFactor]:

@@ -13,8 +13,10 @@ import numpy as np
 from geoadj import __version__
 from geoadj.algebra.statistics import outlier_limit
 from geoadj.errors import counted
+from geoadj.model.instrument import Instrument
 from geoadj.quality.squares import Squares
 from geoadj.report.content import blunder_tables, earth_tables, field_tables, net_tables
+from geoadj.report.content.calibration import instrument_table
 from geoadj.report.content.closure_tables import conditions_table, traverses_table, worksheet
 from geoadj.report.content.columns import Style, checksums, heading, summary
 from geoadj.report.content.sigmas import estimated_sigmas_table, sigma_line
@@ -44,6 +46,7 @@ def net_report(result: Adjustment, steps: bool = False) -> Report:
         field_tables.courses_table(survey, result.courses),
         net_tables.derived_table(result),
         net_tables.refraction_table(result),
+        instrument_table(result),
         net_tables.kinds_table(result),
         estimated_sigmas_table(result),
         blunder_tables.shifts_table(result),
@@ -91,6 +94,8 @@ def _document(result: Adjustment, tables: dict[str, Table]) -> dict[str, Any]:
         **{name: tables[name] for name in ("explanations", "undecided", "shifts")},
         "suspect_limit": result.suspect_limit,
     }
+    if result.stage.readings.instrument != Instrument():
+        document["instrument"] = tables["instrument"]
     if result.reweighing:
         document |= {"estimated_sigmas": tables["estimated_sigmas"], "sigma_line": sigma_line(result.reweighing)}
     if result.rounds:

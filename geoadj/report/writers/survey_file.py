@@ -15,6 +15,7 @@ from geoadj.arrays import Floats, Ints, grouped
 from geoadj.axes import AXES, HEIGHT, Reference
 from geoadj.earth.surface import Surface
 from geoadj.errors import InputError
+from geoadj.model.instrument import PPM, Instrument
 from geoadj.model.survey import Survey, Wanted
 from geoadj.observations.kinds import Trait
 from geoadj.options import USUAL_CONFIDENCE
@@ -62,6 +63,12 @@ def _length(value: float) -> float:
 
 def _upper(matrix: Floats) -> list[list[float]]:
     return [line[at:] for at, line in enumerate(matrix.tolist())]
+
+
+def _instrument(instrument: Instrument) -> dict[str, Any]:
+    known = {"scale": Raw(f"{(instrument.scale or 0) / PPM:.12g} ppm"), "constant": instrument.constant}
+    stated = {name: value for name, value in instrument._asdict().items() if value != 0}
+    return {name: Raw("estimate") if value is None else known[name] for name, value in stated.items()}
 
 
 def _set_names(survey: Survey) -> list[str]:
@@ -124,6 +131,7 @@ class _Writer:
             "units": {"angle": survey.units.angle, "length": survey.units.length},
             "surface": _surface(survey.surface, self.keys),
             "refraction": Raw(survey.refraction) if isinstance(survey.refraction, str) else survey.refraction,
+            "instrument": _instrument(survey.instrument) or None,
             "sigma": self.sigmas.keys() or None,
             "errors": self._budget(),
             "confidence": survey.confidence if survey.confidence != USUAL_CONFIDENCE else None,

@@ -1,0 +1,27 @@
+"""The errors of a distance meter or a tape, which reads true × (1 + scale) + constant."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+PPM = 1e-6
+
+
+class Instrument(NamedTuple):
+    """The scale is a share, and the constant is in the survey's unit. None is to be estimated."""
+
+    scale: float | None = 0.0
+    constant: float | None = 0.0
+
+    @property
+    def estimated(self) -> list[str]:
+        """The names of those that are unknown."""
+        return [name for name, value in self._asdict().items() if value is None]
+
+    def estimating(self, names: list[str]) -> Instrument:
+        """With only these unknown, and the other unknown ones taken as zero."""
+        return Instrument(*(None if name in names else value or 0.0 for name, value in self._asdict().items()))
+
+    def in_unit(self, factor: float) -> Instrument:
+        """With lengths multiplied by `factor`."""
+        return self._replace(constant=self.constant and self.constant * factor)

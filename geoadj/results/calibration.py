@@ -1,0 +1,44 @@
+"""What a net says of its instruments, as records."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from geoadj.algebra.statistics import normal_limit
+from geoadj.model.instrument import PPM
+from geoadj.quality.assess import Assessment
+from geoadj.results.records import Records, objects
+
+
+@dataclass(frozen=True)
+class InstrumentError:
+    """The `scale` in ppm, or the `constant`. A known one has only its value."""
+
+    name: str
+    value: float
+    mean_error: float | None
+    limit: float | None  # the largest value that chance explains
+    significant: bool | None  # whether it differs from zero
+
+
+def instrument_errors(net: Assessment, scale: float, redundancy: int) -> Records[InstrumentError]:
+    """Student's test at this redundancy, or the normal one where it is 0. `scale` multiplies the mean errors."""
+    found = {one.name: (one.value, one.variance) for one in net.instrument}
+    stated = net.survey.instrument._asdict()
+    names = [name for name, value in stated.items() if value != 0]
+    values, variances = np.array([found.get(name, (stated[name], np.nan)) for name in names]).reshape(-1, 2).T
+    unit, risk = np.array([PPM if name == "scale" else 1.0 for name in names]), 1 - net.survey.confidence
+    values, errors = values / unit, scale * np.sqrt(variances) / unit
+    limits = errors * (-special.stdtrit(redundancy, risk / 2) if redundancy else normal_limit(risk))
+    return Records(
+        InstrumentError,
+        len(names),
+        name=objects(names),
+        value=values,
+        mean_error=errors,
+        limit=limits,
+        significant=np.where(np.isnan(limits), objects([None]), objects((np.abs(values) > limits).tolist())),
+    )
