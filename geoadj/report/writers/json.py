@@ -7,9 +7,12 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import orjson
 
 from geoadj.report.tables import Table
+
+_ROWS = 1_000  # that are written at a time, column by column: so few stay in the processor's cache
 
 
 def compact(value: Any) -> str:
@@ -39,7 +42,20 @@ def json_text(value: dict[str, Any] | Table) -> Iterator[str]:
 
 def _records(table: Table) -> Iterator[str]:
     yield "["
-    for rows in table.chunks():
-        yield ",\n " if rows[0] else "\n "
-        yield _ascii(b",\n ".join(map(orjson.dumps, table.records(rows))))
-    yield "\n]" if table.size else "]"
+    columns = table.data
+    keys = [(b"," if number else b"},\n {") + orjson.dumps(column.key) + b":" for number, column in enumerate(columns)]
+    for first in range(0, table.size, _ROWS):
+        rows = np.arange(first, min(first + _ROWS, table.size))
+        parts = [part for key in keys for part in (key, b"")] * len(rows)
+        for number, column in enumerate(columns):
+            parts[2 * number + 1 :: 2 * len(columns)] = _each(column.values(rows))
+        text = _ascii(b"".join(parts))
+        yield text if first else text.removeprefix("},")
+    yield "}\n]" if table.size else "]"
+
+
+def _each(values: list[Any]) -> list[bytes]:
+    """The JSON of each value. One call writes them all, unless a value holds a comma."""
+    if b"," not in orjson.dumps(values[0]) and len(parts := orjson.dumps(values)[1:-1].split(b",")) == len(values):
+        return parts
+    return list(map(orjson.dumps, values))
