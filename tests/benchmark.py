@@ -1,8 +1,9 @@
-"""Times whole runs of geoadj, and of GNU Gama and LINZ SNAP where they are on PATH, and prints the ratios.
+"""Times whole runs of geoadj, and of DynAdjust, GNU Gama and LINZ SNAP where they are on PATH, and prints the ratios.
 
-    python tests/benchmark.py [peers] [scale] [shapes] [start]
+    python tests/benchmark.py [dynadjust] [peers] [scale] [national] [shapes] [tunnels] [vectors] [start] [FILE ...]
 
-It takes about five minutes and 5 GB, needs a Unix, and is no part of the test run.
+A FILE, such as one with many suspects, is timed against the Hanover sample. With no argument every part is run, which
+takes about ten minutes and 6 GB. It needs a Unix, and is no part of the test run.
 """
 
 import compileall
@@ -13,22 +14,32 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import geoadj
 
 GEOADJ = [sys.executable, "-m", "geoadj"]
 LIBRARIES = "click, numpy, orjson, yaml, scipy.linalg, scipy.sparse.csgraph, scipy.special"
+VERDICTS = (0, 3)  # the exit codes of a run that ends with its result, passed or not
+SAME_MEAN_ERROR = 2e-4  # both are rounded to four decimals, and the peer's input is rounded anew
 
 
-def timed(command, repeats=1, done=0, **more):
+class Cost(NamedTuple):
+    seconds: float
+    memory: float  # GB
+    mean_error: float
+
+
+def timed(command, repeats=1, done=(0,), **more):
     """The least time in seconds, and the peak memory in GB."""
     runs = []
     for _ in range(repeats):
         start = time.perf_counter()
         process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, **more)
         _, status, usage = os.wait4(process.pid, 0)
-        if os.waitstatus_to_exitcode(status) != done:
+        if os.waitstatus_to_exitcode(status) not in done:
             raise SystemExit(f"{' '.join(command)} failed")
         runs.append((time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9))
     return min(runs)
@@ -43,14 +54,39 @@ def aside(code):
 
 
 def ours(label, net, *options, repeats=1):
+    """The time and memory of solving a net, which stays in net.txt with its result in out.json."""
     aside(f"open('net.txt', 'w').write({net})")
     seconds, memory = timed([*GEOADJ, "solve", "net.txt", *options, "-o", "out.json"], repeats)
-    figures = aside(
-        "import json; r = json.load(open('out.json')); n = sum(o['redundancy'] for o in r['observations'])\n"
-        "print(f\"{r['method']}, mean error {r['mean_error']:.4f}, redundancy {r['redundancy']}, its numbers {n:.4f}\")"
-    )
+    figures = aside("print(figures('out.json'))")
     print(f"{label:<34}{seconds:7.2f} s {memory:5.2f} GB  {figures}", flush=True)
-    return seconds
+    return Cost(seconds, memory, float(re.search(r"mean error ([\d.]+)", figures)[1]))
+
+
+def dynadjust():
+    """Its three programs together, in phases with blocks of 150 stations."""
+    net = "mesh(100).yaml()"
+    own = {
+        method: ours("mesh of 10,000, YAML", net, "--method", method, repeats=3) for method in ("auto", "correlates")
+    }
+    checking, memory = timed([*GEOADJ, "check", "net.txt", "-o", "out.json"], 3, done=VERDICTS)
+    print(
+        f"{'  check':<34}{checking:7.2f} s {memory:5.2f} GB  {checking / own['correlates'].seconds:.2f} of correlates"
+    )
+    commands = (
+        ["dnaimport", "-n", "net", "net.stn", "net.msr"],
+        ["dnasegment", "net", "--min-inner-stns", "150", "--max-block-stns", "150"],
+        ["dnaadjust", "net", "--phased", "--output-adj-msr"],
+    )
+    if missing := [name for name, *_ in commands if not shutil.which(name)]:
+        print(f"{missing[0]} is not on PATH")
+        return
+    aside("for name, text in mesh(100).dynadjust().items(): open(name, 'w').write(text)")
+    times, memories = zip(*map(timed, commands), strict=True)
+    found = float(aside("print(dynadjust_mean_error(open('net.phased.adj').read()))"))
+    ratios = ", ".join(f"{sum(times) / cost.seconds:.2f} to {method}" for method, cost in own.items())
+    print(f"{'  DynAdjust':<34}{sum(times):7.2f} s {max(memories):5.2f} GB  mean error {found:.4f}, ratio {ratios}")
+    if abs(found - own["auto"].mean_error) > SAME_MEAN_ERROR:
+        raise SystemExit("DynAdjust's mean error is not geoadj's, so the two did not solve the same net")
 
 
 def find_snap():
@@ -62,7 +98,7 @@ def find_snap():
 def peers():
     gama, snap = shutil.which("gama-local"), find_snap()
     for side in (10, 32, 64, 100):
-        own = ours(f"mesh of {side**2:,}, Gama's XML", f"mesh({side}).gama()", repeats=3)
+        own = ours(f"mesh of {side**2:,}, Gama's XML", f"mesh({side}).gama()", repeats=3).seconds
         if gama and side < 100:
             command = [gama, "net.txt", "--algorithm", "envelope", "--cov-band", "0", "--xml", "gama.xml"]
             seconds, memory = timed(command)
@@ -74,7 +110,7 @@ def peers():
         if snap:
             aside(f"for name, text in mesh({side}).snap().items(): open(name, 'w').write(text)")
             Path("net.lst").unlink(missing_ok=True)  # SNAP exits with 1 whatever happens, so its listing is the proof
-            seconds, memory = timed([snap, "net.snp"], done=1, env=os.environ | {"COORDSYSDEF": "coordsys.def"})
+            seconds, memory = timed([snap, "net.snp"], done=(1,), env=os.environ | {"COORDSYSDEF": "coordsys.def"})
             found = float(re.findall(r"Standard error of unit weight:?\s*([\d.]+)", Path("net.lst").read_text())[-1])
             print(
                 f"{'  LINZ SNAP':<34}{seconds:7.2f} s {memory:5.2f} GB  mean error {found:.4f}, "
@@ -93,7 +129,28 @@ def scale():
         ("levelling", "mesh({}).levelling()", "--method", "correlates"),
     ):
         small, large = (ours(f"{label} of {side**2:,}", net.format(side), *options) for side in (100, 317))
-        print(f"  ratio {large / small:.1f}")
+        print(f"  ratio {large.seconds / small.seconds:.1f}")
+
+
+def national():
+    small, large = (ours(f"mixed mesh of {side**2:,}", f"mesh({side}).yaml()") for side in (317, 575))
+    print(f"  ratio {large.seconds / small.seconds:.1f}")
+
+
+def tunnels():
+    for stations in (120, 1200):
+        elements, correlates = (
+            ours(f"tunnel of {stations:,}", f"tunnel({stations}).yaml()", "--method", method, repeats=3)
+            for method in ("elements", "correlates")
+        )
+        seconds, memory = correlates.seconds / elements.seconds, correlates.memory / elements.memory
+        print(f"  ratio {seconds:.1f} in time, {memory:.1f} in memory")
+
+
+def vectors():
+    mixed = ours("mixed mesh of 10,000", "mesh(100).yaml()", repeats=3)
+    gnss = ours("GNSS net of 10,000", "mesh(100).vectors()", repeats=3)
+    print(f"  ratio {gnss.seconds / mixed.seconds:.1f}")
 
 
 def shapes():
@@ -107,18 +164,31 @@ def shapes():
             ours(label, f"{net}.yaml()", "--method", method)
 
 
-def start():
+def hanover():
+    """The time of the sample with five stations."""
     Path("net.txt").write_bytes(subprocess.run([*GEOADJ, "example", "hanover"], check=True, capture_output=True).stdout)
+    return timed([*GEOADJ, "solve", "net.txt", "-o", "out.json"], 15)[0]
+
+
+def against_hanover(path):
+    seconds, memory = timed([*GEOADJ, "solve", str(path), "-o", "out.json"], 5, done=VERDICTS)
+    print(f"{path.name:<34}{seconds:7.2f} s {memory:5.2f} GB  ratio {seconds / hanover():.1f} to the Hanover sample")
+
+
+def start():
     threads = os.environ | {"OPENBLAS_NUM_THREADS": "1"}  # as geoadj sets it
     imports = timed([sys.executable, "-c", f"import {LIBRARIES}"], 15, env=threads)[0]
-    solving = timed([*GEOADJ, "solve", "net.txt", "-o", "out.json"], 15)[0]
+    solving = hanover()
     print(f"five stations {solving:.3f} s, importing {LIBRARIES} {imports:.3f} s, ratio {solving / imports:.2f}")
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (peers, scale, shapes, start)}
+    parts = {part.__name__: part for part in (dynadjust, peers, scale, national, shapes, tunnels, vectors, start)}
+    files = {name: partial(against_hanover, Path(name).resolve()) for name in sys.argv[1:] if name not in parts}
+    for name in [name for name in files if not Path(name).is_file()]:
+        raise SystemExit(f"{name} is neither a file nor one of {', '.join(parts)}")
     compileall.compile_dir(Path(geoadj.__file__).parent, quiet=1)  # as an installer does
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         for name in sys.argv[1:] or parts:
-            parts[name]()
+            (parts | files)[name]()

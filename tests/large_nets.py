@@ -1,5 +1,7 @@
-"""Large simulated nets, written quickly as survey files, GNU Gama's XML or SNAP's files."""
+"""Large simulated nets, written quickly as survey files, CSV, GNU Gama's XML, or DynAdjust's or SNAP's files."""
 
+import json
+import re
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -52,6 +54,14 @@ class LargeNet:
             text.append(f"  P{point}:")
             text += ["    directions:"] * bool(directions) + [f"      P{to}: {dms(value)}" for to, value in directions]
             text += ["    distances:"] * bool(distances) + [f"      P{to}: {value:.5f}" for to, value in distances]
+        return "\n".join(text) + "\n"
+
+    def csv(self):
+        """The observations alone."""
+        text = ["kind,at,to,value,sigma"]
+        for at, directions, distances in self.stations():
+            text += [f"direction,P{at},P{to},{dms(value)},{DIRECTION_SECONDS}" for to, value in directions]
+            text += [f"distance,P{at},P{to},{value:.5f},{DISTANCE_METRES}" for to, value in distances]
         return "\n".join(text) + "\n"
 
     def gama(self):
@@ -109,6 +119,49 @@ class LargeNet:
         }
         return {name: "\n".join(lines) + "\n" for name, lines in files.items()}
 
+    def dynadjust(self):
+        """DynAdjust's files by name. The points lie on the ellipsoid, as for SNAP, and their heights are held."""
+        grid, geod = pyproj.Proj(proj="tmerc", lon_0=147, lat_0=-30, ellps="GRS80"), pyproj.Geod(ellps="GRS80")
+        longitude, latitude = grid(self.places.imag, self.places.real, inverse=True)
+        rough, fixed = self.rough(), set(self.fixed.tolist())
+        points = [
+            f"{f'P{point}':<20}{'CCC' if point in fixed else 'FFC'} LLh{packed(north):>20}{packed(east):>20}{0:20.4f} "
+            for point, (east, north) in enumerate(zip(*grid(rough.imag, rough.real, inverse=True), strict=True))
+        ]
+        measures, count = [], 0
+        for at, sights, lengths in self.stations():
+            count += bool(sights) + len(lengths)
+            for number, (to, value) in enumerate(sights + lengths):
+                azimuth, _, arc = geod.inv(longitude[at], latitude[at], longitude[to], latitude[to])
+                chord, ends = self.places[to] - self.places[at], f"{f'P{at}':<20}{f'P{to}':<20}"
+                if number >= len(sights):
+                    measures.append(f"E {ends:<60}{value + arc - abs(chord):14.5f}{DISTANCE_METRES:23.4f}")
+                    continue
+                degrees, minutes, seconds = dms(value + azimuth - np.degrees(np.angle(chord))).split()
+                names = f"{'':<40}P{to}" if number else f"{ends}{len(sights) - 1}"
+                measures.append(f"D {names:<74}{degrees:>4}{minutes:>2}{seconds:>8}{DIRECTION_SECONDS:9.3f}")
+        head = "!#=DNA 3.01 {}    01.01.2020       GDA2020    01.01.2020{:>10}"
+        return {
+            "net.stn": "\n".join([head.format("STN", len(points)), *points, ""]),
+            "net.msr": "\n".join([head.format("MSR", count), *measures, ""]),
+        }
+
+    def vectors(self):
+        """GNSS vectors along the lines, each with a full covariance matrix of its own."""
+        places = np.column_stack([self.places.imag, self.places.real, self.random.uniform(0, 100, len(self.places))])
+        (a, b), size = self.lines.T, len(self.lines)
+        factors = 0.003 * (np.eye(3) + np.tril(self.random.uniform(-0.4, 0.4, (size, 3, 3))))
+        values = places[b] - places[a] + (factors @ self.random.normal(size=(size, 3, 1)))[..., 0]
+        upper = (factors @ factors.swapaxes(1, 2))[:, *np.triu_indices(3)]
+        point = "  P{}: {{east: {:.5f}, north: {:.5f}, height: {:.5f}, fixed: true}}"
+        vector = (
+            "  - {{from: P{}, to: P{}, east: {:.5f}, north: {:.5f}, height: {:.5f}, "
+            "covariance: [[{:.4e}, {:.4e}, {:.4e}], [{:.4e}, {:.4e}], [{:.4e}]]}}"
+        )
+        rows = zip(a.tolist(), b.tolist(), *values.T.tolist(), *upper.T.tolist(), strict=True)
+        text = ["points:", *(point.format(at, *places[at]) for at in self.fixed), "vectors:"]
+        return "\n".join([*text, *(vector.format(*row) for row in rows)]) + "\n"
+
     def levelling(self):
         heights, (a, b) = self.random.uniform(0, 100, len(self.places)), self.lines.T
         lengths = np.abs(self.places[b] - self.places[a])
@@ -123,9 +176,47 @@ class LargeNet:
         return "\n".join(text) + "\n"
 
 
+def figures(path):
+    """Of a result in JSON, which is read by its lines: that of a national net would not fit in memory."""
+    head, total, key = {}, 0.0, ""
+    with open(path) as file:
+        for line in file:
+            if line.startswith('"'):
+                key, _, value = line[1:].partition('": ')
+                head[key] = value.rstrip(",\n")
+            elif key == "observations" and line.startswith(" "):
+                total += json.loads(line.rstrip(",\n"))["redundancy"]
+    method, mean_error, redundancy = (json.loads(head[key]) for key in ("method", "mean_error", "redundancy"))
+    return f"{method}, mean error {mean_error:.4f}, redundancy {redundancy}, its numbers {total:.4f}"
+
+
+def dynadjust_mean_error(listing):
+    """From the corrections in its listing, since its own chi-square takes the angles of a set as independent.
+
+    A set is listed as the angles between its targets in turn. The corrections of its directions are the running sums of
+    theirs, less the mean.
+    """
+    squares, sets = 0.0, []
+    for line in listing.partition("Adjusted Measurements")[2].partition("Adjusted Coordinates")[0].splitlines():
+        if line.startswith("D "):
+            sets.append([0.0])
+        elif line.startswith("E "):
+            squares += (float(line.split()[5]) / DISTANCE_METRES) ** 2
+        elif line.lstrip().startswith("P"):
+            sets[-1].append(float(line.split()[7]))
+    squares += sum(len(angles) * np.var(np.cumsum(angles)) for angles in sets) / DIRECTION_SECONDS**2
+    return (squares / int(re.findall(r"Degrees of freedom\s+(\d+)", listing)[-1])) ** 0.5
+
+
 def dms(degrees):
     seconds, part = divmod(round(degrees * 36_000_000) % 12_960_000_000, 10_000)
     return f"{seconds // 3600} {seconds // 60 % 60:02d} {seconds % 60:02d}.{part:04d}"
+
+
+def packed(degrees):
+    """DDD.MMSSssssss."""
+    seconds, part = divmod(round(abs(degrees) * 3600e7), 10**7)
+    return f"{'-' if degrees < 0 else ''}{seconds // 3600}.{seconds // 60 % 60:02d}{seconds % 60:02d}{part:07d}"
 
 
 def mesh(rows, columns=None, every=100, spacing=1000.0, **more):
