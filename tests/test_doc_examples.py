@@ -3,7 +3,7 @@
 A page's fenced blocks are run in order, in one folder:
 
 - `yaml` and `csv` are files. One that starts with `# NAME` is saved under that name, and a later command or file must
-  use it. One with no name is solved at once; if it is a fragment, COMPLETIONS has the rest.
+  use it. One with no name is solved at once; one of FRAGMENTS is completed first.
 - `diff` changes the file that its first line names.
 - In `sh`, each line that starts with geoadj is run, and must pass unless its comment says "exits with 3". Files that a
   page only speaks of come from `stand_ins`.
@@ -17,18 +17,18 @@ import shlex
 import shutil
 from pathlib import Path
 
+import numpy as np
 import openpyxl
 import pytest
 from geoid_files import gtx, ntv2
-from numpy import full
-from simulate import ROOT, SAMPLES, sample
+from simulate import ROOT, SAMPLES, Net, sample
 from test_dna import header, single, station
 from written import gama
 
 PAGES = sorted((ROOT / "docs").glob("*.md"))
 FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
-# By a fragment's first key: the survey that it is added to.
-COMPLETIONS = {}
+# The first keys of the examples that are only a setting. They are added to `plane_net`.
+FRAGMENTS = ("instrument", "errors")
 # By page: what its examples are meant to warn of.
 WARNINGS = {
     "field-work": ["below its lower limit", "no sigma is given for levelling", "relative to BM1"],
@@ -56,6 +56,18 @@ def two_days():
     return head + setups[0] + setups[1], head + setups[2] + setups[3].replace("P103", "P1087")
 
 
+def plane_net(more=""):
+    """Nine points on two fixed corners, with directions and a distance both ways on every line."""
+    random = np.random.default_rng(2)
+    places = {f"P{n}": (*(120 * np.array(divmod(n, 3)) + random.uniform(-25, 25, 2)), 0) for n in range(9)}
+    net = Net(places, random, fixed={"P0": (0, 1), "P8": (0, 1)})
+    for line in net.lines():
+        for at, to in (line, line[::-1]):
+            net.observe("direction", at, to)
+            net.observe("distance", at, to)
+    return net.text(more)
+
+
 def stand_ins():
     monday, tuesday = two_days()
     levels = [("AB", 1.502), ("BC", -0.751), ("CA", -0.749)]
@@ -67,14 +79,14 @@ def stand_ins():
     lines = "".join(f'<dh from="{a}" to="{b}" val="{value}" stdev="2"/>' for (a, b), value in levels)
     points = '<point id="A" z="10" fix="z"/><point id="B" adj="z"/><point id="C" adj="z"/>'
     return {
-        "net.yaml": sample("dam"),
+        "net.yaml": plane_net(),
         "levels.yaml": sample("levelling"),
         "control.txt": "A 2000.000 1000.000 51.2 Bolt\nB 2100.000 1400.000 47.75 Pillar\n",
         "monday.rw5": monday,
         "tuesday.rw5": tuesday,
         "net.gkf": gama(f"{points}<height-differences>{lines}</height-differences>"),
-        "geoid.gtx": gtx(full((3, 3), 47.3), 46.0, 8.0, (1.0, 1.0)),
-        "AUSGeoid2020.gsb": ntv2([(full((5, 5, 3), (9.1, 0, 0)), -38.5, 143.0, (1.0, 1.0))]),
+        "geoid.gtx": gtx(np.full((3, 3), 47.3), 46.0, 8.0, (1.0, 1.0)),
+        "AUSGeoid2020.gsb": ntv2([(np.full((5, 5, 3), (9.1, 0, 0)), -38.5, 143.0, (1.0, 1.0))]),
         **dict.fromkeys(["net.stn", "marks.stn"], marks),
         **dict.fromkeys(["net.msr", "monday.msr"], measured),
     }
@@ -104,7 +116,7 @@ class Reader:
             Path(named[1]).write_text(text, encoding="utf-8")
             self.unused.add(named[1])
         else:
-            Path("example").write_text(text + COMPLETIONS.get(text.partition(":")[0], ""), encoding="utf-8")
+            Path("example").write_text(plane_net(text) if text.startswith(FRAGMENTS) else text, encoding="utf-8")
             self.command("geoadj solve example")
 
     yaml = csv = file

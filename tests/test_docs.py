@@ -1,5 +1,6 @@
 """The manual, the schema and the layering must match the code."""
 
+import inspect
 import json
 import re
 
@@ -52,6 +53,14 @@ def test_every_link_leads_somewhere(page):
         target = page.parent / name if name else page
         assert target.exists(), link
         assert not anchor or anchor in anchors(target), link
+
+
+def test_the_python_page_lists_every_function_with_its_arguments():
+    shown = dict(re.findall(r"^\| `(\w+)\((.*?)\)` \|", prose(ROOT / "docs" / "python.md"), re.MULTILINE))
+    functions = {name: getattr(geoadj, name) for name in geoadj.__all__ if name.islower()}
+    assert {name: re.findall(r"(?:^|, )(\w+)", arguments) for name, arguments in shown.items()} == {
+        name: list(inspect.signature(function).parameters) for name, function in functions.items()
+    }
 
 
 def test_every_key_of_the_survey_file_is_documented():
