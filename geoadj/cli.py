@@ -188,7 +188,7 @@ def cli() -> None:
 @click.option(
     "--precision",
     type=click.Choice(PRECISIONS),
-    help="Scale mean errors by the one found, or give them at the stated sigmas.  [default: found]",
+    help="Scale mean errors by the one found; never; or only if it is tested too large.  [default: found]",
 )
 @click.option("--local", is_flag=True, help="Put a net with no control on assumed coordinates.")
 @click.option("--estimate-sigmas", is_flag=True, help="Find each kind's sigma from the net, and adjust with it.")
@@ -373,7 +373,7 @@ def _length(option: str, text: str | None, survey: geoadj.Survey) -> float | Non
 @click.option(
     "--precision",
     type=click.Choice(PRECISIONS),
-    help="Test at the mean error found, or at the stated sigmas.  [default: found]",
+    help="Test at the mean error found; at the stated sigmas; or at the first if too large.  [default: found]",
 )
 @_input_options(files=("before", "after"))
 @_output_options("svg")

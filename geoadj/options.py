@@ -8,7 +8,7 @@ from numbers import Real
 NOTATIONS = ("dms", "packed", "deg", "gon", "mil")
 METHODS = ("auto", "correlates", "groups", "elements")
 STATION_WEIGHTS = ("rigorous", "helmert", "counts", "budget")
-PRECISIONS = ("found", "stated")
+PRECISIONS = ("found", "stated", "tested")
 FIT_METHODS = ("rigorous", "weigel")
 USUAL_CONFIDENCE = 0.95  # of the tests and ellipses
 CLOSURE_CONFIDENCE = 0.99  # that a sound survey passes all its closures: a false alarm costs a day in the field

@@ -206,6 +206,14 @@ def test_the_local_model_is_near_a_true_sphere(tmp_path):
     assert position(result, "B") == pytest.approx([0, earth.ground("A", "B"), 2], abs=2e-5)
 
 
+@pytest.mark.parametrize(("difference", "scaled"), [(0.001, False), (0.003, False), (0.0033, True)])
+def test_mean_errors_are_scaled_only_above_the_two_sided_limit(tmp_path, difference, scaled):
+    """With one redundancy that limit is 2.24, and the mean error here is the difference over √2 mm."""
+    data = f"E A 0 !\nL A-B 1 9 0.001\nL A-B {1 + difference} 9 0.001"
+    result = geoadj.solve(load(tmp_path, data, adjustment_type="Lev"))
+    assert result.points["B"].mean_error_height == pytest.approx(difference / 2 if scaled else 0.001 / 2**0.5)
+
+
 def test_a_plan_has_sigmas_and_no_values(tmp_path):
     survey = load(tmp_path, TRIANGLE + "DB A\nDM B\nDE\nB A-C !\nL B-C\nTB B\nT A\nTE C B", **CENTRED)
     measured = "DB A\nDM B 0-0-0 50 53-0-0\nDE\nB A-C 90-0-0 !\nL B-C 1 50\nTB B\nT A 90-0-0 30 90-0-0\nTE C 37-0-0 B"

@@ -59,7 +59,7 @@ class Analysis:
         separate = Squares(one.sum_of_squares + other.sum_of_squares, one.redundancy + other.redundancy)
         points = np.flatnonzero(pair.compared.any(axis=1))
         limits = Limits(1.0, 0, survey.confidence, len(points))
-        if survey.precision == "found" and separate.mean_error > _ERRORLESS:
+        if separate.scales(survey.precision, survey.confidence) and separate.mean_error > _ERRORLESS:
             limits = limits._replace(variance=separate.mean_error**2, redundancy=int(separate.redundancy))
         announce("comparing the epochs")
         if stated is None:

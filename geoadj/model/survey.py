@@ -73,7 +73,7 @@ class Survey:
     budget: Budget | None = None
     given_cofactors: GivenCofactors | None = None
     confidence: float = USUAL_CONFIDENCE
-    precision: str = "found"  # or stated: mean errors are then not scaled by the net's
+    precision: str = "found"  # or stated, or tested: whether mean errors are scaled by the net's; see `Squares`
     quadrant_bearings: bool = False  # the file writes azimuths as S 57 33 30 E
     axes: str | None = None  # a Gama file's axes-xy
     sources: tuple[str, ...] = ("",)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from geoadj.algebra.statistics import mean_error_range
 from geoadj.stations.adjust import Station
 from geoadj.stations.stage import Staged
 
@@ -40,3 +41,9 @@ class Squares(NamedTuple):
     def uncertainty(self) -> float:
         """The mean error of the mean error, m / √(2r), for normal errors (Gauss, art. 17)."""
         return self.mean_error / math.sqrt(2 * self.redundancy) if self.redundancy > _NO_REDUNDANCY else math.nan
+
+    def scales(self, precision: str, confidence: float) -> bool:
+        """Whether the mean error scales the others. If `tested`, only above the two-sided χ² test's upper limit."""
+        if not self.redundancy or precision == "stated":
+            return False
+        return precision == "found" or self.mean_error > mean_error_range((1 + confidence) / 2, int(self.redundancy))[1]

@@ -150,8 +150,9 @@ class Adjustment(StagedResult):
     @property
     def scaling(self) -> Scaling:
         """Mean errors are scaled by the net's; or by 1 at the stated sigmas, and where there is no redundancy."""
-        confidence, redundancy = self.survey.confidence, self.redundancy if self.survey.precision == "found" else 0
-        return Scaling(self.mean_error if redundancy else 1.0, confidence, ellipse_factor(confidence, redundancy))
+        confidence, precision = self.survey.confidence, self.survey.precision
+        scale = self.mean_error if self.squares.scales(precision, confidence) else 1.0
+        return Scaling(scale, confidence, ellipse_factor(confidence, self.redundancy if precision == "found" else 0))
 
     @property
     def global_test(self) -> GlobalTest:

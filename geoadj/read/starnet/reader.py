@@ -43,7 +43,7 @@ def read(source: str, text: str, files: Files, options: ReadOptions) -> Survey:
         sets_together=True,
         zeniths_in_plan=True,
         confidence=project.settings.within("ell_percent_confidence", *(100 * limit for limit in CONFIDENCES)) / 100,
-        precision="stated",
+        precision="tested",
         quadrant_bearings=data.quadrant_bearings,
     )
 

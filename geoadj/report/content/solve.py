@@ -146,6 +146,9 @@ def _summary(result: Adjustment) -> Iterator[tuple[str, str]]:
         yield from _stages(result)
     if result.survey.precision == "stated":
         yield "precision", "at the stated sigmas, and not scaled by the mean error"
+    if result.survey.precision == "tested":
+        scaled = result.squares.scales("tested", result.survey.confidence)
+        yield "precision", "scaled, as the mean error is too large" if scaled else "at the stated sigmas"
     if result.redundancy:
         yield "global test", _global_test(result)
     if result.reweighing and result.reweighing.changed:
