@@ -4,6 +4,7 @@ FILE_BYTES = 128 * 2**20
 NESTING = 24
 ALIAS_VALUES = 1_000_000
 VALUES = 6_000_000  # keys and values of a YAML file, where a list or mapping counts three
+RUN_VALUES = 14_000_000  # besides those, in runs of plain entries, which are never held as a tree
 CELLS = 18_000_000  # of a CSV file or a workbook
 SHEET_ROWS = 1_048_576  # as many as Excel has
 WORKBOOK_PARTS = 2_000  # sheets, pictures and the like

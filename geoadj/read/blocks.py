@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cache
 
 import numpy as np
 
@@ -11,13 +10,15 @@ from geoadj.arrays import Floats, Ints
 from geoadj.errors import InputError, SourceLine
 from geoadj.model.builder import Builder
 
+_Block = tuple[Sequence[int], Floats, SourceLine]
+
 
 class CovarianceBlocks:
     """Collects blocks until `hand_over`, which is far quicker than one `Builder.correlate` for each."""
 
     def __init__(self, builder: Builder) -> None:
         self._builder = builder
-        self._own: list[tuple[Sequence[int], Floats, SourceLine]] = []
+        self._own: list[_Block] = []
         self._cross: list[tuple[Sequence[int], Sequence[int], Floats, SourceLine]] = []
 
     def add(self, rows: Sequence[int], matrix: Floats, place: SourceLine) -> None:
@@ -34,13 +35,16 @@ class CovarianceBlocks:
         self._own, self._cross = [], []
         if not own:
             return
-        entries = [_upper(rows, matrix) for rows, matrix, _ in own]
+        by_size: dict[int, list[_Block]] = {}
+        for block in own:
+            by_size.setdefault(len(block[0]), []).append(block)
+        entries = [_upper(blocks) for blocks in by_size.values()]
         entries += [(np.repeat(a, len(b)), np.tile(b, len(a)), block.ravel()) for a, b, block, _ in cross]
         try:
             self._correlate(entries, cross[0][-1] if cross else own[0][-1])
         except InputError:
-            for block, (_, _, place) in zip(entries, own, strict=False):
-                self._correlate([block], place)
+            for block in own:
+                self._correlate([_upper([block])], block[-1])
             raise
 
     def _correlate(self, entries: list[tuple[Ints, Ints, Floats]], place: SourceLine) -> None:
@@ -50,12 +54,9 @@ class CovarianceBlocks:
         self._builder.correlate(rows, one, other, values, place)
 
 
-def _upper(rows: Sequence[int], matrix: Floats) -> tuple[Ints, Ints, Floats]:
-    one, other = _triangle(len(rows))
+def _upper(blocks: list[_Block]) -> tuple[Ints, Ints, Floats]:
+    """The upper triangles of blocks of one size."""
+    rows, matrices, _ = zip(*blocks, strict=True)
+    one, other = np.triu_indices(len(rows[0]))
     numbers = np.array(rows)
-    return numbers[one], numbers[other], matrix[one, other]
-
-
-@cache
-def _triangle(size: int) -> tuple[Ints, ...]:
-    return np.triu_indices(size)
+    return numbers[:, one].ravel(), numbers[:, other].ravel(), np.array(matrices)[:, one, other].ravel()

@@ -56,7 +56,7 @@ class RowReader:
         kind = _KINDS[word(row["kind"], KIND_WORDS)]
         at = _station(kind, row)
         point = self.builder.point(at)
-        orientation = self._orientation(at, row) if kind in _ORIENTED else -1
+        orientation = self.orientation(at, row.pop("set").text if "set" in row else "1") if kind in _ORIENTED else -1
         more = self._back_or_axis(kind, row)
         self._drop_idle(kind, row)
         self.measures.add_fields(kind, at, row["to"].text if kind.points > 1 else None, row, orientation, **more)
@@ -66,8 +66,8 @@ class RowReader:
         if "id" in row:
             self.give_id(row["id"].text, [last])
 
-    def _orientation(self, station: str, row: Row) -> int:
-        label = row.pop("set").text if "set" in row else "1"
+    def orientation(self, station: str, label: str) -> int:
+        """That of a set of directions, which is added if it is new."""
         if (station, label) not in self._orientations:
             self._orientations[station, label] = self.builder.new_set(label)
         return self._orientations[station, label]

@@ -12,14 +12,16 @@ from typing import NamedTuple
 
 from geoadj import limits
 from geoadj.errors import InputError, SourceLine, listing, quote
+from geoadj.read.bulk.table_runs import unread_rows
 from geoadj.read.headings import Columns as Columns
 from geoadj.read.headings import Header, read_header, spelt
 from geoadj.read.text import Files, Sheet
-from geoadj.read.tree import Entry
+from geoadj.read.tree import Entry, InBulk
 
 _DELIMITERS = ",;\t|"
 _HEADER_WITHIN = 30  # lines: room for a title block
 _HEADER_CHARACTERS = 100_000  # so that a file of one long line is not split whole
+_TWO_POINTS = re.compile(r"\.[^,.\n]*\.")
 _HEADER_CELLS = 16_384  # as many as a spreadsheet has columns
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 may be a thousand or a decimal
 _DECIMAL = re.compile(r"\d([.,])\d+[^\d.,]*$")
@@ -131,14 +133,16 @@ def _delimiter_of_header(line: str, columns: Columns) -> str | None:
     return None
 
 
-def read_sheet(source: str, text: str, columns: Columns, files: Files) -> Iterator[dict[str, Entry]]:
+def read_sheet(
+    source: str, text: str, columns: Columns, files: Files, in_bulk: InBulk = None
+) -> Iterator[dict[str, Entry]]:
     """Each row's cells that are not empty, by column. Of a workbook, those of every sheet with such a header."""
     for sheet in files.sheets(source, text, lambda sheet: bool(find_header(sheet.text, columns))):
-        yield from headed_rows(sheet, columns, files)
+        yield from headed_rows(sheet, columns, files, in_bulk)
 
 
-def headed_rows(sheet: Sheet, columns: Columns, files: Files) -> Iterator[dict[str, Entry]]:
-    """The rows below the header of one table."""
+def headed_rows(sheet: Sheet, columns: Columns, files: Files, in_bulk: InBulk = None) -> Iterator[dict[str, Entry]]:
+    """The rows below the header of one table, less those that `in_bulk` reads."""
     above, delimiter = _require_header(sheet.source, sheet.text, columns)
     place = SourceLine(sheet.source, above + 1)
 
@@ -151,7 +155,7 @@ def headed_rows(sheet: Sheet, columns: Columns, files: Files) -> Iterator[dict[s
         raise InputError(f"the header has no rows of {columns.what} below it; add them", place)
     # A column with no heading must be empty, unless the table starts with an unread one, such as row numbers.
     unheaded = [number for number, cell in enumerate(cells) if not cell] if cells and header.headings[0].key else []
-    return cells_by_column(sheet, body, delimiter, header, columns, files, unheaded)
+    return cells_by_column(sheet, body, delimiter, header, columns, files, unheaded, in_bulk)
 
 
 def cells_by_column(
@@ -162,6 +166,7 @@ def cells_by_column(
     columns: Columns,
     files: Files,
     unheaded: list[int],
+    in_bulk: InBulk = None,
 ) -> Iterator[dict[str, Entry]]:
     """The rows that `body` gives, each time that it is called. The columns `unheaded` must stay empty."""
     source, text = sheet.source, sheet.text
@@ -171,10 +176,20 @@ def cells_by_column(
         _refuse_typed(sheet, body(), header, numeric)
     if ":" in text:
         _refuse_lost_degrees(source, body(), numeric)
-    comma_groups = "," in text and not _comma_is_decimal(source, body(), numeric + parts, delimiter)
+    comma_groups = _may_hold_commas(text, delimiter) and not _comma_is_decimal(
+        source, body(), numeric + parts, delimiter
+    )
     filled = tuple(key for key in columns.required if key not in columns.may_be_empty)
     layout = _Layout(source, header, filled, unheaded, numeric if comma_groups else [], files, set())
-    return (layout.row(line, cells) for line, cells in body())
+    rows = body()
+    if in_bulk and not header.split:
+        rows = unread_rows(rows, source, header.headings, unheaded, layout.grouped, in_bulk)
+    return (layout.row(line, cells) for line, cells in rows)
+
+
+def _may_hold_commas(text: str, delimiter: str) -> bool:
+    """Whether a cell may have a comma, or the two points that imply a decimal one."""
+    return "," in text and (delimiter != "," or '"' in text or bool(_TWO_POINTS.search(text)))
 
 
 class _Layout(NamedTuple):
@@ -267,7 +282,7 @@ def rows_of(sheet: Sheet, above: int, delimiter: str) -> Rows:
     line = above + 1
     try:
         for raw in reader:
-            cells = [cell.strip() for cell in raw]
+            cells = list(map(str.strip, raw))
             if apostrophes:
                 cells = [cell[1:].lstrip() if _PROTECTED.match(cell) else cell for cell in cells]
             if any(cells) and not (cells[0].startswith("#") and not any(cells[1:])):

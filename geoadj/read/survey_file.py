@@ -15,6 +15,9 @@ from geoadj.model.units import Units
 from geoadj.observations.kinds import ANGLE, DIRECTION, KINDS, Kind
 from geoadj.options import PRECISIONS
 from geoadj.read import settings
+from geoadj.read.bulk import sections as bulk
+from geoadj.read.bulk.runs import Outline, Records, attempt
+from geoadj.read.bulk.yaml_runs import parse_long_yaml
 from geoadj.read.correlations import read_correlations
 from geoadj.read.formats import TABLE, Outer, ReadOptions, format_of
 from geoadj.read.heights import with_shared_heights
@@ -37,7 +40,7 @@ from geoadj.read.sections.triangles import TriangleReader
 from geoadj.read.sheet import OBSERVATION_COLUMNS, read_sheet
 from geoadj.read.tables import observation_sheets, table_in
 from geoadj.read.text import Files
-from geoadj.read.tree import Entry, parse_yaml
+from geoadj.read.tree import Entry
 from geoadj.read.values import truth, word
 
 _SETTINGS = (
@@ -56,12 +59,13 @@ _SETTINGS = (
 )
 _SIGMA_KEYS = (*settings.SIGMA_KINDS, *settings.SETUP_SIGMAS)
 _DATA = ("points", "stations", "setups", "triangles", "baselines", "levelling", "vectors", "positions", "observations")
+_LONG = ("points", "stations", "levelling", "vectors", "observations")  # their readers take runs of entries in turn
 TOP_KEYS = (*_SETTINGS, *_DATA, "rename", "covariances", "correlations", "excesses", "derive", *STATION_FILE_KEYS)
 
 
 def read(source: str, text: str, files: Files, options: ReadOptions) -> Survey:
     """The survey in a survey file or a station file."""
-    return read_tree(parse_yaml(text, source), files, options)
+    return read_tree(parse_long_yaml(text, source, _LONG), files, options)
 
 
 def read_tree(root: Entry, files: Files, options: ReadOptions) -> Survey:
@@ -109,7 +113,8 @@ class SurveyReader:
     def read_table(self, source: str, text: str) -> None:
         """A CSV of observations, of shots, of a level book, or of geocentric vectors or positions."""
         columns = table_in(text) or OBSERVATION_COLUMNS
-        rows = read_sheet(source, text, columns, self.files)
+        in_bulk = attempt(bulk.rows, self.rows, Records) if columns is OBSERVATION_COLUMNS else None
+        rows = read_sheet(source, text, columns, self.files, in_bulk)
         if columns is SHOT_COLUMNS:
             self.setups.read_rows(rows)
         elif columns is LEVEL_COLUMNS:
@@ -165,13 +170,15 @@ class SurveyReader:
     def _read_once(self, key: str) -> None:
         readers: dict[str, Callable[[Entry], None]] = {
             "points": self._points,
-            "stations": self.stations.read,
+            "stations": partial(self.stations.read, in_bulk=attempt(bulk.stations, self.measures, Outline)),
             "station": lambda _: self.stations.read_station_file(self.top),
             "setups": self.setups.read,
             "triangles": self.triangles.read,
             "baselines": partial(read_baselines, self.measures.held, self.values),
-            "levelling": partial(read_levelling, self.measures),
-            "vectors": self.components.read_vectors,
+            "levelling": partial(
+                read_levelling, self.measures, in_bulk=attempt(bulk.levelling, self.measures, Records)
+            ),
+            "vectors": partial(self.components.read_vectors, in_bulk=attempt(bulk.vectors, self.components, Records)),
             "positions": self.components.read_positions,
             "observations": self._observations,
         }
@@ -180,10 +187,11 @@ class SurveyReader:
 
     def _points(self, points: Entry) -> None:
         with self.builder.renaming({}, self.listed):
-            self.points.read(points)
+            self.points.read(points, attempt(bulk.points, self.points, Records))
 
     def _observations(self, observations: Entry) -> None:
-        for entry in observations.members() if observations.is_list or not observations.node else [observations]:
+        in_bulk = attempt(bulk.rows, self.rows, Records)
+        for entry in observations.each(in_bulk) if observations.is_list or not observations.node else [observations]:
             if entry.is_mapping:
                 self.rows.add(entry.fields(OBSERVATION_COLUMNS.names, OBSERVATION_COLUMNS.required))
             else:

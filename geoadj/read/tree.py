@@ -6,8 +6,8 @@ It is built from the parser's events: loading would turn the name 007 into 7 and
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterable, Iterator
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Callable, Collection, Iterable, Iterator
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import yaml
 from yaml import events
@@ -15,6 +15,10 @@ from yaml import events
 from geoadj import limits
 from geoadj.errors import InputError, SourceLine, quote, suggest
 from geoadj.read.json_events import is_json, json_events
+
+if TYPE_CHECKING:
+    from geoadj.read.bulk.runs import Run
+    from geoadj.read.bulk.yaml_runs import RunText
 
 _INDENT = re.compile(r"^[ \t\u00a0]*[\t\u00a0][ \t\u00a0]*", re.MULTILINE)
 _TAB_FOR_DASH = re.compile(r"^(\t*)- \w+: +[^\s#{\[|>&!].*\n\1\t\w+:", re.MULTILINE)
@@ -43,7 +47,19 @@ class Branch:
         self.is_mapping, self.items, self.lines = is_mapping, items, lines
 
 
+class Section(Branch):
+    """A long mapping or list in parts, some of which are runs of entries that are still text."""
+
+    __slots__ = ("parts",)
+
+    def __init__(self, is_mapping: bool, parts: list[Branch | RunText]) -> None:
+        super().__init__(is_mapping, [], [])
+        self.parts = parts
+
+
 Node: TypeAlias = "str | Branch"
+# Reads a run at once and returns True, or else leaves it to be read entry by entry.
+InBulk: TypeAlias = "Callable[[Run], bool] | None"
 
 
 class Entry(NamedTuple):
@@ -85,40 +101,44 @@ class Entry(NamedTuple):
 
     def members(self) -> list[Entry]:
         """The entries of a list."""
+        return list(self.each())
+
+    def each(self, in_bulk: InBulk = None) -> Iterator[Entry]:
+        """The entries of a list in turn, less those that `in_bulk` reads."""
         if self.node == "":
-            return []
+            return
         if not isinstance(self.node, Branch) or self.node.is_mapping:
             raise self.error(f"{quote(self.key)} must be a list; start each entry with '- ', or write [a, b]")
-        return [
-            Entry(self.key, node or "", self.source, line)
-            for node, line in zip(self.node.items, self.node.lines, strict=True)
-        ]
+        for branch in _parts(self.node, in_bulk, {}):
+            for node, line in zip(branch.items, branch.lines, strict=True):
+                yield Entry(self.key, node or "", self.source, line)
 
-    def named(self) -> Iterator[Entry]:
-        """The entries of a mapping whose keys are names. A null value is an empty one."""
-        return (entry._replace(node="") if entry.node is NULL else entry for entry in self._pairs())
+    def named(self, in_bulk: InBulk = None) -> Iterator[Entry]:
+        """The entries of a mapping whose keys are names, less those that `in_bulk` reads. A null value is empty."""
+        return (entry._replace(node="") if entry.node is NULL else entry for entry in self._pairs(in_bulk))
 
-    def _pairs(self) -> Iterator[Entry]:
+    def _pairs(self, in_bulk: InBulk = None) -> Iterator[Entry]:
         if self.node == "":
             return
         if not isinstance(self.node, Branch) or not self.node.is_mapping:
             raise self.error(
                 f"{quote(self.key)} must hold entries of the form `name: value`, with a space after the colon"
             )
-        items, lines, first = self.node.items, self.node.lines, dict[str, int]()
-        for key, node, line in zip(items[::2], items[1::2], lines[::2], strict=True):
-            if not isinstance(key, str) or not (key := key.strip()):
-                raise InputError(
-                    "a name is missing, or is not plain text; put it in quotes", SourceLine(self.source, line)
-                )
-            if key in first:
-                raise InputError(
-                    f"{quote(key)} stands twice under {quote(self.key)}{first_on(first[key])}; "
-                    "merge the two, and write repeated readings as a list or as `sets`",
-                    SourceLine(self.source, line),
-                )
-            first[key] = line
-            yield Entry(key, node, self.source, line)
+        first: dict[str, int] = {}
+        for branch in _parts(self.node, in_bulk, first):
+            for key, node, line in zip(branch.items[::2], branch.items[1::2], branch.lines[::2], strict=True):
+                if not isinstance(key, str) or not (key := key.strip()):
+                    raise InputError(
+                        "a name is missing, or is not plain text; put it in quotes", SourceLine(self.source, line)
+                    )
+                if key in first:
+                    raise InputError(
+                        f"{quote(key)} stands twice under {quote(self.key)}{first_on(first[key])}; "
+                        "merge the two, and write repeated readings as a list or as `sets`",
+                        SourceLine(self.source, line),
+                    )
+                first[key] = line
+                yield Entry(key, node, self.source, line)
 
     def fields(self, allowed: Collection[str], required: Collection[str] = ()) -> dict[str, Entry]:
         """The entries of a mapping whose keys are the format's, in any letter case. A null one is absent."""
@@ -137,6 +157,23 @@ class Entry(NamedTuple):
             if key not in found:
                 raise self.error(f"this entry of {quote(self.key)} lacks {quote(key)}; add it")
         return found
+
+
+def _parts(branch: Branch, in_bulk: InBulk, first: dict[str, int]) -> Iterable[Branch]:
+    return _unread_parts(branch, in_bulk, first) if isinstance(branch, Section) else (branch,)
+
+
+def _unread_parts(section: Section, in_bulk: InBulk, first: dict[str, int]) -> Iterator[Branch]:
+    """`first` holds the line of each name so far. A run that repeats one is not read in bulk."""
+    for part in section.parts:
+        if isinstance(part, Branch):
+            yield part
+            continue
+        run = part.split() if in_bulk else None
+        if in_bulk and run and run.has_new_names(first) and in_bulk(run):
+            first.update(zip(run.names, run.lines.tolist(), strict=False))
+        else:
+            yield part.branch()
 
 
 def first_on(line: int) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from xml.parsers import expat
 
 from geoadj import limits
@@ -13,7 +13,8 @@ from geoadj.errors import InputError, SourceLine, quote, suggest
 from geoadj.read.gama.grammar import GRAMMAR, LEGACY_ATTRIBUTES, LEGACY_ELEMENTS
 
 _DEGREES = re.compile(r"([-+]?)(\d{1,9})-(\d+)-(\d+\.?\d*|\.\d+)")
-_SMALLEST_STDEV = 1e-6  # mm, cc or seconds: less is a zero
+SMALLEST_STDEV = 1e-6  # mm, cc or seconds: less is a zero
+MM = 1e-3
 
 Attributes = dict[str, str]
 
@@ -36,8 +37,15 @@ class Document:
         """An error at the line that is being read."""
         return InputError(message, self.place)
 
-    def parse(self, text: str, start: Callable[[str, Attributes], None], end: Callable[[str], None]) -> None:
-        """Call `start` and `end` for each element."""
+    def parse(
+        self,
+        text: str,
+        start: Callable[[str, Attributes], None],
+        end: Callable[[str], None],
+        spans: Callable[[str], Iterable[tuple[int, int]]],
+        in_bulk: Callable[[str, int], bool],
+    ) -> None:
+        """Call `start` and `end` for each element, but for those of the `spans` that `in_bulk` reads."""
         parser = self._parser
         parser.buffer_text = True
         parser.StartElementHandler = lambda name, attributes: start(self._enter(name, attributes), attributes)
@@ -45,10 +53,29 @@ class Document:
         parser.CharacterDataHandler = self._characters
         parser.EntityDeclHandler = parser.SkippedEntityHandler = self._refuse_entity
         try:
-            parser.Parse(_declaration_first(text).encode(), True)
+            self._feed(_declaration_first(text), spans, in_bulk)
         except expat.ExpatError as error:
             message = f"this is not well-formed XML ({expat.ErrorString(error.code)}); check the tags and quotes"
             raise InputError(message, SourceLine(self.source, error.lineno)) from error
+
+    def _feed(
+        self, text: str, spans: Callable[[str], Iterable[tuple[int, int]]], in_bulk: Callable[[str, int], bool]
+    ) -> None:
+        """The parser gets only the line ends of a span that is read in bulk."""
+        done = fed = 0  # characters of the text, and bytes that the parser has got
+        for start, end in spans(text):
+            data = text[done:start].encode()
+            self._parser.Parse(data, False)
+            fed += len(data)
+            done = start
+            # Otherwise it is in the midst of something, such as a comment.
+            is_ready = self._parser.CurrentByteIndex == fed and self.open[-1] == "points-observations"
+            if is_ready and in_bulk(text[start:end], self.place.line):
+                line_ends = text.count("\n", start, end)
+                self._parser.Parse(b"\n" * line_ends, False)
+                fed += line_ends
+                done = end
+        self._parser.Parse(text[done:].encode(), True)
 
     def take_words(self) -> list[str]:
         """The words of the text between tags since the last call."""
@@ -117,7 +144,7 @@ class Document:
             value = math.nan
         if not abs(value) < limits.MAGNITUDE or "_" in attributes[key]:
             raise self.error(f"{key}={quote(attributes[key])} is not a finite number; write it like 12.5")
-        if positive and value < _SMALLEST_STDEV:
+        if positive and value < SMALLEST_STDEV:
             raise self.error(f"{key}={quote(attributes[key])} must be positive; correct it")
         return value
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -13,14 +14,14 @@ from geoadj.model.builder import Builder
 from geoadj.model.survey import Survey
 from geoadj.observations.kinds import COORDINATE, LEVELLING, VECTOR, Kind, Trait
 from geoadj.read.formats import ReadOptions
+from geoadj.read.gama import runs
 from geoadj.read.gama.cluster import Cluster
-from geoadj.read.gama.document import Attributes, Document
+from geoadj.read.gama.document import MM, Attributes, Document
 from geoadj.read.gama.grammar import CLUSTERS, IDLE, SIGHTS
 from geoadj.read.gama.parameters import DefaultStdev, Parameters
 from geoadj.read.gama.passive import only_active, without_idle_sets
 from geoadj.read.text import Files
 
-_MM = 1e-3
 _NO_DEFAULT = DefaultStdev()
 
 
@@ -30,10 +31,12 @@ def read(source: str, text: str, files: Files, options: ReadOptions) -> Survey:
         raise InputError(
             "a Gama file holds its own points and units; leave out --points and --angle-unit", SourceLine(source)
         )
-    return _Gama(source, files).read(text)
+    return Gama(source, files).read(text)
 
 
-class _Gama:
+class Gama:
+    """Reads one file."""
+
     def __init__(self, source: str, files: Files) -> None:
         self.files = files
         self.builder = Builder(files)
@@ -58,7 +61,8 @@ class _Gama:
         }
 
     def read(self, text: str) -> Survey:
-        self.document.parse(text, self._start, self._end)
+        """The survey in its text."""
+        self.document.parse(text, self._start, self._end, runs.spans, partial(runs.read_run, self))
         for row in self.by_length:
             self.builder.sigmas.setdefault(row, self.builder.row(row).sigma * self.parameters.sigma_apriori)
         if self.idle:
@@ -68,6 +72,11 @@ class _Gama:
         active = np.zeros(survey.points.given.shape, bool)
         active[tuple(np.array(list(self.active), int).reshape(-1, 2).T)] = True
         return without_idle_sets(only_active(survey, active))
+
+    def new_set(self, station: str) -> int:
+        """The orientation of a station's next set of directions."""
+        self.sets[station] = self.sets.get(station, 0) + 1
+        return self.builder.new_set(str(self.sets[station]))
 
     def _start(self, name: str, attributes: Attributes) -> None:
         if name in SIGHTS:
@@ -103,7 +112,7 @@ class _Gama:
                 self.builder.given[point, axis] = value = sign * document.number(attributes, letter)
                 if document.open[-2] == "coordinates":
                     self.builder.add(COORDINATE, name, None, value, math.nan, document.place, axis=axis)
-                    self.cluster.units.append(sign * _MM)
+                    self.cluster.units.append(sign * MM)
         self._adjust_or_fix(name, attributes)
 
     def _adjust_or_fix(self, name: str, attributes: Attributes) -> None:
@@ -160,7 +169,7 @@ class _Gama:
     def _value(self, kind: Kind, attributes: Attributes) -> tuple[float, float]:
         """With the unit of its standard deviation."""
         if not kind.angular:
-            return self.document.number(attributes, "val"), _MM
+            return self.document.number(attributes, "val"), MM
         value, unit = self.document.angle(attributes, "val")
         self.fine_angles.add(unit)
         return value, unit
@@ -170,8 +179,7 @@ class _Gama:
         if "from" in attributes and station != cluster.attributes.setdefault("from", station).strip():
             raise self.document.error("a direction must be from the station of its <obs>; start a new <obs>")
         if cluster.orientation < 0:
-            self.sets[station] = self.sets.get(station, 0) + 1
-            cluster.orientation = self.builder.new_set(str(self.sets[station]))
+            cluster.orientation = self.new_set(station)
         return cluster.orientation
 
     def _back_or_heights(self, kind: Kind, station: str, attributes: Attributes) -> dict[str, float]:
@@ -186,10 +194,10 @@ class _Gama:
 
     def _height_difference(self, attributes: Attributes) -> None:
         length = 1000 * self.document.number(attributes, "dist") if "dist" in attributes else 0.0
-        sigma = self.document.number(attributes, "stdev", positive=True) * _MM if "stdev" in attributes else math.nan
+        sigma = self.document.number(attributes, "stdev", positive=True) * MM if "stdev" in attributes else math.nan
         if "stdev" not in attributes and length > 0:
             self.by_length.append(len(self.builder.rows))
-            sigma = math.sqrt(length / 1000) * _MM
+            sigma = math.sqrt(length / 1000) * MM
         ends = self._station(attributes), self.document.name(attributes, "to")
         self.builder.add(
             LEVELLING,
@@ -199,7 +207,7 @@ class _Gama:
             self.document.place,
             length=length if length > 0 else math.nan,
         )
-        self.cluster.units.append(_MM)
+        self.cluster.units.append(MM)
 
     def _vector(self, attributes: Attributes) -> None:
         ends = self._station(attributes), self.document.name(attributes, "to")
@@ -207,7 +215,7 @@ class _Gama:
             self.builder.add(
                 VECTOR, *ends, sign * self.document.number(attributes, key), math.nan, self.document.place, axis=axis
             )
-            self.cluster.units.append(sign * _MM)
+            self.cluster.units.append(sign * MM)
         if any(key in attributes and self.document.number(attributes, key) for key in ("from_dh", "to_dh")):
             idle = "from_dh and to_dh of <vec> (as in Gama: reduce the vectors to the marks)"
             self.idle.setdefault(idle, self.document.place)

@@ -14,7 +14,7 @@ from geoadj.read.epochs import decimal_year
 from geoadj.read.rows import RowReader
 from geoadj.read.sections.coordinates import COORDINATE_KEYS, Coordinate, geocentric, read_coordinates, several
 from geoadj.read.sections.matrices import symmetric
-from geoadj.read.tree import Entry
+from geoadj.read.tree import Entry, InBulk
 from geoadj.read.values import positive
 
 OBSERVED_KEYS = ("sigma", "covariance", "frame", "epoch")
@@ -33,9 +33,9 @@ class ComponentReader:
         self.blocks = CovarianceBlocks(self.builder)
         self._positions: dict[int, dict[int, Coordinate]] = {}  # by point, the first that is observed
 
-    def read_vectors(self, vectors: Entry) -> None:
+    def read_vectors(self, vectors: Entry, in_bulk: InBulk = None) -> None:
         """The key `vectors`."""
-        for entry in vectors.members():
+        for entry in vectors.each(in_bulk):
             self.vector(entry.fields(VECTOR_KEYS, ("from", "to")), entry.place)
 
     def read_positions(self, positions: Entry) -> None:
@@ -69,7 +69,7 @@ class ComponentReader:
                 place,
             )
         count = positive(fields["count"]) if "count" in fields else 1.0
-        more = self._frame(fields, parts) | ({"count": count} if count != 1 else {})
+        more = self.frame(fields, parts) | ({"count": count} if count != 1 else {})
         rows = [
             self.builder.add(kind, at, to, value, 1.0, place, -1, axis=axis, reference=reference, **more)
             for axis, (value, reference) in parts.items()
@@ -92,7 +92,8 @@ class ComponentReader:
         else:
             self.measures.weigh(rows, length, fields, place)
 
-    def _frame(self, fields: Fields, parts: dict[int, Coordinate]) -> dict[str, float]:
+    def frame(self, fields: Fields, parts: dict[int, Coordinate]) -> dict[str, float]:
+        """The column `frame` of `Observations`, if the fields state one."""
         if "frame" not in fields:
             if "epoch" in fields:
                 raise fields["epoch"].error("an `epoch` is that of a `frame`; add the frame, or remove it")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from geoadj.model.builder import Builder
 from geoadj.observations.kinds import DISTANCE, LEVELLING
 from geoadj.read.measures import VALUE_KEYS, Measures
-from geoadj.read.tree import Entry
+from geoadj.read.tree import Entry, InBulk
 from geoadj.read.values import Values
 
 
@@ -16,9 +16,9 @@ def read_baselines(bases: Builder, values: Values, baselines: Entry) -> None:
         bases.add(DISTANCE, fields["from"].text, fields["to"].text, values.length(fields["length"]), 1.0, entry.place)
 
 
-def read_levelling(measures: Measures, lines: Entry) -> None:
+def read_levelling(measures: Measures, lines: Entry, in_bulk: InBulk = None) -> None:
     """The key `levelling`."""
     keys = ("from", "to", *VALUE_KEYS, *LEVELLING.keys)
-    for entry in lines.members():
+    for entry in lines.each(in_bulk):
         fields = entry.fields(keys, ("from", "to", "value"))
         measures.add_fields(LEVELLING, fields["from"].text, fields["to"].text, fields)

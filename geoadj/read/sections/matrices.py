@@ -37,20 +37,33 @@ def correlate(measures: Measures, rows: list[int], matrix: Entry) -> None:
 
 def symmetric(entry: Entry, size: int) -> Floats:
     """A symmetric matrix from full rows, or from the rows of the upper or the lower triangle."""
-    rows = [[number(cell) for cell in row.members()] if row.is_list else [number(row)] for row in entry.members()]
-    widths, flat = [len(row) for row in rows], [cell for row in rows for cell in row]
-    matrix = np.zeros((size, size))
+    rows = matrix_rows(entry)
+    entries = np.array([[number(cell) for row in rows for cell in row]])
+    matrix: Floats = symmetric_stack(entries, [len(row) for row in rows], size, entry)[0]
+    return matrix
+
+
+def matrix_rows(entry: Entry) -> list[list[Entry]]:
+    """The entries of a matrix as it is written."""
+    return [row.members() if row.is_list else [row] for row in entry.members()]
+
+
+def symmetric_stack(entries: Floats, widths: list[int], size: int, entry: Entry) -> Floats:
+    """A matrix for each row of `entries`. All are written like `entry`, in rows of these widths."""
     if widths in ([size] * size, [1] * size**2):
-        matrix = np.reshape(flat, (size, size))
-        if (matrix == matrix.T).all():  # as most are, and the test below is slow for many small ones
-            return matrix
-        largest = np.abs(matrix).max(initial=0)
-        if not np.allclose(matrix, matrix.T, rtol=_ASYMMETRY_OF_ENTRY, atol=_ASYMMETRY_OF_LARGEST * largest):
+        stack = entries.reshape(len(entries), size, size)
+        mirrored = stack.swapaxes(1, 2)
+        if (stack == mirrored).all():  # as most are, and the test below is slow for many small ones
+            return stack
+        largest = np.abs(stack).max(axis=(1, 2), initial=0, keepdims=True)
+        if (np.abs(stack - mirrored) > _ASYMMETRY_OF_ENTRY * np.abs(mirrored) + _ASYMMETRY_OF_LARGEST * largest).any():
             raise entry.error(f"{quote(entry.key)} is not symmetric; check its entries")
-        return (matrix + matrix.T) / 2
+        return (stack + mirrored) / 2
     if widths not in (list(range(size, 0, -1)), list(range(1, size + 1))):
         raise entry.error(
             f"{quote(entry.key)} must be a {size} × {size} matrix: a list of rows, in full or as a triangle"
         )
-    matrix[np.triu_indices(size) if widths[0] == size else np.tril_indices(size)] = flat
-    return matrix + matrix.T - np.diag(matrix.diagonal())
+    one, other = np.triu_indices(size) if widths[0] == size else np.tril_indices(size)
+    stack = np.zeros((len(entries), size, size))
+    stack[:, one, other] = stack[:, other, one] = entries
+    return stack

@@ -21,7 +21,7 @@ from geoadj.read.sections.gnss_table import gathered
 from geoadj.read.sheet import GEOCENTRIC_CELLS
 from geoadj.read.surface import geoid_height
 from geoadj.read.text import Files
-from geoadj.read.tree import Entry
+from geoadj.read.tree import Entry, InBulk
 from geoadj.read.values import Values, truth, word
 
 POINT_KEYS = (*COORDINATE_KEYS, "fixed", "datum", *OBSERVED_KEYS, "geoid_height", "deflection", "description")
@@ -39,14 +39,14 @@ class PointReader:
         self.components = components
         self.builder, self.values = components.builder, components.values
         self.files = files
-        self._listed: set[str] = set()
+        self.listed: set[str] = set()
 
-    def read(self, points: Entry) -> None:
+    def read(self, points: Entry, in_bulk: InBulk = None) -> None:
         """The key `points`: a mapping by name, or the name of a table."""
         if isinstance(points.node, str) and points.node:
             self.read_table(*self.files.beside(points.text, points.place))
             return
-        for entry in points.named():
+        for entry in points.named(in_bulk):
             self._point(entry.key, entry.fields(POINT_KEYS), entry.place)
 
     def read_table(self, source: str, text: str) -> None:
@@ -64,9 +64,9 @@ class PointReader:
             self._point(row["name"].text, row, row["name"].place)
 
     def _point(self, name: str, fields: dict[str, Entry], place: SourceLine) -> None:
-        if name in self._listed:
+        if name in self.listed:
             raise InputError(f"the point {quote(name)} is listed twice; remove one", place)
-        self._listed.add(name)
+        self.listed.add(name)
         builder = self.builder
         point = builder.point(name)
         if "description" in fields and fields["description"].node:

@@ -12,7 +12,7 @@ from geoadj.model.survey import GivenCofactors
 from geoadj.observations.kinds import ANGLE, AZIMUTH, DIRECTION, KINDS, SEA_HORIZON, Kind
 from geoadj.read.measures import ELEVATION, VALUE_KEYS, Measures
 from geoadj.read.sections.matrices import symmetric
-from geoadj.read.tree import Entry
+from geoadj.read.tree import Entry, InBulk
 from geoadj.read.values import distinct_names, positive
 
 SIGHTS = {kind.station_key: kind for kind in KINDS if kind.station_key} | {"bearings": AZIMUTH, "elevations": ELEVATION}
@@ -34,9 +34,9 @@ class StationReader:
         self.planned_sigma = planned_sigma
         self.given_cofactors: GivenCofactors | None = None
 
-    def read(self, stations: Entry) -> None:
+    def read(self, stations: Entry, in_bulk: InBulk = None) -> None:
         """The key `stations`."""
-        for entry in stations.named():
+        for entry in stations.named(in_bulk):
             self._station(entry.key, entry.fields(STATION_KEYS), entry.place)
 
     def read_station_file(self, top: dict[str, Entry]) -> None:

@@ -1,0 +1,100 @@
+"""Runs of plain entries, as columns of text."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import compress
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+
+from geoadj.arrays import Flags, Ints
+from geoadj.errors import InputError
+
+if TYPE_CHECKING:
+    from geoadj.read.tree import Entry
+
+
+class NotPlainError(Exception):
+    """The run must be read entry by entry."""
+
+
+def expect(plain: object) -> None:
+    """Give up the run unless this holds."""
+    if not plain:
+        raise NotPlainError
+
+
+class Cells(NamedTuple):
+    """The values of one key or column. An empty text is an absent value."""
+
+    model: Entry  # with their key, source and units
+    texts: Sequence[str]
+
+    def entry(self, text: str) -> Entry:
+        """One of them, for a reader of single values."""
+        return self.model._replace(node=text)
+
+    def take(self, rows: Flags) -> Cells:
+        """Only these."""
+        return self if rows.all() else Cells(self.model, list(compress(self.texts, rows.tolist())))
+
+
+@dataclass(frozen=True)
+class Run:
+    """Entries that follow each other in a list, a mapping or a table."""
+
+    source: str
+    names: Sequence[str]  # their keys in a mapping
+    lines: Ints  # on which each starts
+
+    def has_new_names(self, earlier: Mapping[str, int]) -> bool:
+        """Whether no name stands twice."""
+        return len(set(self.names)) == len(self.names) and earlier.keys().isdisjoint(self.names)
+
+
+@dataclass(frozen=True)
+class Records(Run):
+    """Entries that differ only in their values."""
+
+    model: Entry  # one of them, from line 1 on, with the number of its column in place of each value
+    columns: Sequence[Sequence[str]]
+    units: Mapping[str, tuple[str, ...]]  # by key, from the headings of a table
+
+    def cells(self, field: Entry) -> Cells:
+        """The values of a field of the model."""
+        return Cells(field._replace(units=self.units.get(field.key, ())), self.columns[int(field.text)])
+
+    def by_key(self, allowed: Collection[str], required: Collection[str] = ()) -> dict[str, Cells]:
+        """Of entries whose keys all have single values."""
+        return {key: self.cells(field) for key, field in self.model.fields(allowed, required).items()}
+
+    def lines_of(self, field: Entry) -> Ints:
+        """The lines on which a field of the model stands."""
+        return self.lines + (field.line - 1)
+
+
+@dataclass(frozen=True)
+class Outline(Run):
+    """Mappings of mappings, with one key to a line. The columns have an entry for each line."""
+
+    depths: Ints  # 0 for the entries' names, 1 and 2 within them
+    keys: Sequence[str]
+    values: Cells  # empty where a mapping follows
+
+
+Form = TypeVar("Form", bound=Run)
+
+
+def attempt(read: Callable[[Any, Form], None], reader: Any, form: type[Form]) -> Callable[[Run], bool]:
+    """A function that tries `read(reader, run)` on a run of this form, and says whether it was read."""
+
+    def in_bulk(run: Run) -> bool:
+        if not isinstance(run, form):
+            return False
+        try:
+            read(reader, run)
+        except (NotPlainError, InputError):
+            return False
+        return True
+
+    return in_bulk
