@@ -102,8 +102,6 @@ def _displacements(result: Comparison) -> Table:
         text("result", states.tolist()),
     ]
     note = "After less before, against the stable group; a stable point against the others. ± is the mean error."
-    if np.isfinite(view["east"]).any():
-        note += " a and b are the half axes of the confidence ellipse."
     order = np.argsort(-result.analysis.stable.share, kind="stable")
     return Table(
         "displacements", "Displacements", len(points), columns, note, order, result.has_moved, lambda row: [points[row]]
@@ -140,7 +138,7 @@ def _summary(result: Comparison) -> Iterator[tuple[str, str]]:
     yield "both as one net", _mean_error(result.mean_error, result.redundancy)
     if not result.analysis.stable.limits.redundancy:
         yield "precision", "tests and mean errors rest on the stated sigmas"
-    yield "confidence", f"a net that stood still passes all tests together {result.settings.confidence:.1%} of the time"
+    yield "confidence", f"a net that stood still passes at least {result.settings.confidence * 100:g}% of the time"
 
 
 def _mean_error(mean_error: float, redundancy: int) -> str:
