@@ -64,7 +64,9 @@ def plane_net(more=""):
     for line in net.lines():
         for at, to in (line, line[::-1]):
             net.observe("direction", at, to)
-            net.observe("distance", at, to)
+            distance = net.observe("distance", at, to)
+            if more.startswith("instrument"):  # the errors that calibration.md quotes
+                distance.value = distance.value * (1 + 12e-6) - 0.0344
     return net.text(more)
 
 
