@@ -60,6 +60,14 @@ def test_control_is_listed_as_it_was_given(run):
     assert page.rows("errorless") == [["distance A to C", "50.0000"]]
 
 
+def test_the_datum_of_a_free_net(run):
+    points = {name: {"east": east, "north": 20, "datum": True} for name, east in (("A", 10), ("B", 110.01))}
+    points["C"] = {"east": 10, "north": 70}
+    sights = [row("distance", *line) for line in (("A", "B", 100), ("B", "C", 111.803), ("A", "C", 50))]
+    page = Page(run, text(points=points, observations=sights))
+    assert page.rows("datum") == [["A", "10.0000", "20.0000"], ["B", "110.0100", "20.0000"]]
+
+
 GEOGRAPHIC = """
 surface: {crs: EPSG:4979, geoid: 47.3}
 points:
@@ -102,7 +110,7 @@ def test_sigmas_that_are_assumed_or_an_observations_own(run):
     [
         (
             "{crs: EPSG:25832, height: 165}",
-            "GRS 1980 of EPSG:25832 (ETRS89 / UTM zone 32N)",
+            "(ETRS89 / UTM zone 32N), on the ellipsoid GRS 1980",
             "arc to chord",
             "the grid",
         ),

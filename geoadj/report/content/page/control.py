@@ -1,4 +1,4 @@
-"""The control as it was given: fixed points, weighted points, and errorless lengths and azimuths."""
+"""The control as it was given: fixed points, weighted points, errorless values, and the datum of a free net."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ _KEYS = ("name", "x", "y", *AXES, "latitude", "longitude", "ellipsoidal_height",
 
 def control_tables(result: Adjustment) -> list[Table]:
     """One for each way in which control holds a net."""
-    return [_fixed_table(result), _weighted_table(result), _errorless_table(result)]
+    return [_fixed_table(result), _weighted_table(result), _errorless_table(result), _datum_table(result)]
 
 
 def _fixed_table(result: Adjustment) -> Table:
@@ -87,3 +87,15 @@ def _errorless_table(result: Adjustment) -> Table:
     ]
     title = "Baselines and other fixed values"
     return Table("errorless", title, len(rows), columns, points=lambda row: held.points_of([rows[row]]))
+
+
+def _datum_table(result: Adjustment) -> Table:
+    survey, style = result.survey, Style(result.survey)
+    points = np.flatnonzero(survey.points.datum.any(axis=1))
+    given = np.where(survey.points.datum, survey.points.given, np.nan)[points]
+    if survey.surface.gridless:
+        given[:, :HEIGHT] = np.nan
+    columns = [text("point", survey.points.named(points))]
+    columns += [style.whole(f"given {name}", given[:, axis]) for axis, name in enumerate(AXES)]
+    note = "Where nothing else holds the net, it is placed so that these points shift least."
+    return Table("datum", "Datum points", len(points), columns, note, points=lambda row: [points[row]])

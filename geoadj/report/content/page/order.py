@@ -18,7 +18,7 @@ _ORDER = {
         *("displacements", "not_compared", "points", "geodetic", "courses", "unknowns", "derived"),
     ),
     CHECKER: (
-        *("control", "weighted_control", "errorless"),
+        *("control", "weighted_control", "errorless", "datum", "shifts"),
         *("sigmas*", "estimated_sigmas", "variance_factors", "reductions*", "refraction", "instrument"),
         *("traverses", "vector_loops", "conditions"),
         *("setups", "setup_heights*", "stations", "level_lines"),

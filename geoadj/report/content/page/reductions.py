@@ -61,8 +61,9 @@ def _surface(survey: Survey) -> str:
     if surface.crs:
         ellipsoid = horizontal_crs(surface.crs).ellipsoid
         assert ellipsoid
-        grid = "which has no grid" if surface.gridless else "in its grid"
-        return f"the ellipsoid {ellipsoid.name} of {crs_name(surface.crs)}, {grid}"
+        if surface.gridless:
+            return f"the ellipsoid {ellipsoid.name} of {crs_name(surface.crs)}, which has no grid"
+        return f"the grid of {crs_name(surface.crs)}, on the ellipsoid {ellipsoid.name}"
     if surface.local:
         earth = f"an earth of radius {surface.radius:,.0f} {unit}"
         return f"a local grid of scale {surface.scale:.10g}; only heights allow for {earth}"
