@@ -1,12 +1,13 @@
 """The plot as a browser draws it: the boxes of the names are measured there, in its own fonts."""
 
+import json
 import re
 from typing import NamedTuple
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from large_nets import mesh
+from large_nets import hub, mesh
 from simulate import sample
 from site_jobs import site_job
 from written import fixed, row, text
@@ -105,6 +106,24 @@ def test_two_points_on_one_mark_both_get_leaders(run):
     plot = plot_of(run, text(points=points, observations=sights))
     groups = plot.findall(f"{SVG}g[@data-points]/{SVG}path[@class='leader']/..")
     assert [group.findtext(f"{SVG}text") for group in groups] == ["C", "C2"]
+
+
+def test_a_distant_spire_is_drawn_nearer_in_its_true_direction(page):
+    job = json.loads(site_job(50))
+    station = job["points"]["K1"]
+    job["points"]["Far"] = fixed(station["east"] + 12_000, station["north"] + 5_000)
+    job["observations"] = [row("distance", "K1", "Far", 13_000, sigma=0.01)]
+    places = {point.name: np.array(point.place) for point in drawn(page, text(**job), True)}
+    (east, south), site = places["Far"] - places["K1"], np.hypot(*(places["K2"] - places["K1"]))
+    assert -south / east == pytest.approx(5 / 12, abs=0.005) and east > 0 and site > 400
+    assert "drawn nearer than to scale: Far." in page.text_content("svg")
+
+
+def test_the_ellipses_of_close_targets_stay_apart(run):
+    ellipses = plot_of(run, hub(200).yaml()).findall(f"{SVG}ellipse")
+    centres = np.array([re.findall(r"[\d.]+", one.get("transform"))[:2] for one in ellipses], float)
+    gaps = np.sort(np.linalg.norm(centres[:, None] - centres, axis=2))[:, 1]
+    assert np.median([float(one.get("ry")) for one in ellipses]) < np.median(gaps) / 2
 
 
 def test_weighted_control_has_its_own_symbol(run):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
 
@@ -53,6 +53,7 @@ class Drawing:
     fixed: Flags
     weighted: Flags
     side_shot: Flags
+    occupied: Flags
     lines: Ints  # pairs of points; a one-way sight starts at its observer
     one_way: Flags
     suspect: Flags  # for each line
@@ -64,6 +65,7 @@ class Drawing:
     to_north: bool
     schematic: bool
     ellipses_left_out: int = 0
+    drawn_nearer: tuple[int, ...] = ()  # distant points that do not lie where they are drawn
 
     @classmethod
     def of(cls, result: Adjustment) -> Drawing:
@@ -78,25 +80,27 @@ class Drawing:
         if schematic:
             positions, known = _spread_out(size, lines), np.zeros(size, bool)
         drawn = np.isfinite(positions[lines]).all(axis=(1, 2))
-        spacing = _usual(_lengths(positions, lines[drawn]))
+        spacing = usual_length(line_lengths(positions, lines[drawn]))
 
         major, minor, azimuth = result.net.positions.ellipses
         factor = result.scaling.mean_error * result.scaling.ellipse_factor
         in_plan = (obs.horizontal & ~obs.have(Trait.ZENITH_DISTANCE)).any()
         observed_position = obs.have(Trait.COMPONENT) & (obs.to < 0) & ((obs.axis != HEIGHT) == in_plan)
-        sighted_once = (np.bincount(lines.ravel(), minlength=size) == 1) & ~np.isin(np.arange(size), obs.at)
+        occupied = np.isin(np.arange(size), obs.at)
+        sighted_once = (np.bincount(lines.ravel(), minlength=size) == 1) & ~occupied
         return cls(
             positions=positions,
             known=known,
             fixed=survey.points.pinned if in_plan else survey.points.fixed[:, HEIGHT],
             weighted=np.isin(np.arange(size), obs.at[observed_position]),
             side_shot=sighted_once & ~survey.points.fixed.any(axis=1),
+            occupied=occupied,
             lines=lines[drawn],
             one_way=one_way[drawn],
             suspect=suspect[drawn],
             suspect_points=[int(obs.at[row]) for row in suspects if obs.to[row] < 0],
             ellipses=Ellipses(factor * major, factor * minor, azimuth),
-            magnification=_magnification(factor * major[major > 0], spacing),
+            magnification=magnification_for(factor * major[major > 0], spacing),
             spacing=spacing,
             to_scale=not schematic and bool(known.any() or figure.has_scale.any()),
             to_north=not schematic and bool(known.any() or figure.has_north.any()),
@@ -128,26 +132,14 @@ class Drawing:
     @cached_property
     def gaps(self) -> Floats:
         """From each point to the nearest other; infinite for one that is alone or not drawn."""
-        places, gaps = self.positions[self.drawn], np.full(len(self.positions), np.inf)
-        gaps[self.drawn] = KDTree(places).query(places, k=2)[0][:, 1]
+        gaps = np.full(len(self.positions), np.inf)
+        gaps[self.drawn] = nearest_other(self.positions[self.drawn])
         return gaps
 
     @property
     def usual_gap(self) -> float:
         """The room that most points have."""
-        return min(self.spacing, _usual(self.gaps[self.drawn]))
-
-    def uncrowded(self) -> Drawing:
-        """With the ellipses sized to the net's own lines, and none about a side shot that has no room for one."""
-        major, minor, azimuth = self.ellipses
-        side_shot = self.roles == Role.SIDE_SHOT
-        if not (major[~side_shot] > 0).any():
-            return self
-        spacing = _usual(_lengths(self.positions, self.lines[~self.to_side_shot]))
-        magnification = _magnification(major[major > 0], spacing)
-        crowded = side_shot & (2 * major * magnification > self.gaps)
-        ellipses = Ellipses(np.where(crowded, np.nan, major), minor, azimuth)
-        return replace(self, ellipses=ellipses, magnification=magnification, ellipses_left_out=int(crowded.sum()))
+        return min(self.spacing, usual_length(self.gaps[self.drawn]))
 
 
 def _lines(obs: Observations, size: int, suspects: list[int]) -> tuple[Ints, Flags, Flags]:
@@ -161,16 +153,22 @@ def _lines(obs: Observations, size: int, suspects: list[int]) -> tuple[Ints, Fla
     return lines, up != down, np.bincount(line, np.isin(rows, suspects), len(keys)) > 0
 
 
-def _usual(lengths: Floats) -> float:
+def usual_length(lengths: Floats) -> float:
     """The median of those that are not zero; or 1."""
     return float(np.median(lengths[lengths > 0])) if lengths.any() else 1.0
 
 
-def _lengths(positions: Floats, lines: Ints) -> Floats:
+def line_lengths(positions: Floats, lines: Ints) -> Floats:
+    """Of pairs of points."""
     return np.asarray(np.hypot(*(positions[lines[:, 1]] - positions[lines[:, 0]]).T))
 
 
-def _magnification(half_axes: Floats, spacing: float) -> float:
+def nearest_other(places: Floats) -> Floats:
+    """The distance from each place to the next; infinite if there is none."""
+    return np.asarray(KDTree(places).query(places, k=2)[0][:, 1])
+
+
+def magnification_for(half_axes: Floats, spacing: float) -> float:
     """A round factor at which most ellipses keep clear of each other; 0 if there is none to draw."""
     if not half_axes.any():
         return 0.0

@@ -10,6 +10,7 @@ import numpy as np
 
 from geoadj.errors import visible
 from geoadj.model.survey import Survey
+from geoadj.report.content.crowding import uncrowded
 from geoadj.report.content.drawing import Drawing, Role
 from geoadj.report.writers.plot.labels import Label, place_labels
 from geoadj.report.writers.plot.legend import Legend
@@ -28,7 +29,7 @@ def svg_text(result: Adjustment) -> str:
 
 def net_plot(result: Adjustment) -> Plot:
     """The net, with its confidence ellipses."""
-    return Plot(result.survey.title, result.survey, Drawing.of(result).uncrowded())
+    return Plot(result.survey.title, result.survey, uncrowded(Drawing.of(result)))
 
 
 class Plot:
@@ -120,7 +121,7 @@ class Plot:
         if drawing.magnification:
             magnified = self.magnified.format(self.survey.confidence * 100)
             legend.bar(self.scale * drawing.magnification, unit, f" on the {magnified}")
-        legend.notes(drawing, len(self.drawn) - len(labels))
+        legend.notes(drawing, self.names, len(self.drawn) - len(labels))
         if drawing.to_north:
             legend.north()
         return legend

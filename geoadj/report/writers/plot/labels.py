@@ -7,7 +7,7 @@ all points, at the end of a leader; and failing that it is left out. The points 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -18,6 +18,8 @@ from geoadj.arrays import Flags, Floats, Ints
 from geoadj.report.content.drawing import Drawing, Role
 from geoadj.report.writers.plot.marks import FONT, RADIUS, text_width
 from geoadj.report.writers.plot.sheet import Sheet
+
+_MOST_LEADERS = 1000  # for the points of one role; a sheet that needs more is full, and the search would be slow
 
 # All in pixels.
 _SIDE_SHOT_FONT = 10
@@ -50,16 +52,16 @@ class Label(NamedTuple):
 def place_labels(drawing: Drawing, sheet: Sheet, names: Sequence[str]) -> dict[int, Label]:
     """The labels of those points that have room for one."""
     room = _Room(drawing, sheet)
-    labels = {}
+    labels: dict[int, Label] = {}
     for role in Role:
         font = _SIDE_SHOT_FONT if role is Role.SIDE_SHOT else FONT
         points = drawing.drawn[drawing.roles[drawing.drawn] == role].tolist()
+        sizes = {point: np.array([text_width(names[point], font), font * _LINE_HEIGHT]) for point in points}
         # No leader takes the room beside a point of the same role.
-        for search, point in product((room.beside, room.on_leader), points):
-            size = np.array([text_width(names[point], font), font * _LINE_HEIGHT])
-            if point not in labels and (label := search(point, size)):
-                labels[point] = label
-                room.take(point, label)
+        labels |= room.fill(room.beside, sizes)
+        left = {point: size for point, size in sizes.items() if point not in labels}
+        if len(left) <= _MOST_LEADERS:
+            labels |= room.fill(room.on_leader, left)
     return labels
 
 
@@ -97,11 +99,16 @@ class _Room:
                 return Label(boxes[first], _sides(ways)[first, 0], ends[first])
         return None
 
-    def take(self, point: int, label: Label) -> None:
-        """Keeps later labels off this one."""
-        self.boxes.add(label.box)
-        if label.leader is not None:
-            self.leaders.add(np.append(self.xy[point], label.leader))
+    def fill(self, search: Callable[[int, Floats], Label | None], sizes: dict[int, Floats]) -> dict[int, Label]:
+        """The labels that a search finds for these points in turn. Each keeps later ones off."""
+        labels = {}
+        for point, size in sizes.items():
+            if label := search(point, size):
+                labels[point] = label
+                self.boxes.add(label.box)
+                if label.leader is not None:
+                    self.leaders.add(np.append(self.xy[point], label.leader))
+        return labels
 
     def _others(self, point: int, within: float) -> Ints:
         near = self.drawn[self.tree.query_ball_point(self.xy[point], within)]

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from geoadj.errors import counted
+from geoadj.errors import counted, listing
 from geoadj.report.content.drawing import Drawing, Role, round_below
 from geoadj.report.writers.plot.marks import line, marker, sight, text_at, text_width
+
+_LISTED = 4  # names in a note, which must fit one row
 
 # All in pixels.
 _LEFT, _RIGHT, _ROW, _BETWEEN = 20.0, 56.0, 24.0, 22.0  # the north arrow stands on the right
@@ -66,10 +68,10 @@ class Legend:
         size = f"{length * 1000:g} mm" if unit == "m" and length < 1 else f"{length:,.10g} {unit}"
         self.add(f'<path class="rule" d="M0 -3v5h{length * scale:.1f}v-5"/>', length * scale + 8, size + words)
 
-    def notes(self, drawing: Drawing, unnamed: int) -> None:
+    def notes(self, drawing: Drawing, names: Sequence[str], unnamed: int) -> None:
         """What the plot does not know, and what it leaves out."""
         self.new_row()
-        for note in _notes(drawing, unnamed):
+        for note in _notes(drawing, names, unnamed):
             self.add("", 0, note)
 
     def north(self) -> None:
@@ -79,12 +81,14 @@ class Legend:
         self.parts.append(text_at(x, y + 4, "N", "middle"))
 
 
-def _notes(drawing: Drawing, unnamed: int) -> Iterator[str]:
+def _notes(drawing: Drawing, names: Sequence[str], unnamed: int) -> Iterator[str]:
+    nearer = listing([names[point] for point in drawing.drawn_nearer], _LISTED)
     missing = len(drawing.positions) - len(drawing.drawn)
     notes = {
         "Schematic: the survey gives no positions.": drawing.schematic,
         "Scale unknown.": not (drawing.schematic or drawing.to_scale),
         "North unknown.": not (drawing.schematic or drawing.to_north),
+        f"Distant, and drawn nearer than to scale: {nearer}.": drawing.drawn_nearer,
         "Dashed points are not determined.": drawing.undetermined[drawing.drawn].any(),
         f"Not drawn: {counted(missing, 'point')} with no position.": missing,
         f"No room for {counted(unnamed, 'name')}.": unnamed,
