@@ -22,6 +22,7 @@ import openpyxl
 import pytest
 from geoid_files import gtx, ntv2
 from simulate import ROOT, SAMPLES, Net, sample
+from starnet_jobs import project
 from test_dna import header, single, station
 from written import gama
 
@@ -87,6 +88,9 @@ def stand_ins():
         "monday.rw5": monday,
         "tuesday.rw5": tuesday,
         "net.gkf": gama(f"{points}<height-differences>{lines}</height-differences>"),
+        "job.snproj": project(),
+        "job.dat": "C A 5228000 501000 ! !\nC B 5228100 501400 ! !\n"
+        "A A-C-B 54-09-46.1 3\nA B-A-C 77-28-18.4 3\nA C-B-A 48-21-59.7 3\n",
         "geoid.gtx": gtx(np.full((3, 3), 47.3), 46.0, 8.0, (1.0, 1.0)),
         "AUSGeoid2020.gsb": ntv2([(np.full((5, 5, 3), (9.1, 0, 0)), -38.5, 143.0, (1.0, 1.0))]),
         **dict.fromkeys(["net.stn", "marks.stn"], marks),
@@ -179,5 +183,6 @@ def test_the_examples_run_and_are_sound(page, run, capsys):
         Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
     reader = Reader(page, run, capsys)
     for language, text in FENCE.findall(page.read_text(encoding="utf-8")):
+        assert language, f"name the language of this block:\n{text}"
         getattr(reader, language)(text)
     assert reader.unused == set()
