@@ -38,6 +38,7 @@ class Closures:
     limit: Floats
     terms: Sparse
     correlate: Floats  # NaN where none was computed
+    excess: Floats  # of a triangle on a curved surface, else NaN
     traverses: list[Traverse] = field(default_factory=list)
 
     @classmethod
@@ -51,7 +52,8 @@ class Closures:
         misclosure, terms = conditions.at()
         sigma = np.sqrt((terms @ survey.observations.cofactors.matrix).multiply(terms).sum(axis=1))
         limit = sigma * normal_limit(risk_each(confidence, len(conditions)))
-        return cls(conditions.names, misclosure, sigma, limit, terms, np.full(len(sigma), np.nan), traverses)
+        excess = _excesses(conditions, terms, survey)
+        return cls(conditions.names, misclosure, sigma, limit, terms, np.full(len(sigma), np.nan), excess, traverses)
 
     def __len__(self) -> int:
         return len(self.names)
@@ -96,6 +98,14 @@ class Closures:
         """The failing closures that hold an observation, the worst first."""
         holding = self.terms[:, [observation]].toarray().ravel() != 0
         return [int(row) for row in self.worst_first[(holding & self.failing)[self.worst_first]]]
+
+
+def _excesses(conditions: Conditions, terms: Sparse, survey: Survey) -> Floats:
+    """A triangle closes on 180° + ε, and ε is the sum of what was taken from its angles to make them flat."""
+    obs = survey.observations
+    reductions = np.where(obs.angular, obs.value - conditions.observed[: len(obs)], 0.0)
+    triangle = np.array([name.kind == "triangle" for name in conditions.names], bool)
+    return np.where(triangle & (abs(terms) @ np.abs(reductions) > 0), terms @ reductions, np.nan)
 
 
 def rough_closures(model: Model, confidence: float = CLOSURE_CONFIDENCE) -> Closures:

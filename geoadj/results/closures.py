@@ -34,6 +34,7 @@ class Condition:
     correlate: float | None
     terms: list[tuple[int, float]]  # index into the observations, and coefficient
     ppm: float | None = None  # of a loop of GNSS vectors: the misclosure over its length
+    excess: float | None = None  # of a triangle on a curved surface, given or computed
 
 
 @dataclass(frozen=True)
@@ -103,6 +104,7 @@ def conditions(survey: Survey, closures: Closures) -> Records[Condition]:
         correlate=closures.correlate * unit,
         terms=pairs(terms),
         ppm=closures.misclosure / [name.length if name.vectors else np.nan for name in names] / _PPM,
+        excess=small(closures.excess, True),
     )
 
 

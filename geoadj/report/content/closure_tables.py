@@ -9,9 +9,11 @@ import numpy as np
 
 from geoadj.model.survey import Survey
 from geoadj.report.content.columns import View, counting, detail, essential, main, numbers, only_if, optional, ratios
-from geoadj.report.tables import Table
+from geoadj.report.tables import Column, Table
 from geoadj.results.closures import Condition, NormalEquation, Traverse
 from geoadj.results.records import Records
+
+_LEAST_EXCESS = 0.05  # seconds of arc: that of a triangle of 10 km²
 
 
 def _points(survey: Survey, view: View) -> Callable[[int], list[int]]:
@@ -31,6 +33,7 @@ def conditions_table(survey: Survey, conditions: Records[Condition], title: str,
         essential(optional(view.text("component", only_if(len(set(view["component"])) > 1, "axis")))),
         essential(view.text("stations", "stations", ", ".join)),
         detail(optional(view.number("length", f"length [{survey.units.length}]", ".1f"))),
+        *_excess_columns(view),
         essential(view.small("misclosure", "misclosure", angular, signed=True)),
         view.number("sigma"),
         view.small("limit", only_if(tested, "limit"), angular),
@@ -40,6 +43,7 @@ def conditions_table(survey: Survey, conditions: Records[Condition], title: str,
         view.number("correlate"),
         view.text("terms"),
         optional(view.number("ppm", "ppm", "+z.2f")),
+        optional(view.number("excess")),
     ]
     notes = []
     if (kind == "side").any():
@@ -50,6 +54,13 @@ def conditions_table(survey: Survey, conditions: Records[Condition], title: str,
     flagged = view["fails"] & tested
     note, points = " ".join(notes), _points(survey, view)
     return Table("conditions", title, len(conditions), columns, note, order, flagged, points, share="share_of_limit")
+
+
+def _excess_columns(view: View) -> list[Column]:
+    """For people, where some triangle is large enough to have one to speak of."""
+    if not (view["excess"] >= _LEAST_EXCESS).any():
+        return []
+    return [detail(view.style.small("excess", view["excess"], True))]
 
 
 def traverses_table(survey: Survey, traverses: Records[Traverse]) -> Table:
