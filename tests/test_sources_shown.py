@@ -32,3 +32,27 @@ def test_computed_excesses_are_those_that_gauss_prints():
 
 def test_a_plane_net_has_no_excess():
     assert "excess" not in solved(re.sub(r"excesses:.*\n(  - .*\n)+", "", HANOVER))["conditions"][0]
+
+
+def test_the_zero_shift_is_the_mean_turn_of_the_sets_in_one_simultaneous_adjustment():
+    """From the stations' adjustment to the net's, each reading changes by its set's turn and its angle's correction."""
+    staged, together = solved(sample("sets")), solved(sample("sets") + "sets_together: true")
+    for station in staged["stations"]:
+        own = [one for one in together["observations"] if one["at"] == station["name"]]
+        means = {one["to"]: one["correction"] for one in staged["observations"] if one["at"] == station["name"]}
+        first = station["directions"][0]["to"]
+        turns = [
+            in_net["correction"] - reading["residual"] - (means[reading["to"]] - means[first])
+            for in_net, reading in zip(own, station["readings"], strict=True)
+        ]
+        assert station["zero_shift"] == approx(np.mean(turns), abs=1e-5) and abs(np.mean(turns)) > 1e-3
+
+
+def test_the_zero_shift_meets_section_79_under_single_weights_too(run):
+    result = solved(sample("sets"), station_weights="helmert")
+    for station in result["stations"]:
+        corrections = np.array([one["correction"] for one in result["observations"] if one["at"] == station["name"]])
+        pointings = np.array(column(station["directions"], "count"))
+        assert station["zero_shift"] * pointings.sum() + pointings @ (corrections - corrections[0]) == approx(0)
+    assert "zero shift" in run("solve", SAMPLES / "sets.yaml").out
+    assert "zero shift" not in run("weights", SAMPLES / "sets.yaml").out

@@ -28,7 +28,7 @@ from geoadj.results.points import Coefficient, Point, Quantity, Scaling
 from geoadj.results.records import ByName, Records
 from geoadj.results.setups import Course, LevelLine, courses, level_lines
 from geoadj.results.sigmas import EstimatedSigma, Reweighing, estimated_sigmas
-from geoadj.results.stations import StagedResult
+from geoadj.results.stations import StagedResult, Stations
 from geoadj.stations.stage import Staged
 
 
@@ -300,6 +300,11 @@ class Adjustment(StagedResult):
     def stage(self) -> Staged:
         """The station stage's working values."""
         return self.net.staged
+
+    @cached_property
+    def station_stage(self) -> Stations:
+        """The rows of all station adjustments, with the shift that the net gives each one's zero."""
+        return Stations(self.stage, self.net.corrections.correction)
 
     @cached_property
     def level_lines(self) -> Records[LevelLine]:

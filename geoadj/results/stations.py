@@ -17,6 +17,7 @@ from geoadj.results.setups import SetUp, setups
 from geoadj.stations.adjust import Station
 from geoadj.stations.helmert import DirectionWeights, budget_variances
 from geoadj.stations.stage import Staged
+from geoadj.stations.zero_shift import zero_shifts
 
 ALL_ANGLES_UP_TO = 100  # targets; beyond, only the angles from the first are listed, and no cofactors
 BUDGET_PARTS = ("pointing", "graduation", "net", "total")
@@ -84,6 +85,7 @@ class AdjustedStation:
     angles: Sequence[Angle]
     readings: Sequence[Reading]
     cofactors: list[list[float]] | None  # of the angles from the first target
+    zero_shift: float | None = None  # what the net's adjustment adds to the first direction (section 79)
 
 
 def _joined(parts: Iterable[Array], kind: type = float) -> Array:
@@ -130,7 +132,10 @@ class StagedResult(Result):
 class Stations:
     """Station adjustments, and the rows of all of them together."""
 
-    def __init__(self, staged: Staged) -> None:
+    def __init__(self, staged: Staged, corrections: Floats | None = None) -> None:
+        """`corrections` are those of the net stage, if it has run."""
+        self._staged = staged
+        self._corrections = corrections
         self.survey, self.adjusted, stations = staged.readings, staged.stations, staged.stations
         self._singles = [DirectionWeights(station) for station in stations]
         self.sizes = {
@@ -221,6 +226,9 @@ class Stations:
     def stations(self) -> Records[AdjustedStation]:
         """One record for each adjustment."""
         adjusted = self.adjusted
+        shifts = np.full(len(adjusted), np.nan)
+        if self._corrections is not None:
+            shifts = zero_shifts(self._staged, self._corrections)
         return Records(
             AdjustedStation,
             len(adjusted),
@@ -237,4 +245,5 @@ class Stations:
             angles=self._own("angles"),
             readings=self._own("readings"),
             cofactors=each(lambda row: _from_first(adjusted[row])),
+            zero_shift=small(shifts, True),
         )

@@ -45,11 +45,14 @@ class StationTables:
                 view.number("mean_count_deviation", "counts, mean deviation", ".1%"),
                 view.number("largest_count_deviation", "counts, largest deviation", ".1%"),
             ),
+            main(optional(view.small("zero_shift", "zero shift", True, signed=True))),
         ]
         note = (
             "Single weights are strict for complete sets, three rays, and angles in all combinations. The deviations "
             "are those of the angles' approximate reciprocals from the strict ones, and of the counts from the weights."
         )
+        if np.isfinite(view["zero_shift"]).any():
+            note += " The zero shift is what the net adds to the first direction."
         return Table("stations", "Stations", len(adjusted), columns, note, points=lambda row: [adjusted[row].point])
 
     def directions(self) -> Table:
