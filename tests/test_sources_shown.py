@@ -1,9 +1,12 @@
 """Figures that the sources print beside their results: excesses, zero shifts, the steps to a weight, error budgets."""
 
+import math
 import re
 
+import numpy as np
+import pytest
 from pytest import approx
-from simulate import sample, solved
+from simulate import SAMPLES, column, sample, solved
 
 HANOVER = sample("hanover")
 GAUSS_EXCESSES = {  # art. 24
@@ -56,3 +59,50 @@ def test_the_zero_shift_meets_section_79_under_single_weights_too(run):
         assert station["zero_shift"] * pointings.sum() + pointings @ (corrections - corrections[0]) == approx(0)
     assert "zero shift" in run("solve", SAMPLES / "sets.yaml").out
     assert "zero shift" not in run("weights", SAMPLES / "sets.yaml").out
+
+
+def worked(run, text, *options):
+    return run("solve", "-", "--steps", "--format", "json", *options, stdin=text).json
+
+
+@pytest.mark.parametrize(("options", "reciprocal"), [((), 0.08329), (("--without", "Hauselberg"), 0.13082)])
+def test_the_steps_end_on_the_reciprocal_weight_of_article_25(run, options, reciprocal):
+    steps = worked(run, HANOVER, *options)["weight_steps"]
+    assert steps[-1]["reciprocal"] == approx(reciprocal, rel=1e-3) and steps[0]["reciprocal"] > 1.05 * reciprocal
+
+
+def test_a_side_of_one_triangle_follows_by_the_sine_rule(run):
+    """a = c sin A / sin C, so da = a (cot A dA - cot C dC); the one condition takes (Σ l)² / 3 off [ll]."""
+    text = "triangles: [{angles: {A: 70 0 0, B: 30 0 0, C: 80 0 0}}]\nbaselines: [{from: A, to: B, length: 1000}]"
+    result = worked(run, text, "--side", "B", "C")
+    side = 1000 * math.sin(math.radians(70)) / math.sin(math.radians(80))
+    by_a, by_c = (side / math.tan(math.radians(angle)) * math.radians(1 / 3600) for angle in (70, -80))
+    (formula,), (first, last) = result["side_formulas"], result["weight_steps"]
+    assert formula["stations"] == ["B", "C"] and dict(formula["terms"]) == approx({0: by_a, 2: by_c})
+    assert first["reciprocal"] == approx(by_a**2 + by_c**2)
+    assert (last["product"], last["pivot"]) == approx((by_a + by_c, 3))
+    assert last["reciprocal"] == approx(by_a**2 + by_c**2 - (by_a + by_c) ** 2 / 3)
+
+
+@pytest.mark.parametrize("name", ["hanover", "friesland", "traverse", "dam"])
+def test_each_step_is_the_weight_under_the_conditions_so_far(run, name):
+    result = worked(run, sample(name))
+    assert not result["warnings"]
+    sigma = np.array(column(result["observations"], "sigma"))
+
+    def dense(terms):
+        return np.bincount([row for row, _ in terms], [value for _, value in terms], len(sigma)) * sigma
+
+    side = dense(result["side_formulas"][0]["terms"])
+    conditions = np.array([dense(one["terms"]) for one in result["conditions"]])
+    for count, step in enumerate(result["weight_steps"][1:], 1):
+        rest = side - conditions[:count].T @ np.linalg.lstsq(conditions[:count].T, side)[0]
+        assert step["reciprocal"] == approx(rest @ rest) and step["product"] == approx(conditions[count - 1] @ side)
+    assert step["reciprocal"] == approx(1 / result["derived"][step["derived"]]["weight"], rel=1e-4)
+
+
+def test_a_net_too_large_for_the_steps_says_so(run, monkeypatch):
+    monkeypatch.setattr("geoadj.results.weight_steps._MOST_CONDITIONS", 6)
+    done = run("solve", "-", "--steps", stdin=HANOVER)
+    assert "weight of Falkenberg to Breithorn: there are more than 6 conditions" in done.err
+    assert "condition by condition" not in done.out

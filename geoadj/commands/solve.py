@@ -75,7 +75,9 @@ def _solved(survey: Survey, settings: Settings, extra: list[Wanted]) -> Adjustme
         net = assess(solved, _corrections(solved, settings.method), extra, remedy)
     net.warnings.extend(tie.warning for tie in ties)
 
-    result = Adjustment(net, settings, rejected, weights_in(whole, net.derived) if whole else None, ties=ties)
+    result = Adjustment(
+        net, settings, rejected, weights_in(whole, net.derived) if whole else None, ties=ties, sides_asked=len(extra)
+    )
     if estimate:
         net.warnings.extend(estimate.remarks())
         result = replace(result, reweighing=Reweighing(stated, estimate.components))

@@ -29,6 +29,7 @@ from geoadj.results.records import ByName, Records
 from geoadj.results.setups import Course, LevelLine, courses, level_lines
 from geoadj.results.sigmas import EstimatedSigma, Reweighing, estimated_sigmas
 from geoadj.results.stations import StagedResult, Stations
+from geoadj.results.weight_steps import WeightSteps, weight_steps
 from geoadj.stations.stage import Staged
 
 
@@ -67,6 +68,7 @@ class Adjustment(StagedResult):
     angle_change: float = math.nan  # the largest by single station weights, in radians
     reweighing: Reweighing | None = None  # where the sigmas were estimated
     ties: Sequence[Tie] = ()  # at which `reject` stopped
+    sides_asked: int = 0  # how many the argument `sides` names
 
     def __repr__(self) -> str:
         return f"<Adjustment: redundancy {self.redundancy}, mean error {self.mean_error:.4f}, passed {self.passed}>"
@@ -203,6 +205,11 @@ class Adjustment(StagedResult):
     def normal_equations(self) -> Records[NormalEquation]:
         """Of the correlates."""
         return closures.normal_equations(self.survey, self.net.corrections.closures)
+
+    @cached_property
+    def weight_steps(self) -> WeightSteps:
+        """How the conditions lead to the weights of sides."""
+        return weight_steps(self.net, self.sides_asked)
 
     @cached_property
     def traverses(self) -> Records[Traverse]:

@@ -21,7 +21,12 @@ class WeightUnit(NamedTuple):
     """A weight is 1 / variance, so it counts per square of some unit."""
 
     size: float  # of that unit, in those of the JSON
-    squared: str
+    name: str
+
+    @property
+    def squared(self) -> str:
+        """Such as mm²."""
+        return f"{self.name}²" if self.name.isalpha() else f"({self.name})²"
 
 
 def weight_units(result: Adjustment) -> list[WeightUnit]:
@@ -33,14 +38,14 @@ def weight_units(result: Adjustment) -> list[WeightUnit]:
     if result.unit_side:
         sorts[view["kind"] == "side"] = "ratio"
     units = {
-        "angle": WeightUnit(1 / style.per_second, '(")²' if style.fine_angle == '"' else "cc²"),
-        "length": WeightUnit(1.0, f"{unit}²"),
-        "area": WeightUnit(1.0, f"({unit}²)²"),
-        "ratio": WeightUnit(1e-6, "(10⁻⁶)²"),
+        "angle": WeightUnit(1 / style.per_second, style.fine_angle),
+        "length": WeightUnit(1.0, unit),
+        "area": WeightUnit(1.0, f"{unit}²"),
+        "ratio": WeightUnit(1e-6, "ppm"),
     }
     of_lengths = weight[(sorts == "length") & np.isfinite(weight)]
     if len(of_lengths) and np.median(of_lengths) >= _HEAVY:
-        units["length"] = WeightUnit(0.001, "mm²") if unit == "m" else WeightUnit(0.01, f"(0.01 {unit})²")
+        units["length"] = WeightUnit(0.001, "mm") if unit == "m" else WeightUnit(0.01, f"0.01 {unit}")
     return [units[sort] for sort in sorts.tolist()]
 
 
@@ -58,9 +63,8 @@ def weight_column(view: View, field: str, title: str, units: list[WeightUnit]) -
     def cell(row: int) -> str:
         if not math.isfinite(weights[row]):
             return ""
-        size, squared = units[row]
-        figure = significant(weights[row] * size**2)
-        return figure if shared else f"{figure} /{squared}"
+        figure = significant(weights[row] * units[row].size ** 2)
+        return figure if shared else f"{figure} /{units[row].squared}"
 
     column = view.number(field, f"{title} [1/{units[0].squared}]" if shared else title)
     return replace(column, cells=lambda rows: list(map(cell, rows.tolist())))

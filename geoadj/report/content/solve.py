@@ -21,6 +21,7 @@ from geoadj.report.content.closure_tables import conditions_table, traverses_tab
 from geoadj.report.content.columns import Style, checksums, heading, summary
 from geoadj.report.content.sigmas import estimated_sigmas_table, sigma_line
 from geoadj.report.content.station_tables import StationTables
+from geoadj.report.content.weight_tables import weight_tables
 from geoadj.report.tables import Report, Table
 from geoadj.results.adjustment import Adjustment
 
@@ -45,6 +46,7 @@ def net_report(result: Adjustment, steps: bool = False) -> Report:
         earth_tables.geodetic_table(survey, result.points.records),
         field_tables.courses_table(survey, result.courses),
         net_tables.derived_table(result),
+        *(weight_tables(result) if steps else ()),
         net_tables.refraction_table(result),
         instrument_table(result),
         net_tables.kinds_table(result),
@@ -62,9 +64,11 @@ def net_report(result: Adjustment, steps: bool = False) -> Report:
         tables["points"] = replace(tables["points"], size=0)
     if len(result.variance_factors) < 2:
         tables["variance_factors"] = replace(tables["variance_factors"], size=0)
+    if steps:
+        document["warnings"] = [*result.warnings, *result.weight_steps.warnings]
     shown, verdict = list(tables.values()), _verdict(result)
     return Report(
-        survey.title, verdict, result.passed, shown, document, "observations", result.warnings, checksums(survey)
+        survey.title, verdict, result.passed, shown, document, "observations", document["warnings"], checksums(survey)
     )
 
 
@@ -102,6 +106,7 @@ def _document(result: Adjustment, tables: dict[str, Table]) -> dict[str, Any]:
         document["rounds"] = result.rounds
     if "normals" in tables:
         document["normal_equations"] = tables["normals"]
+        document |= {name: tables[name] for name in ("side_formulas", "weight_steps")}
     if result.stations or result.at_stations.redundancy:
         document |= {
             "stations": StationTables(result.station_stage).documents(),

@@ -9,7 +9,7 @@ from geoadj.report.writers.text import cell_width
 
 GUTTER = 2  # characters between columns
 _NARROWEST = 16  # characters; a longer list or sentence wraps, to no less than this
-_ROOMY = 44  # characters that such a column keeps before a detail is shown beside it
+_ROOMY = 32  # characters that such a column keeps before a detail is shown beside it
 _NAMES_SHARE = 0.6  # of the screen that the leading names may take in each part of a split table
 
 

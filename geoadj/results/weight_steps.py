@@ -1,0 +1,129 @@
+"""The steps from the observations to a side's weight, as records."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from geoadj.arrays import Floats, Ints
+from geoadj.conditions.side_weight import Elimination, SideWeights
+from geoadj.errors import listing
+from geoadj.observations.kinds import DISTANCE
+from geoadj.quality.assess import Assessment
+from geoadj.results.records import Records, objects, small_unit
+
+_MOST_CONDITIONS = 2000  # their normal matrix is eliminated as a full one, in the order of the list
+_SAME_WEIGHT = 2e-3  # relative; the conditions are those of a plane, and differ so far from the elements under a CRS
+
+
+@dataclass(frozen=True)
+class SideFormula:
+    """A side's change du = Σ l v, as computed with no adjustment."""
+
+    derived: int  # index into the derived quantities
+    stations: list[str]
+    terms: list[tuple[int, float]]  # index into the observations, and l
+
+
+@dataclass(frozen=True)
+class WeightStep:
+    """What one condition takes from a side's reciprocal weight. A side's first step has none, and holds [ll]."""
+
+    derived: int
+    stations: list[str]
+    condition: int | None  # index into the conditions
+    product: float | None  # [al], [bl], ...
+    reduced_product: float | None  # [al], [bl,1], ...
+    pivot: float | None  # [aa], [bb,1], ...
+    reciprocal: float  # 1 / P so far
+
+
+class WeightSteps(NamedTuple):
+    """Of the sides that were asked for."""
+
+    formulas: Records[SideFormula]
+    steps: Records[WeightStep]
+    warnings: list[str]
+
+
+def weight_steps(net: Assessment, asked: int) -> WeightSteps:
+    """Of the sides under `derive`; with no such key, of the first `asked` sides, or else of the first with a weight."""
+    derived, survey = net.derived, net.survey
+    sides = derived.what.are(DISTANCE) & (derived.variance > 0)
+    sides[list(derived.polygons)] = False
+    rows = np.flatnonzero(sides)
+    if survey.derive is None:
+        rows = rows[rows < asked] if asked else rows[:1]
+    found = _eliminations(net, rows)
+    warnings = []
+    if missed := [" to ".join(_ends(net, row)) for row in rows.tolist() if row not in found]:
+        reason = "the conditions alone do not give it"
+        if net.redundancy > _MOST_CONDITIONS:
+            reason = f"there are more than {_MOST_CONDITIONS:,} conditions"
+        warnings.append(survey.place.say(f"--steps does not derive the weight of {listing(missed)}: {reason}"))
+    return WeightSteps(_formulas(net, found), _steps(net, found), warnings)
+
+
+def _ends(net: Assessment, row: int) -> list[str]:
+    return net.survey.points.named(net.derived.what.points_of([row]))
+
+
+def _eliminations(net: Assessment, rows: Ints) -> dict[int, Elimination]:
+    """Only those that end on the weight which the elements give."""
+    closures, derived = net.corrections.closures, net.derived
+    if not len(rows) or len(closures) != net.redundancy or len(closures) > _MOST_CONDITIONS:
+        return {}
+    try:
+        weights = SideWeights(net.survey, net.parameters, closures.terms)
+    except np.linalg.LinAlgError:
+        return {}
+    found = {}
+    for row in rows.tolist():
+        ends = int(derived.what.at[row]), int(derived.what.to[row])
+        steps = weights.of(ends, derived.value[row], derived.unit_side)
+        if steps and abs(_reciprocals(steps)[-1] / derived.variance[row] - 1) < _SAME_WEIGHT:
+            found[row] = steps
+    return found
+
+
+def _reciprocals(steps: Elimination) -> Floats:
+    return np.append(steps.unadjusted, steps.reciprocals)
+
+
+def _formulas(net: Assessment, found: dict[int, Elimination]) -> Records[SideFormula]:
+    obs = net.survey.observations
+
+    def terms(steps: Elimination) -> list[tuple[int, float]]:
+        rows = np.flatnonzero(steps.derivatives)
+        counted = steps.derivatives * obs.sense * small_unit(obs.angular)
+        return list(zip(rows.tolist(), counted[rows].tolist(), strict=True))
+
+    return Records(
+        SideFormula,
+        len(found),
+        derived=np.array(list(found), int),
+        stations=objects(_ends(net, row) for row in found),
+        terms=objects(map(terms, found.values())),
+    )
+
+
+def _steps(net: Assessment, found: dict[int, Elimination]) -> Records[WeightStep]:
+    unit = small_unit(np.array([name.angular for name in net.corrections.closures.names], bool))
+    conditions = [None, *range(len(unit))]
+
+    def joined(parts: list[Floats]) -> Floats:
+        return np.array([np.append(np.nan, part) for part in parts], float).ravel()
+
+    return Records(
+        WeightStep,
+        len(found) * len(conditions),
+        derived=np.repeat(np.array(list(found), int), len(conditions)),
+        stations=objects(_ends(net, row) for row in found).repeat(len(conditions)),
+        condition=objects(conditions * len(found)),
+        product=joined([steps.products / unit for steps in found.values()]),
+        reduced_product=joined([steps.reduced / unit for steps in found.values()]),
+        pivot=joined([steps.pivots / unit**2 for steps in found.values()]),
+        reciprocal=np.array([_reciprocals(steps) for steps in found.values()], float).ravel(),
+    )
