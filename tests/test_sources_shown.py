@@ -2,11 +2,12 @@
 
 import math
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
 from pytest import approx
-from simulate import SAMPLES, column, sample, solved
+from simulate import SAMPLES, by_name, column, sample, solved
 
 HANOVER = sample("hanover")
 GAUSS_EXCESSES = {  # art. 24
@@ -106,3 +107,35 @@ def test_a_net_too_large_for_the_steps_says_so(run, monkeypatch):
     done = run("solve", "-", "--steps", stdin=HANOVER)
     assert "weight of Falkenberg to Breithorn: there are more than 6 conditions" in done.err
     assert "condition by condition" not in done.out
+
+
+OWN_ERRORS = "errors: {pointing: 0.3, net: 0.4, stations: {Wilsede: {net: 0.9, graduation: 1, circle_positions: 4}}}\n"
+TOTALS = {"Wilsede": math.sqrt(0.09 + 1 / 4 + 0.81), "Falkenberg": 0.5}  # eq. 22, with one pointing each
+
+
+def test_a_station_has_its_own_parts_of_the_budget_and_the_nets_other_ones(run):
+    for text in (HANOVER + OWN_ERRORS, run("convert", "-", stdin=HANOVER + OWN_ERRORS).out):
+        stations = by_name(run("weights", "-", "--format", "json", stdin=text).json["stations"])
+        observations = solved(text)["observations"]
+        for name, total in TOTALS.items():
+            assert column(stations[name]["directions"], "total_error") == approx([total] * 4)
+            assert [one["sigma"] for one in observations if one["at"] == name] == approx([total] * 4)
+
+
+def test_the_net_error_is_what_each_stations_own_budget_leaves(run):
+    result = run("weights", "-", "--format", "json", stdin=HANOVER + OWN_ERRORS).json
+    assert result["net_error"] ** 2 == approx(result["direction_error"] ** 2 - 0.09 - 4 / 18 / 4)
+
+
+def test_a_stations_budget_follows_it_into_a_merged_survey(run):
+    Path("net.yaml").write_text(HANOVER + OWN_ERRORS)
+    Path("all.yaml").write_text("points: {Wilsede: {}, Breithorn: {}}\nobservations: [net.yaml]")
+    sigmas = {one["at"]: one["sigma"] for one in run("solve", "all.yaml", "--format", "json").json["observations"]}
+    assert {name: sigmas[name] for name in TOTALS} == approx(TOTALS)
+
+
+def test_a_budget_for_no_station_is_refused_or_named(run):
+    done = run("solve", "-", stdin=HANOVER + OWN_ERRORS.replace("Wilsede", "Wilsed"))
+    assert done.status == 1 and "'Wilsed', which is not in the net" in done.err
+    done = run("solve", "-", stdin=sample("traverse") + OWN_ERRORS.replace("Wilsede", "Spire"))
+    assert "`errors` has no effect at Spire" in done.err

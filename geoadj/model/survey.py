@@ -33,6 +33,11 @@ class Budget(NamedTuple):
     graduation: float
     circle_positions: float
     net: float
+    stations: tuple[tuple[int, Budget], ...] = ()  # the points that have a budget of their own
+
+    def at(self, point: int) -> Budget:
+        """The budget of one station."""
+        return next((own for station, own in self.stations if station == point), self)
 
 
 class GivenCofactors(NamedTuple):

@@ -84,7 +84,8 @@ def _explained(survey: Survey, stations: list[Station]) -> float:
     """The mean variance of an adjusted direction from pointing and graduation; NaN where nothing tells it."""
     reciprocals = [DirectionWeights(station).reciprocal for station in stations]
     if survey.budget:
-        return float(np.nanmean(budget_variances(survey.budget, np.concatenate(reciprocals))[:, :2].sum(axis=1)))
+        own = [budget_variances(survey.budget, station, q) for station, q in zip(stations, reciprocals, strict=True)]
+        return float(np.nanmean(np.vstack(own)[:, :2].sum(axis=1)))
     pooled = Squares.pooled(stations).mean_error
     scale = 1.0 if math.isnan(pooled) and survey.sigmas_stated else pooled
     return float(np.concatenate([q * s.unit**2 for q, s in zip(reciprocals, stations, strict=True)]).mean()) * scale**2

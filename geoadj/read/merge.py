@@ -251,5 +251,7 @@ def _renumbered(survey: Survey, number: Ints) -> Survey:
         baselines=observations(survey.baselines),
         setups=tuple(setup._replace(at=int(number[setup.at])) for setup in survey.setups),
         excesses=tuple(excess._replace(corners=each(excess.corners)) for excess in survey.excesses),
+        budget=survey.budget
+        and survey.budget._replace(stations=tuple((int(number[at]), own) for at, own in survey.budget.stations)),
         derive=survey.derive and tuple(wanted._replace(points=each(wanted.points)) for wanted in survey.derive),
     )

@@ -5,7 +5,6 @@ from __future__ import annotations
 from geoadj.earth.ellipsoid import Ellipsoid
 from geoadj.earth.surface import Surface
 from geoadj.errors import quote
-from geoadj.model.survey import Budget
 from geoadj.model.units import METRES, Units
 from geoadj.observations.kinds import (
     DISTANCE,
@@ -186,16 +185,3 @@ def sigmas(entry: Entry | None, values: Values, files: Files) -> tuple[dict[Kind
         else:
             found[kind] = sigma
     return found, of_setups
-
-
-def budget(entry: Entry, values: Values) -> Budget:
-    """The key `errors`: Helmert's budget of a direction."""
-    fields = entry.fields(Budget._fields, ["pointing"])
-    if "graduation" in fields and "circle_positions" not in fields:
-        raise entry.error("`graduation` needs the number of `circle_positions`; add it")
-    parts = {key: values.fine_angle(field) for key, field in fields.items() if key != "circle_positions"}
-    for key, part in parts.items():
-        if part or key == "pointing":
-            positive(fields[key], part)
-    positions = positive(fields["circle_positions"]) if "circle_positions" in fields else 1.0
-    return Budget(parts["pointing"], parts.get("graduation", 0.0), positions, parts.get("net", 0.0))

@@ -26,6 +26,7 @@ from geoadj.read.measures import Measures, sigmas_times
 from geoadj.read.merge import Merger
 from geoadj.read.named_files import Renames, full_path, read_named
 from geoadj.read.rows import RowReader
+from geoadj.read.sections.budget import read_budget
 from geoadj.read.sections.derive import read_derive
 from geoadj.read.sections.gnss import ComponentReader
 from geoadj.read.sections.gnss_table import POSITION_COLUMNS, VECTOR_COLUMNS, read_gnss_rows
@@ -148,7 +149,7 @@ class SurveyReader:
             units=self.values.units,
             baselines=self.measures.held.observations(),
             excesses=tuple(self.triangles.excesses.values()),
-            budget=settings.budget(top["errors"], self.values) if "errors" in top else None,
+            budget=read_budget(top["errors"], self.values, points) if "errors" in top else None,
             unit_sigma=self.unit_sigma,
             sigmas_stated=self.measures.stated or "errors" in top,
             assumed_sigmas=self.measures.assumed,

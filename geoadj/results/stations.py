@@ -163,7 +163,8 @@ class Stations:
         """Of all stations."""
         reciprocal, budget = _joined(single.reciprocal for single in self._singles), {}
         if self.survey.budget:
-            variances = budget_variances(self.survey.budget, reciprocal)
+            own = [budget_variances(self.survey.budget, one.station, one.reciprocal) for one in self._singles]
+            variances = np.vstack([np.zeros((0, len(BUDGET_PARTS) - 1)), *own])
             parts = zip(BUDGET_PARTS, [*variances.T, variances.sum(axis=1)], strict=True)
             budget = {f"{part}_error": small(np.sqrt(variance), True) for part, variance in parts}
         return self._records(

@@ -64,7 +64,8 @@ class DirectionWeights:
         return bool((np.abs(self.angle_deviations) < _EXACT).all())
 
 
-def budget_variances(errors: Budget, reciprocal: Floats) -> Floats:
+def budget_variances(budget: Budget, station: Station, reciprocal: Floats) -> Floats:
     """The terms of m² = pointing² q + graduation² / circle positions + net² (eq. 22), a column each, in radians²."""
+    errors = budget.at(station.point)
     pointing = errors.pointing**2 * np.where(reciprocal > 0, reciprocal, np.nan)
     return np.column_stack(np.broadcast_arrays(pointing, errors.graduation**2 / errors.circle_positions, errors.net**2))

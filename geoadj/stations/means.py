@@ -109,7 +109,7 @@ def _single_variances(survey: Survey, single: DirectionWeights, weights: str) ->
     station = single.station
     reciprocal = single.reciprocal if single.usable and weights != "counts" else 1 / station.weighted_count
     if weights == "budget" and survey.budget:
-        return np.asarray(budget_variances(survey.budget, reciprocal).sum(axis=1))
+        return np.asarray(budget_variances(survey.budget, station, reciprocal).sum(axis=1))
     return reciprocal * station.unit**2
 
 

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from geoadj.algebra.graphs import components
 from geoadj.arrays import Flags, Floats, Ints, Sparse, grouped, labelled
-from geoadj.errors import InputError
+from geoadj.errors import InputError, listing
 from geoadj.model.survey import Survey
 from geoadj.observations.kinds import DIRECTION, Trait
 from geoadj.stations.adjust import Station, adjust_station
@@ -80,6 +80,8 @@ def station_stage(survey: Survey, weights: str, everywhere: bool = False) -> Sta
     side_shots = _side_shots(survey, chosen & in_shots)
     chosen[side_shots] = False
     stations, remarks = _adjusted(survey, np.flatnonzero(chosen), owner)
+    if weights == "budget":
+        remarks += _unused_budgets(survey, stations)
     turned = on_adjusted_circles(survey, stations, side_shots)
     staged = Staged(survey, survey, stations, merge_repeats(survey, turned, np.flatnonzero(in_shots & ~chosen)))
     if not stations and not len(staged.repeats.rows):
@@ -98,6 +100,13 @@ def _to_adjust(survey: Survey, owner: Ints, everywhere: bool, under_budget: bool
     chosen = np.ones(len(sets), bool) if under_budget else (sets > 1) & (not survey.sets_together)
     chosen[owner[obs.correlated & obs.have(Trait.CIRCLE)]] = False  # a station adjustment takes readings as independent
     return on_circle & chosen[owner]
+
+
+def _unused_budgets(survey: Survey, stations: list[Station]) -> list[str]:
+    own = {point for point, _ in survey.budget.stations} if survey.budget else set()
+    if not (unused := survey.points.named(sorted(own - {station.point for station in stations}))):
+        return []
+    return [survey.place.say(f"`errors` has no effect at {listing(unused)}, where no directions are adjusted")]
 
 
 def _side_shots(survey: Survey, chosen: Flags) -> Ints:

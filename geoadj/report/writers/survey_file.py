@@ -16,7 +16,7 @@ from geoadj.axes import AXES, HEIGHT, Reference
 from geoadj.earth.surface import Surface
 from geoadj.errors import InputError
 from geoadj.model.instrument import PPM, Instrument
-from geoadj.model.survey import Survey, Wanted
+from geoadj.model.survey import Budget, Survey, Wanted
 from geoadj.observations.kinds import Trait
 from geoadj.options import USUAL_CONFIDENCE
 from geoadj.read.sections.coordinates import COORDINATE_NAMES
@@ -133,18 +133,20 @@ class _Writer:
             "refraction": Raw(survey.refraction) if isinstance(survey.refraction, str) else survey.refraction,
             "instrument": _instrument(survey.instrument) or None,
             "sigma": self.sigmas.keys() or None,
-            "errors": self._budget(),
+            "errors": self._budget(self.survey.budget),
             "confidence": survey.confidence if survey.confidence != USUAL_CONFIDENCE else None,
             "precision": survey.precision if survey.precision != "found" else None,
             "sets_together": survey.sets_together or None,
             "zeniths_in_plan": survey.zeniths_in_plan if survey.zeniths_in_plan or survey.sets_together else None,
         }
 
-    def _budget(self) -> dict[str, float] | None:
-        if self.survey.budget is None:
+    def _budget(self, budget: Budget | None) -> dict[str, Any] | None:
+        if budget is None:
             return None
-        parts = self.survey.budget._asdict()
-        return {key: part if key == "circle_positions" else part / self.fine for key, part in parts.items()}
+        parts = budget._asdict()
+        own = {self.survey.points.names[point]: self._budget(one) for point, one in parts.pop("stations")}
+        parts = {key: part if key == "circle_positions" else part / self.fine for key, part in parts.items()}
+        return parts | {"stations": own} if own else parts
 
     def _lists(self) -> dict[str, list[dict[str, Any]]]:
         survey = self.survey
