@@ -108,9 +108,9 @@ def test_a_share_of_a_limit_has_a_bar_and_a_colour(screen):
 
 def test_long_lists_wrap_between_names(screen):
     names = [f"Old Mill {number}" for number in range(40)]
-    table = Table("trial", "Trial", 1, [text("stations", [", ".join(names)])], "A long note. " * 30)
+    table = Table("trial", "Trial", 30, [text("stations", [", ".join(names)] * 30)], "A long note. " * 30)
     plain = "".join(plain_text(Report("", "", True, [table], {}, "", [])))
-    assert re.findall(r"Old Mill \d+", plain) == names and max(map(len, plain.splitlines())) <= 100
+    assert re.findall(r"Old Mill \d+", plain) == names * 30 and max(map(len, plain.splitlines())) <= 100
     framed = drawn(screen, 80, table)
     assert "Old Mill 0," in framed and "Old Mill 39" in framed and "Long lists are cut" in framed
 

@@ -28,10 +28,10 @@ class Digits(NamedTuple):
 
     @classmethod
     def of(cls, survey: Survey) -> Digits:
-        """Two digits of the smallest sigma of each sort. With no sigma stated, nothing is known to be too fine."""
+        """Two digits of the smallest sigma of each sort. Angles alone with no sigma, as in Gauss, get the finest."""
         units, obs = survey.units, survey.observations
         finest = cls.finest(units)
-        if not survey.sigmas_stated:
+        if not survey.sigmas_stated and obs.angular.all():
             return finest
         angular, sigma = obs.angular, obs.sigma
         angles = obs.value[angular][:_SAMPLE] / units.fine_angle

@@ -26,7 +26,9 @@ def setups_table(survey: Survey, setups: Records[SetUp]) -> Table:
         ),
         view.number("line"),
     ]
-    note = "± is the scatter of one face pair or lone shot about its mean."
+    note = ""
+    if any(not column.blank for column in columns if column.key.endswith("_scatter")):
+        note = "± is the scatter of one face pair or lone shot about its mean."
     index = survey.points.index
     return Table("setups", "Set-ups", len(setups), columns, note, points=lambda row: [index[view["at"][row]]])
 

@@ -67,7 +67,8 @@ class StationTables:
             detail(view.number("count_deviation", "pointings over weight", "+z.1%")),
         ]
         if self.stage.survey.budget:
-            *parts, total = (view.small(f"{part}_error", f"{part} error", True) for part in BUDGET_PARTS)
+            finest = View(view.records, self.stage.survey.units)  # the parts are far below the sigma of a reading
+            *parts, total = (finest.small(f"{part}_error", f"{part} error", True) for part in BUDGET_PARTS)
             columns += [*ranked(Rank.USUAL, *parts), main(total)]
         return self._table(
             "directions", "Directions, and Helmert's weights against the counts of pointings", view, columns

@@ -5,11 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from geoadj.report.tables import Column, Rank
-from geoadj.report.writers.text import cell_width
+from geoadj.report.writers.text import cell_width, paragraph
 
 GUTTER = 2  # characters between columns
 _NARROWEST = 16  # characters; a longer list or sentence wraps, to no less than this
 _ROOMY = 32  # characters that such a column keeps before a detail is shown beside it
+_HEADING_LINES = 3
 _NAMES_SHARE = 0.6  # of the screen that the leading names may take in each part of a split table
 
 
@@ -25,12 +26,18 @@ class Laid:
     @classmethod
     def of(cls, column: Column, cells: list[str], headed: bool = True) -> Laid:
         """At its least width. Headings, lists and sentences wrap between words; figures and words never break."""
-        heading = column.title.split() if headed else []
+        heading = _heading_lines(column.title) if headed else []
         natural = max(map(cell_width, [*heading, *cells]), default=0)
         if column.numeric or natural <= _NARROWEST:
             return cls(column, cells, natural, natural)
         longest = max(map(cell_width, [*heading, *" ".join(cells).split()]), default=0)
         return cls(column, cells, max(longest, _NARROWEST), natural)
+
+
+def _heading_lines(title: str) -> list[str]:
+    """At the least width at which it takes few lines."""
+    widths = range(max(map(cell_width, title.split()), default=0), cell_width(title) + 1)
+    return next(lines for width in widths if len(lines := paragraph(title, width)) <= _HEADING_LINES)
 
 
 def total_width(columns: list[Laid]) -> int:

@@ -20,7 +20,7 @@ from geoadj.report.writers.text import cell_width, chosen_tables, plain_text, wr
 
 _ROWS = 60  # in the whole report, a longer table shows its worst half as many
 _MOST_FRAMED = 2000  # rows of a table in full; a longer one is printed plain, which is a hundred times faster
-_CELL_LINES = 5  # in the whole report, a longer list shows its first lines and its last
+_CELL_LINES, _TABLE_LINES = 4, 120  # a list with more than both allow its row shows its first lines and its last
 _FRAME = 4  # characters: a line and a space on each side
 _LEAST_WIDTH = 72  # characters inside a frame, so that a note under a narrow table reads well
 _BAR = 5  # characters of the bar for a share that reaches its limit
@@ -83,8 +83,9 @@ def _sheet(table: Table, room: int, plain: bool, in_full: bool) -> _Sheet:
     if hidden := [laid.column.title.split(" [")[0] for laid in columns if laid not in kept]:
         omitted.append(f"No room for {', '.join(hidden)}")
     whole = [_broken(part) for part in in_parts(kept, room)]
-    parts = [[replace(laid, cells=[_cut(cell, plain) for cell in laid.cells]) for laid in part] for part in whole]
-    if any(cell.count("\n") >= _CELL_LINES for part in whole for laid in part for cell in laid.cells):
+    most = max(_CELL_LINES, _TABLE_LINES // max(len(rows), 1))
+    parts = [[replace(laid, cells=[_cut(cell, most, plain) for cell in laid.cells]) for laid in part] for part in whole]
+    if any(cell.count("\n") >= most for part in whole for laid in part for cell in laid.cells):
         omitted.append("Long lists are cut")
     return _Sheet(table, rows, parts, omitted)
 
@@ -107,11 +108,11 @@ def _broken(columns: list[Laid]) -> list[Laid]:
     return [replace(laid, cells=["\n".join(wrapped(cell, laid.width)) for cell in laid.cells]) for laid in columns]
 
 
-def _cut(cell: str, plain: bool) -> str:
+def _cut(cell: str, most: int, plain: bool) -> str:
     lines = cell.split("\n")
-    if len(lines) <= _CELL_LINES:
+    if len(lines) <= most:
         return cell
-    return "\n".join([*lines[: _CELL_LINES - 2], "..." if plain else "…", lines[-1]])
+    return "\n".join([*lines[: most - 2], "..." if plain else "…", lines[-1]])
 
 
 def _contents(sheet: _Sheet) -> list[RenderableType]:
