@@ -57,7 +57,7 @@ class Table:
     flagged: Flags | None = None
     points: Callable[[int], Sequence[int]] | None = None  # what a row lights up in the plot
     headed: bool = True
-    share: str = ""  # the key of the column that holds each row's share of its limit; above 1 it fails
+    share: str = ""  # the key, or else the title, of the column with each row's share of its limit; above 1 it fails
 
     @property
     def shown(self) -> list[Column]:

@@ -13,8 +13,8 @@ from geoadj.axes import AXES
 from geoadj.errors import counted, listing
 from geoadj.report.content import net_tables
 from geoadj.report.content.blunder_tables import rejected_table, suspects_table
-from geoadj.report.content.columns import View, checksums, heading, numbers, summary, text
-from geoadj.report.tables import Report, Table
+from geoadj.report.content.columns import View, checksums, essential, heading, main, numbers, summary, text
+from geoadj.report.tables import Rank, Report, Table, ranked
 from geoadj.results.adjustment import Adjustment
 from geoadj.results.compare import Comparison, FisherTest
 
@@ -80,31 +80,39 @@ def _epoch_document(net: Adjustment, tables: list[Table]) -> dict[str, Any]:
 
 
 def _displacements(result: Comparison) -> Table:
-    view, points = View(result.displacements.records, result.units), result.analysis.points
+    view, points = View(result.displacements.records, result.survey), result.analysis.points
     states = np.select(
         [result.has_moved, np.isnan(view["statistic"]) & ~view["stable"], view["stable"]],
         ["MOVED", "not tested", "stable"],
         "no move found",
     )
     columns = [
-        view.text("name", "point"),
+        essential(view.text("name", "point")),
         view.text("moved"),
         view.text("stable"),
-        *(view.small(name, name, signed=True) for name in AXES),
-        *(view.small(f"mean_error_{name}", f"± {name}") for name in AXES),
+        *ranked(Rank.ESSENTIAL, *(view.small(name, name, signed=True) for name in AXES)),
+        *ranked(Rank.USUAL, *(view.small(f"mean_error_{name}", f"± {name}") for name in AXES)),
         view.number("length"),
         view.number("azimuth"),
-        *net_tables.ellipse_columns(result, view, result.ellipses),
+        *net_tables.ellipse_columns(result, view, result.ellipses, Rank.DETAIL),
         view.number("statistic"),
         view.number("limit"),
-        numbers("test / limit", view["statistic"] / view["limit"], ".2f"),
-        view.small("detectable", "detectable"),
-        text("result", states.tolist()),
+        main(numbers("share of limit", view["statistic"] / view["limit"], ".0%")),
+        view.small("detectable", "detectable move"),
+        essential(text("result", states.tolist())),
     ]
     note = "After less before, against the stable group; a stable point against the others. ± is the mean error."
     order = np.argsort(-result.analysis.stable.share, kind="stable")
     return Table(
-        "displacements", "Displacements", len(points), columns, note, order, result.has_moved, lambda row: [points[row]]
+        "displacements",
+        "Displacements",
+        len(points),
+        columns,
+        note,
+        order,
+        result.has_moved,
+        lambda row: [points[row]],
+        share="share of limit",
     )
 
 

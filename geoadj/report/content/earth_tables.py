@@ -9,8 +9,8 @@ import numpy as np
 from geoadj.angles import DEGREE, format_angle
 from geoadj.arrays import Floats, Ints
 from geoadj.model.survey import Survey
-from geoadj.report.content.columns import View, numbers, only_if, optional
-from geoadj.report.tables import Column, Table
+from geoadj.report.content.columns import View, detail, essential, main, numbers, only_if, optional
+from geoadj.report.tables import Column, Rank, Table, ranked
 from geoadj.results.closures import VectorLoop
 from geoadj.results.geodetic import Vector
 from geoadj.results.points import Point
@@ -38,6 +38,11 @@ def _parts(view: View, field: str) -> Floats:
     return np.array([triple or (np.nan,) * 3 for triple in view[field].tolist()]).reshape(-1, 3)
 
 
+def _geocentric_columns(view: View, prefix: str) -> list[Column]:
+    parts = zip("XYZ", _parts(view, "geocentric").T, strict=True)
+    return ranked(Rank.DETAIL, *(numbers(prefix + name, part, "z.4f") for name, part in parts))
+
+
 def geographic_columns(survey: Survey, view: View) -> list[Column]:
     """For people, in place of east and north where the CRS has no grid."""
     if not survey.surface.gridless:
@@ -61,16 +66,20 @@ def geodetic_table(survey: Survey, points: Records[Point]) -> Table:
     title = "Geographic and geocentric coordinates"
     if not survey.surface.crs:
         return Table("geodetic", title, 0, [])
-    view = View(points, survey.units)
+    view = View(points, survey)
     convergence = view["convergence"].tolist()
-    signed = ["" if one != one else "+-"[one < 0] + format_angle(abs(one) * DEGREE, "dms", 1) for one in convergence]
+    signed = [
+        "" if one != one else ("-" if one < 0 else "+") + format_angle(abs(one) * DEGREE, "dms", 1)
+        for one in convergence
+    ]
     columns = [
-        view.text("name", "point"),
-        *(_with_hemisphere(view, field, field) for field in _GEOGRAPHIC),
-        view.whole("ellipsoidal_height", "ellipsoidal height"),
+        *ranked(
+            Rank.ESSENTIAL, view.text("name", "point"), *(_with_hemisphere(view, field, field) for field in _GEOGRAPHIC)
+        ),
+        main(view.whole("ellipsoidal_height", "ellipsoidal height")),
         view.whole("geoid_height", "geoid height"),
         view.text("geocentric"),
-        *(numbers(name, part, "z.4f") for name, part in zip("XYZ", _parts(view, "geocentric").T, strict=True)),
+        *_geocentric_columns(view, ""),
         view.number("scale_factor", "scale factor", ".8f"),
         replace(view.number("convergence", "convergence"), cells=lambda rows: [signed[row] for row in rows.tolist()]),
     ]
@@ -84,17 +93,18 @@ def geodetic_table(survey: Survey, points: Records[Point]) -> Table:
 
 def vectors_table(survey: Survey, vectors: Records[Vector]) -> Table:
     """GNSS vectors as they were observed, with their corrections along the local axes."""
-    view, index = View(vectors, survey.units), survey.points.index
+    view, index = View(vectors, survey), survey.points.index
     local = {name: view[f"correction_{name}"] for name in ("east", "north", "up")}
     columns = [
-        view.text("from_", "from"),
-        view.text("to", "to"),
+        *ranked(Rank.ESSENTIAL, view.text("from_", "from"), view.text("to", "to")),
         view.text("observations"),
         view.text("geocentric"),
-        *(numbers(f"Δ{name}", part, "z.4f") for name, part in zip("XYZ", _parts(view, "geocentric").T, strict=True)),
+        *_geocentric_columns(view, "Δ"),
         view.number("length", f"length [{survey.units.length}]", ".1f"),
         view.text("correction_geocentric"),
-        *(view.small(f"correction_{name}", name, signed=True) for name in local),
+        *ranked(
+            Rank.ESSENTIAL, *(view.small(f"correction_{name}", f"correction {name}", signed=True) for name in local)
+        ),
         view.number("line"),
     ]
     note = "The corrections are along true east, north and up at the start of each vector."
@@ -108,15 +118,15 @@ def vectors_table(survey: Survey, vectors: Records[Vector]) -> Table:
 
 def vector_loops_table(survey: Survey, loops: Records[VectorLoop], tested: bool = True) -> Table:
     """The three closures of each loop side by side. People see the limits only where they are `tested`."""
-    view, index = View(loops, survey.units), survey.points.index
+    view, index = View(loops, survey), survey.points.index
     columns = [
-        view.text("stations", "stations", ", ".join),
-        view.number("length", f"length [{survey.units.length}]", ".1f"),
-        *(view.small(name, name, signed=True) for name in ("east", "north", "up")),
-        view.small("misclosure", "in all"),
-        view.number("ppm", "ppm", ".2f"),
-        view.number("share_of_limit", only_if(tested, "of limit"), ".0%"),
-        optional(view.text("fails", only_if(tested, "test"), lambda fails: "FAILS" if fails else "")),
+        essential(view.text("stations", "stations", ", ".join)),
+        detail(view.number("length", f"length [{survey.units.length}]", ".1f")),
+        *ranked(Rank.USUAL, *(view.small(name, name, signed=True) for name in ("east", "north", "up"))),
+        essential(view.small("misclosure", "misclosure")),
+        main(view.number("ppm", "ppm", ".2f")),
+        main(view.number("share_of_limit", only_if(tested, "share of limit"), ".0%")),
+        essential(optional(view.text("fails", only_if(tested, "test"), lambda fails: "FAILS" if fails else ""))),
     ]
     note = "East, north and up are those at the centre of the net."
     order, flagged = np.argsort(-view["share_of_limit"], kind="stable"), view["fails"] & tested
@@ -124,4 +134,6 @@ def vector_loops_table(survey: Survey, loops: Records[VectorLoop], tested: bool 
     def points(row: int) -> list[int]:
         return [index[name] for name in view["stations"][row]]
 
-    return Table("vector_loops", "Vector loops", len(loops), columns, note, order, flagged, points)
+    return Table(
+        "vector_loops", "Vector loops", len(loops), columns, note, order, flagged, points, share="share_of_limit"
+    )

@@ -8,8 +8,19 @@ import numpy as np
 
 from geoadj.errors import counted
 from geoadj.fitting.result import Fit
-from geoadj.report.content.columns import View, checksums, heading, numbers, only_if, optional, summary
-from geoadj.report.tables import Column, Report, Table
+from geoadj.report.content.columns import (
+    View,
+    checksums,
+    detail,
+    essential,
+    heading,
+    main,
+    numbers,
+    only_if,
+    optional,
+    summary,
+)
+from geoadj.report.tables import Column, Rank, Report, Table, ranked
 
 _VALUE, _ERROR = "z.10g", ".4g"  # the user's quantities may be of any size
 
@@ -68,9 +79,12 @@ def _rows(fit: Fit) -> Table:
         view.number("equation", only_if(len(np.unique(view["equation"])) > 1, "equation"), "d"),
         _misclosure_column(view),
         view.number("ordinary_weight", "ordinary weight", ".5g"),
-        view.number("weight", "propagated weight", ".5g"),
-        numbers("ordinary, first = 1", ordinary / ordinary[:1]),
-        numbers("propagated, first = 1", weight / weight[:1]),
+        main(view.number("weight", "propagated weight", ".5g")),
+        *ranked(
+            Rank.USUAL,
+            numbers("ordinary, first = 1", ordinary / ordinary[:1]),
+            numbers("propagated, first = 1", weight / weight[:1]),
+        ),
     ]
     note = "The ordinary weight counts only the quantity that stands alone on one side; the propagated one counts all."
     order = np.argsort(-np.abs(view["misclosure"] * np.sqrt(weight)))
@@ -83,7 +97,7 @@ def _observations(fit: Fit) -> Table:
         view.text("name", "name"),
         _row_column(view),
         view.whole("observed", "observed", angular, _VALUE),
-        view.small("correction", "correction", angular, signed=True, length_spec=_ERROR),
+        essential(view.small("correction", "correction", angular, signed=True, length_spec=_ERROR)),
         view.whole("adjusted", "adjusted", angular, _VALUE),
         view.small("sigma", "sigma", angular, length_spec=_ERROR),
     ]
@@ -99,7 +113,7 @@ def _unknowns(fit: Fit) -> Table:
         view.whole("value", "value", angular, _VALUE),
         view.small("mean_error", "mean error", angular, length_spec=_ERROR),
         view.whole("ordinary", "with ordinary weights", angular, _VALUE),
-        view.text("correlations", several, lambda row: " ".join(f"{one:+z.3f}" for one in row)),
+        detail(view.text("correlations", several, lambda row: " ".join(f"{one:+z.3f}" for one in row))),
     ]
     return Table("unknowns", "Unknowns", len(fit.unknowns), columns)
 
@@ -111,7 +125,7 @@ def _derived(fit: Fit) -> Table:
         view.text("formula", "formula"),
         view.whole("value", "value", angular, _VALUE),
         view.number("weight", "weight", ".5g"),
-        view.small("mean_error", "mean error", angular, length_spec=_ERROR),
+        essential(view.small("mean_error", "mean error", angular, length_spec=_ERROR)),
     ]
     return Table("derived", "Derived quantities", len(fit.derived), columns)
 

@@ -14,8 +14,20 @@ from geoadj.options import CLOSURE_CONFIDENCE
 from geoadj.planning.thinning import LEAST_REDUNDANCY
 from geoadj.report.content import net_tables
 from geoadj.report.content.closure_tables import conditions_table
-from geoadj.report.content.columns import Style, View, checksums, counting, heading, optional, summary, text
-from geoadj.report.tables import Column, Report, Table
+from geoadj.report.content.columns import (
+    Style,
+    View,
+    checksums,
+    counting,
+    detail,
+    essential,
+    heading,
+    main,
+    optional,
+    summary,
+    text,
+)
+from geoadj.report.tables import Column, Rank, Report, Table, ranked
 from geoadj.results.plan import Closure, Plan
 
 
@@ -69,37 +81,36 @@ def _closures(plan: Plan) -> Table:
 
 
 def _naming(view: View) -> list[Column]:
-    return [
+    return ranked(
+        Rank.ESSENTIAL,
         view.text("kind", "kind"),
-        optional(view.text("component", "in")),
+        optional(view.text("component", "axis")),
         view.text("at", "at"),
         optional(view.text("from_", "from")),
         view.text("to", "to"),
-    ]
+    )
 
 
 def _sights(plan: Plan) -> Table:
-    view, obs = View(plan.observations, plan.units), plan.errorless.survey.observations
+    view, obs = View(plan.observations, plan.errorless.survey), plan.errorless.survey.observations
     unchecked = np.isnan(view["detectable"])
     remark = np.select([unchecked, view["redundancy"] < LEAST_REDUNDANCY], ["unchecked", "weak"], "")
     columns = [
         counting(len(obs)),
         *_naming(view),
-        view.small("sigma", "sigma", obs.angular),
+        detail(view.small("sigma", "sigma", obs.angular)),
         view.number("mean_error"),
-        view.number("redundancy", "r", "z.2f"),
-        view.small("detectable", "detectable", obs.angular),
-        view.small("hidden_shift", "hidden shift"),
-        view.text("hidden_shift_at", "of"),
+        main(view.number("redundancy", "redundancy", "z.2f")),
+        view.small("detectable", "detectable blunder", obs.angular),
+        *ranked(Rank.MAIN, view.small("hidden_shift", "hidden shift"), view.text("hidden_shift_at", "of point")),
         view.small("worth", "worth"),
-        optional(view.small("worth_height", "in height")),
-        view.small("loss", "loss"),
-        view.text("loss_at", "by"),
+        optional(view.small("worth_height", "worth in height")),
+        *ranked(Rank.DETAIL, view.small("loss", "loss"), view.text("loss_at", "at point")),
         view.number("line"),
-        text("check", remark.tolist()),
+        essential(text("check", remark.tolist())),
     ]
     note = (
-        "r is the redundancy number. A blunder of the detectable size would move a point by the hidden shift. "
+        "A detectable blunder would move a point by the hidden shift. "
         "Without the sight, the net's largest error would grow by its worth, and one point's by the loss."
     )
     order = np.argsort(-np.nan_to_num(view["hidden_shift"], nan=np.inf), kind="stable")
@@ -109,7 +120,7 @@ def _sights(plan: Plan) -> Table:
 def _points(plan: Plan) -> Table:
     """People get the half axis that the need bounds, before those of the confidence ellipse."""
     table, errors = net_tables.points_table(plan.errorless), plan.errors
-    major = Style(plan.units).small("± major", np.where(errors.in_plan, errors.error, np.nan))
+    major = main(Style(plan.errorless.survey).small("± major", np.where(errors.in_plan, errors.error, np.nan)))
     at = [column.key for column in table.columns].index("ellipse")
     note = table.note if major.blank else f"{table.note} ± major is the major half axis of the mean error ellipse."
     columns = [*table.columns[:at], major, *table.columns[at:]]
@@ -125,11 +136,13 @@ def _derived(plan: Plan) -> Table:
 
 def _dropped(plan: Plan) -> Table:
     view = View(plan.dropped, plan.units)
-    return Table("dropped", "Dropped sights", len(plan.dropped), [*_naming(view), view.number("line", "line", "d")])
+    return Table(
+        "dropped", "Dropped sights", len(plan.dropped), [*_naming(view), view.number("line", "file line", "d")]
+    )
 
 
 def _misses(plan: Plan) -> Table:
-    view, size = View(plan.misses, plan.units), len(plan.misses)
+    view, size = View(plan.misses, plan.errorless.survey), len(plan.misses)
     columns = [view.text("name", "point"), view.small("error", "error")]
     columns.append(view.small("mean_error_height", "± height" if plan.need_height else ""))
     note = "An empty error is that of a point which the sights do not determine."
@@ -156,7 +169,7 @@ def _verdict(plan: Plan) -> str:
 
 
 def _summary(plan: Plan) -> Iterator[tuple[str, str]]:
-    style, sights = Style(plan.units), plan.observations
+    style, sights = Style(plan.errorless.survey), plan.observations
     kinds = Counter(plan.conditions.array("kind").tolist())
     listed = ", ".join(f"{count:,} {kind}" for kind, count in kinds.items())
     yield "observations", f"{len(sights):,}"
@@ -177,7 +190,7 @@ def _reliability(plan: Plan, style: Style) -> Iterator[tuple[str, str]]:
     checked = np.isfinite(sights.array("detectable"))
     if checked.any():
         row = int(np.where(checked, sights.array("redundancy"), np.inf).argmin())
-        yield "least checked", f"{describe(row)}, r = {sights[row].redundancy:.2f}"
+        yield "least checked", f"{describe(row)}, redundancy {sights[row].redundancy:.2f}"
     shift = np.nan_to_num(sights.array("hidden_shift"))
     if shift.any():
         row = int(shift.argmax())

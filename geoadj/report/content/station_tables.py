@@ -61,7 +61,7 @@ class StationTables:
         columns = [
             essential(view.text("to", "to")),
             essential(view.whole("direction", "direction", True)),
-            view.number("reciprocal", "1 / weight", "z.5f"),
+            view.number("reciprocal", "reciprocal weight", "z.5f"),
             essential(view.number("weight", "weight", ".2f")),
             view.number("count", "pointings", "g"),
             detail(view.number("count_deviation", "pointings over weight", "+z.1%")),

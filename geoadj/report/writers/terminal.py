@@ -91,7 +91,7 @@ def _sheet(table: Table, room: int, plain: bool, in_full: bool) -> _Sheet:
 
 
 def _is_share(table: Table, column: Column) -> bool:
-    return bool(table.share) and column.key == table.share
+    return table.share == (column.key or column.title)
 
 
 def _with_bars(share: Column, rows: Ints, cells: list[str], plain: bool) -> list[str]:
