@@ -59,7 +59,7 @@ def check_report(check: Check) -> Report:
 
 def _shared(check: Check) -> Table:
     view = View(check.shared, check.survey.units)
-    counts = [view.number("failing", "in failing", "d"), view.number("passing", "in passing", "d")]
+    counts = [view.number("failing", "in failing closures", "d"), view.number("passing", "in passing closures", "d")]
     title = "Observations in the failing closures, the likeliest blunder first"
     return Table("shared", title, len(check.shared), [*naming_columns(view), *counts])
 
@@ -77,6 +77,6 @@ def _summary(check: Check) -> list[tuple[str, str]]:
     if check.levelling_limit is not None:
         items.append(("level loops", f"{check.levelling_limit:g} mm times the root of the kilometres"))
     if triangles := triangle_count(check.closures):
-        error = Style(check.survey.units).small_text(check.ferrero, True)
+        error = Style(check.survey).small_text(check.ferrero, True)
         items.append(("angle error (Ferrero)", f"{error} from {counted(triangles, 'triangle')}"))
     return items
