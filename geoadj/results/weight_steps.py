@@ -59,11 +59,16 @@ def weight_steps(net: Assessment, asked: int) -> WeightSteps:
     found = _eliminations(net, rows)
     warnings = []
     if missed := [" to ".join(_ends(net, row)) for row in rows.tolist() if row not in found]:
-        reason = "the conditions alone do not give it"
-        if net.redundancy > _MOST_CONDITIONS:
-            reason = f"there are more than {_MOST_CONDITIONS:,} conditions"
-        warnings.append(survey.place.say(f"--steps does not derive the weight of {listing(missed)}: {reason}"))
+        warnings.append(survey.place.say(f"--steps does not derive the weight of {listing(missed)}: {_reason(net)}"))
     return WeightSteps(_formulas(net, found), _steps(net, found), warnings)
+
+
+def _reason(net: Assessment) -> str:
+    if net.redundancy > _MOST_CONDITIONS:
+        return f"there are more than {_MOST_CONDITIONS:,} conditions"
+    if len(net.corrections.closures) != net.redundancy:
+        return "the net is adjusted by elements alone"
+    return "it rests on the datum or on the earth's curvature, which the conditions do not hold"
 
 
 def _ends(net: Assessment, row: int) -> list[str]:
