@@ -139,3 +139,13 @@ def test_a_budget_for_no_station_is_refused_or_named(run):
     assert done.status == 1 and "'Wilsed', which is not in the net" in done.err
     done = run("solve", "-", stdin=sample("traverse") + OWN_ERRORS.replace("Wilsede", "Spire"))
     assert "`errors` has no effect at Spire" in done.err
+
+
+def test_a_stations_budget_is_printed_and_takes_an_estimated_factor(run):
+    assert "At Wilsede it is: pointing 0.300" in run("solve", "-", "--format", "html", stdin=HANOVER + OWN_ERRORS).out
+    result = run("solve", "-", "--estimate-sigmas", "--format", "json", stdin=HANOVER + OWN_ERRORS).json
+    factor, sigmas = (
+        result["estimated_sigmas"][0]["factor"],
+        {one["at"]: one["sigma"] for one in result["observations"]},
+    )
+    assert factor != approx(1, abs=0.1) and {name: sigmas[name] / factor for name in TOTALS} == approx(TOTALS)

@@ -39,6 +39,13 @@ class Budget(NamedTuple):
         """The budget of one station."""
         return next((own for station, own in self.stations if station == point), self)
 
+    def times(self, factor: float) -> Budget:
+        """With every error multiplied, those of single stations too."""
+        stations = tuple((point, own.times(factor)) for point, own in self.stations)
+        return Budget(
+            self.pointing * factor, self.graduation * factor, self.circle_positions, self.net * factor, stations
+        )
+
 
 class GivenCofactors(NamedTuple):
     """A station known only by the cofactors of its angles from the first target."""

@@ -72,18 +72,12 @@ class Estimate:
 
 def with_factors(survey: Survey, factors: Floats) -> Survey:
     """With each kind's sigmas multiplied by its factor. Centring and taped heights keep theirs."""
-    obs, budget, of_direction = survey.observations, survey.budget, float(factors[DIRECTION.code])
-    if budget:
-        budget = budget._replace(
-            pointing=budget.pointing * of_direction,
-            graduation=budget.graduation * of_direction,
-            net=budget.net * of_direction,
-        )
+    obs, of_direction = survey.observations, float(factors[DIRECTION.code])
     return replace(
         survey,
         observations=replace(obs, sigma=obs.sigma * factors[obs.kind]),
         unit_sigma=(survey.unit_sigma[0] * of_direction, survey.unit_sigma[1] * float(factors[ANGLE.code])),
-        budget=budget,
+        budget=survey.budget and survey.budget.times(of_direction),
         sigmas_stated=survey.sigmas_stated or bool((factors != 1).any()),
     )
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from geoadj.angles import SECOND
 from geoadj.arrays import grouped, labelled
-from geoadj.model.survey import Survey
+from geoadj.model.survey import Budget, Survey
 from geoadj.observations.kinds import KINDS, Kind, Trait
 from geoadj.report.content.columns import Style, numbers, text
 from geoadj.report.tables import Table
@@ -75,9 +75,9 @@ def _notes(survey: Survey) -> Iterator[str]:
         yield "A face pair is one reading."
     yield "The net's sigmas allow for repeated readings and for the length of each line."
     if survey.budget:
-        parts = {name: getattr(survey.budget, name) for name in ("pointing", "graduation", "net")}
-        listed = ", ".join(f"{name} {style.small_text(part / SECOND, True)}" for name, part in parts.items())
-        yield f"The error budget of a direction is: {listed}, with {survey.budget.circle_positions:g} circle positions."
+        yield f"The error budget of a direction is: {_budget(survey, survey.budget)}."
+        for point, own in survey.budget.stations:
+            yield f"At {survey.points.names[point]} it is: {_budget(survey, own)}."
     of_setups = (
         ("centring", survey.centring, obs.horizontal),
         ("a taped height", survey.setup_height, obs.horizontal & obs.rises),
@@ -88,6 +88,13 @@ def _notes(survey: Survey) -> Iterator[str]:
             yield added if sigma else f"Nothing is added for {name}."
     if obs.correlated.any():
         yield f"{obs.correlated.sum():,} of the readings are correlated with others."
+
+
+def _budget(survey: Survey, budget: Budget) -> str:
+    style = Style(survey.units)
+    parts = {"pointing": budget.pointing, "graduation": budget.graduation, "net": budget.net}
+    listed = ", ".join(f"{name} {style.small_text(part / SECOND, True)}" for name, part in parts.items())
+    return f"{listed}, with {budget.circle_positions:g} circle positions"
 
 
 def setup_heights_table(readings: Survey) -> Table:
