@@ -19,11 +19,12 @@ def kept_rows(plan, size):
     return ~np.isin(np.arange(size), plan.thinned.dropped)
 
 
-@pytest.mark.parametrize("slack", [1.15, 10])
+@pytest.mark.parametrize(("seed", "slack"), [(6, 1.15), (7, 10)])
 @pytest.mark.parametrize("name", NETS)
-def test_what_is_left_meets_the_bounds_and_no_more_could_go(name, slack):
+def test_what_is_left_meets_the_bounds_and_no_more_could_go(name, seed, slack):
+    """At the second seed some sights come free only once others have gone."""
     make, axes = NETS[name]
-    net = make(6, noise=0.0)
+    net = make(seed, noise=0.0)
     survey, dense, which = intended(net, axes), Dense(net), int(name == "heights")
     need, before = slack * dense.errors()[which].max(), dense.redundancy()
     floor = np.where(before < 0.2, before * 0.995, 0.2)
@@ -73,6 +74,7 @@ def test_a_large_net_is_adjusted_only_before_and_after(monkeypatch):
     assert (len(calls), plan.passed) == (2, True)
     assert len(plan.dropped) > 300
     assert plan.observations.array("redundancy").min() >= 0.2
+    assert not geoadj.plan(plan.survey, 0.015, thin=True).dropped
 
 
 def test_the_last_sights_are_put_back_if_the_fresh_adjustment_breaks_a_bound(monkeypatch):
