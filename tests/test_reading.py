@@ -150,7 +150,7 @@ def test_spreadsheets_as_offices_save_them(run, form):
         ("1.504", '"1,504"', ":2: .*decimals or thousands"),
         ("sigma", "sigma (furlongs)", ":1: .*may end in a unit"),
         ("sigma", "value", ":1: .*twice"),
-        ("-0.25", "", ":3: .*no 'value'"),
+        ("-0.25", "", ":3: .*has no value"),
         ("levelling,B", "leveling x,B", ":3: .*did you mean 'levelling'"),
     ],
 )

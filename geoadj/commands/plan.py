@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from geoadj.commands.solve import _side
+from geoadj.commands.solve import wanted_side
 from geoadj.model.survey import Survey
 from geoadj.options import CONFIDENCES, NEEDS, require, within
 from geoadj.planning.errorless import with_closures
@@ -37,7 +37,7 @@ def plan(
         raise ValueError("thin needs a precision to keep; give need or need_height")
     if confidence is not None:
         survey = replace(survey, confidence=within("confidence", confidence, CONFIDENCES))
-    extra = [_side(survey, ends) for ends in sides]
+    extra = [wanted_side(survey, ends) for ends in sides]
 
     forecast = Forecast.of(survey)
     thinned, remarks = None, []

@@ -37,6 +37,7 @@ def solve(
 ) -> Adjustment:
     """Adjust a net. The arguments are those of `geoadj solve`; `confidence` and `precision` replace the file's."""
     require("survey", survey, Survey, "a Survey, as `load` returns")
+    survey.require_values()
     if confidence is not None:
         survey = replace(survey, confidence=within("confidence", confidence, CONFIDENCES))
     if precision is not None:
@@ -56,7 +57,7 @@ def solve(
     if survey.budget and weights != "budget":
         survey = survey.warned(f"`errors` has no effect with --station-weights {weights}")
     with carrying(survey.warnings):
-        return _solved(survey, settings, [_side(survey, ends) for ends in sides])
+        return _solved(survey, settings, [wanted_side(survey, ends) for ends in sides])
 
 
 def _solved(survey: Survey, settings: Settings, extra: list[Wanted]) -> Adjustment:
@@ -118,7 +119,8 @@ def _adjusted(survey: Survey, settings: Settings) -> tuple[Rejecting, Estimate |
     return Rejecting(survey, solve_by_elements(survey, weights), [], []), None
 
 
-def _side(survey: Survey, ends: Sequence[str]) -> Wanted:
+def wanted_side(survey: Survey, ends: Sequence[str]) -> Wanted:
+    """The side between two named points, as `--side` asks for it."""
     if len(ends) != 2:
         raise ValueError(f"each of sides must be a pair of names, as in sides=[('A', 'B')], not {ends!r}")
     points = tuple(survey.points.find(str(name), survey.place, "--side") for name in ends)

@@ -50,6 +50,7 @@ class Builder:
         self.rows = Rows()
         self.more: dict[str, dict[int, float]] = {name: {} for name in COLUMNS if name not in _ALWAYS}
         self.sigmas: dict[int, float] = {}  # from covariances
+        self.shares: dict[int, float] = {}  # see `Survey.sigma_shares`
         self.setups: list[SetUp] = []
         self._setup_changes = [(0, -1)]  # from which row on the observations are of which set-up
         self._correlations: list[tuple[Ints, Ints, Floats]] = []
@@ -138,7 +139,7 @@ class Builder:
         if bounds := kind.bounds:
             if value > math.pi and kind.has(Trait.ZENITH_DISTANCE):  # the second face counts the other way round
                 value, more = math.tau - value, more | {"sense": -1.0}
-            if not bounds.low < value < bounds.high:
+            if value <= bounds.low or value >= bounds.high:  # an intended sight has NaN
                 raise InputError(bounds.message.format(at=at, to=to), place, [at])
         source = self.files.names.index(place.source)
         self.rows.append(kind.code, start, end, value, sigma, source, place.line, orientation)
@@ -194,6 +195,13 @@ class Builder:
         upper = sparse.csr_array((coefficients, (one, other)), shape=(size, size))
         return Observations(**{name: getattr(obs, name) for name in COLUMNS}, correlation=upper + upper.T)
 
+    def _sigma_shares(self) -> Floats | None:
+        """A covariance matrix states the whole sigma."""
+        shares = np.zeros(len(self.rows))
+        shares[list(self.shares)] = list(self.shares.values())
+        shares[list(self.sigmas)] = 0.0
+        return shares if shares.any() else None
+
     def points(self) -> Points:
         """The points so far."""
         shape = len(self.index), 3
@@ -215,6 +223,7 @@ class Builder:
             settings.pop("points", None) or self.points(),
             self.observations(),
             set_names=tuple(self.set_names),
+            sigma_shares=self._sigma_shares(),
             setups=tuple(self.setups),
             frames=tuple(frame for _, frame in self._frames.values()),
             sources=tuple(files.names),

@@ -5,12 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from geoadj.angles import SECOND
 from geoadj.arrays import Flags, Floats, Ints
 from geoadj.axes import AXES
 from geoadj.earth.places import Geoid
 from geoadj.earth.surface import Excess, Frame, Surface
-from geoadj.errors import SourceLine
+from geoadj.errors import InputError, SourceLine, counted
 from geoadj.model.instrument import Instrument
 from geoadj.model.points import Points
 from geoadj.model.setups import SetUp
@@ -122,6 +124,17 @@ class Survey:
         """With only these observations."""
         shares = None if self.sigma_shares is None else self.sigma_shares[rows]
         return replace(self, observations=self.observations.take(rows), sigma_shares=shares)
+
+    def require_values(self) -> None:
+        """Refuse a survey in which some sight is only intended."""
+        for obs in (self.observations, self.baselines):
+            if len(rows := np.flatnonzero(np.isnan(obs.value))):
+                others = f" ({counted(len(rows), 'such sight')})" if len(rows) > 1 else ""
+                raise InputError(
+                    f"the {self.describe(rows[0], obs)} has no value{others}; give its `value`, or use `geoadj plan` "
+                    "for a net that is not yet measured (`geoadj weights` for a station's programme)",
+                    self.place_of(rows[0], obs),
+                )
 
     def warned(self, *messages: str, place: SourceLine | None = None) -> Survey:
         """With more warnings."""

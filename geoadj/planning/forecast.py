@@ -32,7 +32,7 @@ class Forecast:
     def of(cls, survey: Survey) -> Forecast:
         """Of intended sights, measured ones, or both."""
         if not len(survey.observations):
-            raise InputError("there are no sights to plan with; see `geoadj example`", survey.place)
+            raise InputError("there are no sights to plan with; see `geoadj example site-plan`", survey.place)
         survey = with_geocentric_vectors(survey)
         return cls(with_pairs_as_one(survey), lay_out(survey))
 

@@ -24,7 +24,9 @@ REFERENCE_WORDS = {name: name for name in ("grid", "ellipsoid", "geoid")}
 _LEVEL_SETUP_METRES = 0.0003  # assumed for one set-up of a level: 1 mm per root kilometre, at sights of 45 m
 _HEIGHT_COLUMNS = {"instrument_height": "instrument", "target_height": "target"}
 _REPEATS_WITHIN = 0.01  # of their size: whole numbers so close are two readings, not one with a decimal comma
+_LONG = 1e6  # any length would show by how much a sigma grows; a long one loses no digits
 _NONE: Mapping[str, Entry] = {}
+_NOWHERE = SourceLine()
 
 
 class Measures:
@@ -115,9 +117,20 @@ class Measures:
         builder, kind = self.builder, self.builder.kind_of(rows[0])
         if kind.default_sigma is None and "sigma" not in fields:
             raise InputError(f"an observed {kind.label} needs its `sigma` or its covariances; add one", place)
-        sigma = self.sigma(kind, length, fields, place) / math.sqrt(builder.more["count"].get(rows[0], 1.0))
+        count = builder.more["count"].get(rows[0], 1.0)
+        sigma = self.sigma(kind, length, fields, place) / math.sqrt(count)
+        if math.isnan(length):
+            self.note_share(rows, kind, fields, count, place)
         for row in rows:
             builder.rows[row] = builder.row(row)._replace(sigma=sigma)
+
+    def note_share(
+        self, rows: list[int], kind: Kind, fields: Mapping[str, Entry], count: float, place: SourceLine = _NOWHERE
+    ) -> None:
+        """For sights with no value: the share of their length that their sigma still lacks."""
+        if not kind.angular and not kind.per_root_km:
+            growth = self.sigma(kind, _LONG, fields, place) - self.sigma(kind, 0.0, fields, place)
+            self.builder.shares.update(dict.fromkeys(rows, growth / _LONG / math.sqrt(count)))
 
     def weigh_later(
         self, rows: list[int], length: float | None, fields: Mapping[str, Entry], place: SourceLine
@@ -155,7 +168,7 @@ class Measures:
         constant, share = self._sigmas.get(kind) or self.unit_sigma(kind, place)
         if kind.per_root_km:
             return constant * math.sqrt(length * self.values.units.metres / 1000) if length > 0 else constant
-        return constant + share * length if share else constant
+        return constant + share * length if share and length > 0 else constant
 
     def _sigma_of_setups(self, setups: float, place: SourceLine) -> float:
         """Of a level line: that of one set-up · √(set-ups)."""
@@ -170,7 +183,7 @@ class Measures:
         if type(entry.node) is str:
             self.record(kind, at, to, [entry], _NONE, orientation, **more)
         elif entry.is_mapping:
-            self.add_fields(kind, at, to, entry.fields((*VALUE_KEYS, *kind.keys), ["value"]), orientation, **more)
+            self.add_fields(kind, at, to, entry.fields((*VALUE_KEYS, *kind.keys)), entry.place, orientation, **more)
         elif any(member.is_mapping for member in _members(entry)):
             for member in entry.members():
                 node = member.node if member.is_mapping else member.text  # refuses a list within the list
@@ -179,11 +192,49 @@ class Measures:
             self.record(kind, at, to, entry.members(), _NONE, orientation, **more)
 
     def add_fields(
-        self, kind: Kind, at: str, to: str | None, fields: Mapping[str, Entry], orientation: int = -1, **more: float
+        self,
+        kind: Kind,
+        at: str,
+        to: str | None,
+        fields: Mapping[str, Entry],
+        place: SourceLine,
+        orientation: int = -1,
+        **more: float,
     ) -> None:
-        """An observation whose `value`, one or a list, stands among its other fields."""
+        """An observation whose `value`, one or a list, stands among its other fields. With none it is only intended."""
+        if "value" not in fields:
+            self.intend(kind, at, to, fields, place, orientation, more)
+            return
         value = fields["value"]
         self.record(kind, at, to, _members(value) if value.is_list else [value], fields, orientation, **more)
+
+    def add_targets(self, kind: Kind, at: str, targets: Entry, orientation: int = -1, **more: float) -> None:
+        """A mapping from each target to its values, or a list of the targets of intended sights."""
+        if not targets.is_list:
+            for target in targets.named():
+                self.add(kind, at, target.key, target, orientation, **more)
+            return
+        for target in targets.members():
+            if target.is_mapping:
+                raise target.error(
+                    f"{quote(targets.key)} holds `name: value` entries, or a list of names; remove the '- '"
+                )
+            self.intend(kind, at, target.text, _NONE, target.place, orientation, more)
+
+    def intend(
+        self,
+        kind: Kind,
+        at: str,
+        to: str | None,
+        fields: Mapping[str, Entry],
+        place: SourceLine,
+        orientation: int,
+        more: dict[str, float],
+    ) -> None:
+        """A sight with no value, for a plan."""
+        if kind is COORDINATE:
+            raise InputError("an observed coordinate needs its `value`, also in a plan; add it", place)
+        self.enter(ZENITH if kind is ELEVATION else kind, at, to, math.nan, fields, place, orientation, more)
 
     def record(
         self,
@@ -232,6 +283,8 @@ class Measures:
             sigma = self.sigma(kind, more.get("length", math.nan), fields, place, more.get("level_setups", math.nan))
         else:
             sigma = self.sigma(kind, abs(value), fields, place)
+            if math.isnan(value):
+                self.note_share([len(self.builder.rows)], kind, fields, more.get("count", 1.0), place)
         if "count" in more:
             sigma /= math.sqrt(more["count"])
         return self.builder.add(kind, at, to, value, sigma, place, orientation, **more)

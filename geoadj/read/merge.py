@@ -26,7 +26,7 @@ _SAME_COORDINATE = 1e-4  # metres: the rounding of a list of control
 # The fields of `Survey` that are put together from all files. Every other is a setting, of which one holds.
 _JOINED = {
     *("points", "observations", "baselines", "excesses", "set_names", "setups", "given_cofactors", "frames"),
-    *("units", "sigmas_stated", "assumed_sigmas", "sources", "checksums", "warnings"),
+    *("units", "sigmas_stated", "assumed_sigmas", "sigma_shares", "sources", "checksums", "warnings"),
 }
 _OF_THE_REPORT = {"title", "project", "derive", "axes", "unit_sigma"}  # files may differ in these without a word
 
@@ -48,6 +48,8 @@ class Merger:
         number = np.array([*map(builder.point, part.points.names), -1])
         part = _renumbered(_in_unit(part, part.units.metres / self.measures.values.units.metres), number)
         self._add_points(part, number, {builder.index[name] for name in listed}, SourceLine(source))
+        if part.sigma_shares is not None:
+            builder.shares.update(enumerate(part.sigma_shares.tolist(), len(builder.rows)))
         obs = self._reweighed(part.observations, reweighed)
         builder.extend(
             replace(
@@ -127,6 +129,8 @@ class Merger:
         rows = np.flatnonzero(np.isin(obs.kind, [kind.code for kind in kinds]))
         sigma = obs.sigma.copy()
         sigma[rows] = self.measures.usual_sigmas(obs.take(rows)) / np.sqrt(obs.count[rows])
+        for row in rows[np.isnan(obs.value[rows])].tolist():
+            self.measures.note_share([len(self.builder.rows) + row], obs.kind_of(row), {}, obs.count[row])
         return replace(obs, sigma=sigma)
 
     def completed(self, survey: Survey, stated: Collection[str]) -> Survey:

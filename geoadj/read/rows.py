@@ -59,7 +59,9 @@ class RowReader:
         orientation = self.orientation(at, row.pop("set").text if "set" in row else "1") if kind in _ORIENTED else -1
         more = self._back_or_axis(kind, row)
         self._drop_idle(kind, row)
-        self.measures.add_fields(kind, at, row["to"].text if kind.points > 1 else None, row, orientation, **more)
+        self.measures.add_fields(
+            kind, at, row["to"].text if kind.points > 1 else None, row, row["kind"].place, orientation, **more
+        )
         last = len(self.builder.rows) - 1
         if kind.points == 1 and "axis" in more:  # an observed coordinate is also an approximate one
             self.builder.given.setdefault((point, int(more["axis"])), self.builder.row(last).value)

@@ -65,6 +65,7 @@ OBSERVATION_COLUMNS = Columns(
         }
     ),
     angles=("value",),
+    may_be_empty=("value",),  # in a plan
     rare=("reference",),
 )
 GEOCENTRIC_CELLS = ("geocentric_x", "geocentric_y", "geocentric_z")

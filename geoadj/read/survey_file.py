@@ -194,7 +194,7 @@ class SurveyReader:
         in_bulk = attempt(bulk.rows, self.rows, Records)
         for entry in observations.each(in_bulk) if observations.is_list or not observations.node else [observations]:
             if entry.is_mapping:
-                self.rows.add(entry.fields(OBSERVATION_COLUMNS.names, OBSERVATION_COLUMNS.required))
+                self.rows.add(entry.fields(OBSERVATION_COLUMNS.names, ["kind"]))
             else:
                 self._named_file(entry)
 

@@ -47,6 +47,7 @@ def for_rewriting(survey: Survey) -> Survey:
     """With the faces of stations reduced. Written as rows, their readings would be taken for shots, and merged."""
     obs = survey.observations
     in_stations = np.array([setup.booking is Booking.STATION for setup in survey.setups] + [False])[obs.setup]
+    in_stations &= np.isfinite(obs.value)
     stations = survey.keeping(in_stations)
     reduced = reduce_faces(replace(stations, setups=tuple(s._replace(booking=Booking.STATION) for s in survey.setups)))
     if (
@@ -55,7 +56,9 @@ def for_rewriting(survey: Survey) -> Survey:
     ):
         return survey
     first_face = replace(reduced.observations, sense=np.ones(len(reduced.observations)))
-    return replace(survey, observations=first_face.join(obs.take(~in_stations)))
+    shares = survey.keeping(~in_stations).sigma_shares
+    shares = None if shares is None else np.append(np.zeros(len(first_face)), shares)
+    return replace(survey, observations=first_face.join(obs.take(~in_stations)), sigma_shares=shares)
 
 
 def _second_face_zeniths(obs: Observations) -> Flags:

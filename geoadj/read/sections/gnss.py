@@ -44,8 +44,10 @@ class ComponentReader:
             self.position(entry.fields(POSITION_KEYS, ("at",)), entry.place)
 
     def vector(self, fields: Fields, place: SourceLine) -> list[int]:
-        """Returns its rows."""
+        """Returns its rows. With no values it is only intended, and has all three components."""
         parts = {axis: Coordinate(self.values.length(fields[name])) for axis, name in enumerate(AXES) if name in fields}
+        if not parts and "geocentric" not in fields:
+            parts = dict.fromkeys(range(len(AXES)), Coordinate(math.nan))
         if bool(parts) == ("geocentric" in fields):
             raise InputError("a vector needs `east`, `north` or `height`, or else `geocentric`; give one sort", place)
         parts = parts or geocentric(fields["geocentric"], self.values)

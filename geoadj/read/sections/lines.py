@@ -20,5 +20,5 @@ def read_levelling(measures: Measures, lines: Entry, in_bulk: InBulk = None) -> 
     """The key `levelling`."""
     keys = ("from", "to", *VALUE_KEYS, *LEVELLING.keys)
     for entry in lines.each(in_bulk):
-        fields = entry.fields(keys, ("from", "to", "value"))
-        measures.add_fields(LEVELLING, fields["from"].text, fields["to"].text, fields)
+        fields = entry.fields(keys, ("from", "to"))
+        measures.add_fields(LEVELLING, fields["from"].text, fields["to"].text, fields, entry.place)

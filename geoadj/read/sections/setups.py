@@ -12,10 +12,12 @@ from geoadj.read.headings import Columns, spelt
 from geoadj.read.measures import VALUE_KEYS, Measures
 from geoadj.read.shots import SHOT_KINDS, ShotBook
 from geoadj.read.tree import Entry
+from geoadj.read.values import word
 
 _READINGS = {kind.label: kind for kind in SHOT_KINDS} | {"elevation": ZENITH}
-SETUP_KEYS = ("at", "instrument_height", "target_height", "shots", "note")
-SHOT_KEYS = ("to", *_READINGS, "target_height", "round", "note")
+SETUP_KEYS = ("at", "instrument_height", "target_height", "readings", "shots", "note")
+_SHOT_CELLS = ("to", *_READINGS, "target_height", "round", "note")
+SHOT_KEYS = (*_SHOT_CELLS, "readings")
 _HEADINGS = {
     "at": "station from stn sta",
     "to": "target point tgt pt",
@@ -33,7 +35,7 @@ _HEADINGS = {
 }
 SHOT_COLUMNS = Columns(
     "shots",
-    ("at", "instrument_height", "setup", *SHOT_KEYS, "description"),
+    ("at", "instrument_height", "setup", *_SHOT_CELLS, "description"),
     ("at", "to"),
     (*_READINGS, "instrument_height", "target_height"),
     spelt(_HEADINGS),
@@ -42,6 +44,14 @@ SHOT_COLUMNS = Columns(
     short={"code": "description"},
     angles=("direction", "zenith", "elevation"),
 )
+
+
+def _shot_fields(shot: Entry, head: dict[str, Entry]) -> dict[str, Entry]:
+    """A shot may be its target's bare name. One with no reading takes the `readings` that its set-up intends."""
+    fields = shot.fields(SHOT_KEYS, ["to"]) if shot.is_mapping else {"to": shot}
+    if "readings" in head and fields.keys().isdisjoint(_READINGS):
+        return {"readings": head["readings"]} | fields
+    return fields
 
 
 class SetUpReader:
@@ -57,7 +67,7 @@ class SetUpReader:
         for entry in setups.members():
             fields = entry.fields(SETUP_KEYS, ("at", "shots"))
             self.book.set_up(fields["at"].text, self._height(fields, "instrument_height", 0.0), entry.place)
-            shots = [(shot.fields(SHOT_KEYS, ["to"]), shot.place) for shot in fields["shots"].members()]
+            shots = [(_shot_fields(shot, fields), shot.place) for shot in fields["shots"].members()]
             if not shots:
                 raise fields["shots"].error("this set-up has no shots; add them, or remove it")
             self._shoot_all(shots, fields)
@@ -122,11 +132,19 @@ class SetUpReader:
             if kind in readings:
                 raise entry.error("a shot has a zenith distance or an elevation, not both; remove one")
             if entry.is_mapping:
-                weights[kind] = entry.fields(VALUE_KEYS, ["value"])
+                weights[kind] = entry.fields(VALUE_KEYS)
+                if "value" not in weights[kind]:
+                    readings[kind] = math.nan
+                    continue
                 entry = weights[kind]["value"]
             value = self.values.angle(entry) if kind.angular else self.values.length(entry)
             readings[kind] = math.pi / 2 - value if key == "elevation" else value
+        for intended in fields["readings"].members() if "readings" in fields else ():
+            readings.setdefault(_READINGS[word(intended, {key: key for key in _READINGS})], math.nan)
         if not readings:
             to = fields["to"]
-            raise to.error(f"the shot to {quote(to.text)} has no reading; give a direction, zenith, slope or distance")
+            raise to.error(
+                f"the shot to {quote(to.text)} has no reading; give a direction, zenith, slope or distance, "
+                "or for a plan `readings: [direction, distance]`"
+            )
         return readings, weights

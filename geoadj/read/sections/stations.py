@@ -61,7 +61,8 @@ class StationReader:
         self.builder.begin_setup(name, heights.get("instrument", 0.0), Booking.STATION, place)
         for key, entry in fields.items():
             if key == "directions":
-                self._directions(name, entry, self.builder.new_set("`directions`" if "sets" in fields else "1"))
+                orientation = self.builder.new_set("`directions`" if "sets" in fields else "1")
+                self.measures.add_targets(DIRECTION, name, entry, orientation)
             elif key == "sets":
                 self._sets(name, entry)
             elif key == "angles":
@@ -69,22 +70,14 @@ class StationReader:
             elif key == "sea_horizon":
                 self.measures.add(SEA_HORIZON, name, None, entry, -1, **_taken_by(SEA_HORIZON, heights))
             elif key in SIGHTS:
-                self._sights(SIGHTS[key], name, entry, _taken_by(SIGHTS[key], heights))
+                self.measures.add_targets(SIGHTS[key], name, entry, -1, **_taken_by(SIGHTS[key], heights))
         self.builder.end_setup()
-
-    def _sights(self, kind: Kind, station: str, targets: Entry, more: dict[str, float]) -> None:
-        for target in targets.named():
-            self.measures.add(kind, station, target.key, target, -1, **more)
-
-    def _directions(self, station: str, targets: Entry, orientation: int, **more: float) -> None:
-        for target in targets.named():
-            self.measures.add(DIRECTION, station, target.key, target, orientation, **more)
 
     def _angles(self, station: str, angles: Entry) -> None:
         for entry in angles.members():
-            fields = entry.fields(("from", "to", *VALUE_KEYS), ("from", "to", "value"))
-            to = fields["to"].text
-            self.measures.add_fields(ANGLE, station, to, fields, -1, back=self.builder.point(fields["from"].text))
+            fields = entry.fields(("from", "to", *VALUE_KEYS), ("from", "to"))
+            back = self.builder.point(fields["from"].text)
+            self.measures.add_fields(ANGLE, station, fields["to"].text, fields, entry.place, -1, back=back)
 
     def _sets(self, station: str, sets: Entry) -> None:
         for ordinal, entry in enumerate(sets.members(), 1):
@@ -97,7 +90,7 @@ class StationReader:
         orientation = self.builder.new_set(fields["name"].text if "name" in fields else str(ordinal))
         count = positive(fields["count"]) if "count" in fields else 1.0
         if "directions" in fields:
-            self._directions(station, fields["directions"], orientation, count=count)
+            self.measures.add_targets(DIRECTION, station, fields["directions"], orientation, count=count)
             return
         sigma = self.planned_sigma / math.sqrt(count)
         for name in distinct_names(fields["targets"]):

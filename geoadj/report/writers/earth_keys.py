@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 
 from geoadj.angles import format_angle
 from geoadj.arrays import Floats, Ints, grouped
-from geoadj.axes import HEIGHT, NORTH, Reference
+from geoadj.axes import AXES, HEIGHT, NORTH, Reference
 from geoadj.earth.surface import Surface
 from geoadj.model.survey import Survey
 from geoadj.observations.columns import Observations
@@ -63,12 +63,13 @@ def geoid_key(surface: Surface) -> float | str | None:
 
 
 def whole_observations(obs: Observations) -> list[Ints]:
-    """The rows of each vector or position that has a geographic or geocentric component."""
+    """The rows of each vector or position that has a geographic or geocentric component, or no values at all."""
     rows = np.flatnonzero(obs.have(Trait.COMPONENT))
     goes_on = (np.diff(rows) == 1) & (np.diff(obs.axis[rows]) > 0)
     for column in (obs.at, obs.to, obs.source, obs.line, obs.reference == Reference.GEOCENTRIC):
         goes_on &= column[rows[1:]] == column[rows[:-1]]
-    return [run for run in np.split(rows, np.flatnonzero(~goes_on) + 1) if obs.reference[run].any()]
+    runs = np.split(rows, np.flatnonzero(~goes_on) + 1)
+    return [run for run in runs if obs.reference[run].any() or np.isnan(obs.value[run]).sum() == len(AXES)]
 
 
 def correlated_groups(obs: Observations, first: Ints) -> list[tuple[Ints, Floats]]:

@@ -31,6 +31,8 @@ class SigmaLine:
         self.survey = survey
         obs = survey.observations
         self._single = obs.sigma * np.sqrt(obs.count)  # of one pointing
+        # A sight with no value has only the constant part there, and its share of the length here.
+        self._shares = np.sqrt(obs.count) * (0.0 if survey.sigma_shares is None else survey.sigma_shares)
         self._by_kind: dict[Kind, Precision] = {}
         self._level_setup: float | None = None
         if survey.sigmas_stated:
@@ -38,6 +40,9 @@ class SigmaLine:
         measures = Measures(Builder(Sources()), Values(survey.units), self._by_kind, self._level_setup)
         self._usual = measures.usual_sigmas(obs)
         self.differs = ~np.isclose(self._single, self._usual, _SAME_SIGMA, 0)
+        for row in np.flatnonzero(np.isnan(obs.value) & obs.have(Trait.GIVES_SCALE)).tolist():
+            usual = measures.unit_sigma(obs.kind_of(row), survey.place).share
+            self.differs[row] |= not np.isclose(self._shares[row], usual, _SAME_SIGMA, 0)
 
     def _choose(self) -> None:
         survey, obs = self.survey, self.survey.observations
@@ -51,15 +56,17 @@ class SigmaLine:
                 if (rows.any() and kind.label not in survey.assumed_sigmas) or of_weight_one[kind] != SECOND:
                     self._by_kind[kind] = Precision(of_weight_one[kind])
             elif rows.any() and kind.label not in survey.assumed_sigmas:
-                self._by_kind[kind] = self._commonest_of(kind, self._single[rows], lengths[rows])
+                self._by_kind[kind] = self._commonest_of(kind, self._single[rows], lengths[rows], self._shares[rows])
 
     def _choose_level_setup(self, rows: list[int]) -> None:
         if rows and "level_setup" not in self.survey.assumed_sigmas:
             self._level_setup = _commonest(self._single[rows] / np.sqrt(self.survey.observations.level_setups[rows]))
 
-    def _commonest_of(self, kind: Kind, sigma: Floats, length: Floats) -> Precision:
+    def _commonest_of(self, kind: Kind, sigma: Floats, length: Floats, share: Floats) -> Precision:
         if kind.per_root_km:
             return Precision(_commonest(sigma / np.sqrt(length * self.survey.units.metres / 1000)))
+        if (intended := np.isnan(length)).any():
+            return Precision(_commonest(sigma[intended]), _commonest(share[intended]))
         trials = [Precision(_commonest(sigma))]
         if kind.has(Trait.MEASURED_LENGTH):
             trials += _lines_through(sigma, length)
@@ -103,21 +110,26 @@ class SigmaLine:
         constant = min(spellings, key=lambda text: text.index(" "))
         return Raw(f"{constant} + {sigma.share * 1e6:.{_DIGITS}g} ppm" if sigma.share else constant)
 
-    def own(self, row: int) -> dict[str, float]:
+    def own(self, row: int) -> dict[str, Any]:
         """The `sigma` or `weight` that an observation needs. A sigma would change how an unweighed net is tested."""
         if not self.differs[row]:
             return {}
         if not self.survey.sigmas_stated and np.isfinite(self._usual[row]):
             return {"weight": _rounded((self._usual[row] / self._single[row]) ** 2)}
+        return {"sigma": self._own_sigma(row)}
+
+    def _own_sigma(self, row: int) -> float | Raw:
+        if self._shares[row]:
+            return self._written(Precision(self._single[row], self._shares[row]), False)
         unit = self.survey.units.fine_angle if self.survey.observations.angular[row] else 1.0
-        return {"sigma": _rounded(self._single[row] / unit)}
+        return _rounded(self._single[row] / unit)
 
     def own_of_whole(self, rows: Ints) -> dict[str, Any]:
         """The same for the components of a vector or a position, which have a list of sigmas where these differ."""
         each = [self.own(row) for row in rows.tolist()]
         if all(own == each[0] for own in each):
             return each[0]
-        return {"sigma": [_rounded(sigma) for sigma in self._single[rows].tolist()]}
+        return {"sigma": list(map(self._own_sigma, rows.tolist()))}
 
 
 def _rounded(value: float) -> float:

@@ -34,10 +34,8 @@ _NOISE = 1e-12  # of the unit: what sums of readings and changes of unit leave
 
 def yaml_text(survey: Survey) -> Iterator[str]:
     """The survey file, piece by piece."""
-    if np.isnan(survey.observations.value).any() or survey.given_cofactors:
-        raise InputError(
-            "a programme or a table of cofactors holds no observations to convert; use it as it is", survey.place
-        )
+    if survey.given_cofactors:
+        raise InputError("a table of cofactors holds no observations to convert; use it as it is", survey.place)
     return _Writer(for_rewriting(survey)).text()
 
 
@@ -150,21 +148,22 @@ class _Writer:
 
     def _lists(self) -> dict[str, list[dict[str, Any]]]:
         survey = self.survey
-        bases, held = (survey.baselines.take(rows) for rows in (~survey.baselines.angular, survey.baselines.angular))
+        as_rows = survey.baselines.angular | np.isnan(survey.baselines.value)
+        bases, held = survey.baselines.take(~as_rows), survey.baselines.take(as_rows)
         in_wholes = np.isin(self.first, [rows[0] for rows in self.wholes])
         rows = np.flatnonzero((self.obs.triangle < 0) & ~self.in_shots & ~in_wholes).tolist()
-        azimuths = [
+        errorless = [
             {
-                "kind": "azimuth",
+                "kind": held.kind_of(row).label,
                 "at": self.names[at],
                 "to": self.names[to],
                 "value": self._azimuth(value),
                 "fixed": True,
             }
-            for at, to, value in zip(held.at, held.to, held.value, strict=True)
+            for row, (at, to, value) in enumerate(zip(held.at, held.to, held.value, strict=True))
         ]
         return {
-            "observations": [*map(self._row, rows), *azimuths],
+            "observations": [*map(self._row, rows), *errorless],
             "vectors": [self._whole(rows) for rows in self.wholes if self.obs.to[rows[0]] >= 0],
             "positions": [self._whole(rows) for rows in self.wholes if self.obs.to[rows[0]] < 0],
             "triangles": self._triangles(),
@@ -180,7 +179,9 @@ class _Writer:
             "derive": [self._wanted(wanted) for wanted in survey.derive or ()],
         }
 
-    def _azimuth(self, value: float) -> Raw:
+    def _azimuth(self, value: float) -> Raw | None:
+        if math.isnan(value):
+            return None
         if not self.survey.quadrant_bearings:
             return self.angle(value)
         return Raw(format_bearing(value, self.survey.units.angle, _ANGLE_PLACES))
@@ -249,7 +250,8 @@ class _Writer:
         obs, row = self.obs, int(rows[0])
         at = self.names[obs.at[row]]
         entry: dict[str, Any] = {"from": at, "to": self.names[obs.to[row]]} if obs.to[row] >= 0 else {"at": at}
-        entry |= self.keys.of([(obs.axis[one], obs.value[one], obs.reference[one]) for one in rows])
+        if np.isfinite(obs.value[row]):
+            entry |= self.keys.of([(obs.axis[one], obs.value[one], obs.reference[one]) for one in rows])
         if row in self.own_matrices:
             entry["covariance"] = _upper(self.own_matrices[row])
         else:
@@ -259,10 +261,12 @@ class _Writer:
             entry |= {"frame": frame.name, "epoch": frame.epoch}
         return entry | {"id": f"o{row + 1}" if row in self.in_blocks else None}
 
-    def _value(self, row: int) -> Raw | float:
+    def _value(self, row: int) -> Raw | float | None:
         """A zenith distance keeps its face, which tells that of its direction."""
         obs, kind = self.obs, self.obs.kind_of(row)
         value = float(obs.value[row])
+        if math.isnan(value):
+            return None
         if kind.has(Trait.ZENITH_DISTANCE) and obs.sense[row] < 0:
             return self.angle(math.tau - value)
         if kind.has(Trait.GIVES_NORTH | Trait.ANGULAR):
@@ -277,7 +281,7 @@ class _Writer:
 
     def _short_measure(self, row: int) -> Any:
         measure = self._measure(row)
-        return measure if len(measure) > 1 else measure["value"]
+        return measure if len(measure) > 1 or measure["value"] is None else measure["value"]
 
     def _row(self, row: int) -> dict[str, Any]:
         obs, names, kind = self.obs, self.names, self.obs.kind_of(row)
