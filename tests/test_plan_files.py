@@ -161,3 +161,16 @@ def test_the_examples_on_the_page_run(monkeypatch, capsys):
     monkeypatch.chdir(ROOT)
     exec(program, {})
     assert capsys.readouterr().out.startswith("True")
+
+
+def test_long_runs_of_sights_with_no_values(tmp_path):
+    """Such runs are where the readers take measured values in bulk."""
+    names = [f"P{number}" for number in range(400)]
+    lines = "".join(f"  - {{from: A, to: {name}, length: 250}}\n" for name in names)
+    stations = "".join(f"  {name}:\n    directions: [A, B]\n    distances: [A]\n" for name in names)
+    rows = "".join(f"  - {{kind: slope, at: A, to: {name}}}\n" for name in names)
+    (tmp_path / "rows.csv").write_text("kind,at,to,value\n" + "".join(f"distance,B,{name},\n" for name in names))
+    (tmp_path / "job.yaml").write_text(f"levelling:\n{lines}stations:\n{stations}observations:\n{rows}  - rows.csv\n")
+    survey = geoadj.load(tmp_path / "job.yaml")
+    assert sum(map(math.isnan, survey.observations.value)) == len(survey.observations) == 6 * len(names)
+    assert survey.sigma_shares.sum() == approx(3 * len(names) * 2e-6)
