@@ -5,6 +5,7 @@ from __future__ import annotations
 from geoadj.arrays import Floats
 from geoadj.axes import AXES, plane
 from geoadj.conditions.angles import Azimuths
+from geoadj.conditions.calibration import free_of_instrument
 from geoadj.conditions.family import Conditions, Family
 from geoadj.conditions.loops import loop_family, zenith_rises
 from geoadj.conditions.rays import Rays
@@ -48,7 +49,8 @@ def named_conditions(model: Model, parameters: Floats) -> tuple[Conditions, list
     rises = zenith_rises(lengths, rays, polar) if refraction_known else None
     loops = [loop_family(model.figure, axis, rises, rays is not None) for axis in range(len(AXES))]
     conditions = Conditions.of([*map(polar.of_observations, [azimuths.family(), *in_plan]), *loops], flat, count)
-    return conditions, traverses.field_book(polar.variables(conditions.variables()))
+    field_book = traverses.field_book(polar.variables(conditions.variables()))
+    return free_of_instrument(conditions, field_book, model, parameters)
 
 
 def _count(families: list[Family]) -> int:

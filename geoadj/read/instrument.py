@@ -6,17 +6,21 @@ from geoadj.errors import quote
 from geoadj.model.instrument import PPM, Instrument
 from geoadj.read.text import Files
 from geoadj.read.tree import Entry
-from geoadj.read.values import Values, number
+from geoadj.read.values import Values, number, word
 
 _LARGEST_SCALE = 0.005  # as a share: beyond a worn tape. A bare number below it is no sensible count of ppm.
 _LARGEST_CONSTANT = 1.0  # metres: beyond any prism or broken tape; such a number was meant as millimetres
 
 
 def read_instrument(entry: Entry, values: Values, files: Files) -> Instrument:
-    """Each is a known value."""
+    """Each is `estimate` or a known value."""
     fields, found = entry.fields(Instrument._fields), dict[str, float | None]()
     for key, field in fields.items():
-        found[key] = _scale(field, files) if key == "scale" else _constant(field, values)
+        if field.text[0].isalpha():
+            word(field, {"estimate": "estimate"})
+            found[key] = None
+        else:
+            found[key] = _scale(field, files) if key == "scale" else _constant(field, values)
     return Instrument(**found)
 
 

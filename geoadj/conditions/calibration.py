@@ -1,0 +1,32 @@
+"""A closure that an instrument's unknown scale or constant would change is no condition of the net."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from geoadj.arrays import Floats
+from geoadj.conditions.family import Conditions
+from geoadj.conditions.traverses import Traverse
+from geoadj.solver.model import Model
+
+_CANCELLED = 1e-9  # share of the sum of its terms' sizes; an effect below this is the rounding of zero
+
+
+def free_of_instrument(
+    conditions: Conditions, traverses: list[Traverse], model: Model, parameters: Floats
+) -> tuple[Conditions, list[Traverse]]:
+    """Those with B g = 0, for g the derivatives by each unknown error. The general step replaces the others.
+
+    B is taken at the values that the parameters give, which close exactly. A traverse goes with its conditions.
+    """
+    columns = [model.blocks.columns(name)[0] for name in model.survey.instrument.estimated]
+    if not columns or not len(conditions):
+        return conditions, traverses
+    linearisation = model.linearise(parameters)
+    terms = conditions.at(-model.misfit(linearisation)[: conditions.count])[1]
+    effects = linearisation.design[: conditions.count][:, columns].toarray()
+    changed = (np.abs(terms @ effects) > _CANCELLED * (abs(terms) @ np.abs(effects))).any(axis=1)
+    names = conditions.names
+    closing = [{frozenset(names[row].points) for row in np.flatnonzero(rows)} for rows in (~changed, changed)]
+    kept = [one for one in traverses if frozenset(one.points) in closing[0] - closing[1]]
+    return conditions.keeping(np.flatnonzero(~changed)), kept
