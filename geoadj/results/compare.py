@@ -17,7 +17,7 @@ from geoadj.errors import counted, listing
 from geoadj.model.survey import Survey
 from geoadj.quality.precision import Ellipses
 from geoadj.results.adjustment import Adjustment
-from geoadj.results.points import Ellipse, Scaling, _ellipses
+from geoadj.results.points import Ellipse, Scaling, ellipse_column
 from geoadj.results.records import ByName, Records, Result, defined, objects
 
 
@@ -207,7 +207,7 @@ class Comparison(Result):
             **{f"mean_error_{name}": errors[:, axis] for axis, name in enumerate(AXES)},
             length=np.linalg.norm(moves[:, :HEIGHT], axis=1),
             azimuth=np.degrees(np.arctan2(moves[:, EAST], moves[:, NORTH])) % 360,
-            ellipse=_ellipses(self.ellipses, self.scaling),
+            ellipse=ellipse_column(self.ellipses, self.scaling),
             statistic=stable.point_statistic,
             limit=stable.point_limit,
             detectable=self.analysis.detectable,

@@ -91,7 +91,7 @@ class Scaling(NamedTuple):
     ellipse_factor: float
 
 
-def _ellipses(ellipses: Ellipses, scaling: Scaling) -> Column:
+def ellipse_column(ellipses: Ellipses, scaling: Scaling) -> Column:
     scale, confidence, factor = scaling
 
     def column(rows: Ints) -> list[Ellipse | None]:
@@ -136,7 +136,7 @@ def points(net: Assessment, scaling: Scaling) -> Records[Point]:
         **{name: sign * coordinates[:, axis] + 0.0 for name, (axis, sign) in axes.items()},
         **{f"mean_error_{name}": errors[:, axis] for name, (axis, _) in axes.items()},
         probable_error_height=PROBABLE * errors[:, HEIGHT],
-        ellipse=_ellipses(net.positions.ellipses, scaling),
+        ellipse=ellipse_column(net.positions.ellipses, scaling),
         status=_status(net),
         description=objects(map(net.survey.points.descriptions.get, range(len(coordinates)))),
         **(geodetic_columns(net) if net.survey.surface.crs else {}),
@@ -171,7 +171,7 @@ def quantities(net: Assessment, scaling: Scaling, weight_with_all: Floats | None
         weight=weight(derived.variance, what.angular),
         mean_error=small(error, what.angular),
         probable_error=np.where(what.are(LEVELLING), PROBABLE * error, np.nan),
-        ellipse=_ellipses(derived.ellipses, scaling),
+        ellipse=ellipse_column(derived.ellipses, scaling),
         **before,
     )
 
