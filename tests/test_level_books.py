@@ -77,6 +77,10 @@ def test_lines_are_listed_from_mark_to_mark(run):
         ]
 
 
+def test_a_book_that_returns_by_another_way_closes_a_loop():
+    assert [one["kind"] for one in solved(HEAD + BOOK)["conditions"]] == ["loop"]
+
+
 def test_a_line_that_returns_to_its_own_mark():
     for text in (
         "point,bs,fs\nBM,1.5,\n,1.2,1.4\nBM,,1.302",

@@ -60,7 +60,8 @@ def loop_family(figure: Figure, axis: int, rises: Rises | None, tied: bool) -> F
     if tied:
         cycles = _spread(graph, cycles)
     edge_lengths = np.append(obs.length[lines], np.zeros(len(fixed) + len(observed))).tolist()
-    names = [_name(graph, cycle, datum, axis, edge_lengths) for cycle in cycles]
+    booked = set(np.flatnonzero(np.isfinite(obs.level_setups[lines])).tolist())
+    names = [_name(graph, cycle, datum, axis, edge_lengths, booked) for cycle in cycles]
     if gnss.any():
         names = _with_vectors(names, cycles, obs, np.concatenate([lines, np.full(len(fixed) + len(observed), -1)]))
     walks = incidence(cycles, len(tails))
@@ -130,9 +131,10 @@ def _spread(graph: Graph, cycles: list[Steps]) -> list[Steps]:
     return spread
 
 
-def _name(graph: Graph, cycle: Steps, datum: int, axis: int, edge_lengths: list[float]) -> Name:
+def _name(graph: Graph, cycle: Steps, datum: int, axis: int, edge_lengths: list[float], booked: set[int]) -> Name:
+    """Two lines between the same points repeat each other, unless they are `booked` by set-ups, out and back."""
     return Name(
-        kind="repeat" if len(cycle) == 2 else "loop",
+        kind="repeat" if len(cycle) == 2 and not (booked >= set(cycle) or booked >= set(reverse(cycle))) else "loop",
         points=[point for point in map(graph.start, cycle) if point != datum],
         angular=False,
         component=AXES[axis],
