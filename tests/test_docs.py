@@ -36,7 +36,7 @@ def test_every_command_and_option_is_documented():
 
 
 def test_the_readme_shows_real_output(run):
-    printed = run("solve", SAMPLES / "hanover.yaml").out.splitlines()
+    printed = run("solve", "-", stdin=block("README.md", "yaml")).out.splitlines()
     assert [line for line in block("README.md", "text").splitlines() if line not in printed] == []
 
 
