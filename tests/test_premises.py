@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from geoid_files import gtx
+from large_nets import mesh
 from simulate import SAMPLES, sample
 from site_jobs import site_job
 from written import fixed, row, text
@@ -162,6 +163,18 @@ def test_the_geoid_and_the_frames_are_named(run):
     assert items["geoid"] == "a height of its own at 1 point; elsewhere the grid alps.gtx"
     assert items["deflections"] == "from the geoid's slope"
     assert items["frame"].startswith("3 observations in ITRF2014 at 2018.50")
+
+
+def test_an_instruments_known_errors_are_stated(run):
+    page = Page(run, sample("traverse") + "instrument: {scale: 12 ppm, constant: -1.5 mm}", command="check")
+    assert "scale (12 ppm) and its constant (-1.50 mm)" in page.items("reductions")["instrument"]
+
+
+def test_estimated_sigmas_are_not_passed_off_as_stated(run):
+    survey = mesh(8).yaml().replace("direction: 1.0", "direction: 4")
+    kind, sigma, source, factor, _, least, _ = Page(run, survey, "--estimate-sigmas").rows("sigmas")[0]
+    assert (kind, sigma, source) == ("direction", '4"', "stated")
+    assert (float(factor), float(least.strip('"'))) == pytest.approx((0.25, 1), rel=0.15)  # the simulated 1"
 
 
 def test_each_set_up_with_its_heights(run):

@@ -66,16 +66,22 @@ def _premises(result: Subject) -> list[Table]:
         return [*_of_epoch("before", result.before), *_of_epoch("after", result.after)]
     if result is None:
         return []
-    readings = result.stage.readings
-    tables = [sigmas_table(readings, result.survey), reductions_table(readings), setup_heights_table(readings)]
-    return [*tables, *control_tables(result)] if isinstance(result, Adjustment) else tables
+    return [*_of_readings(result), *(control_tables(result) if isinstance(result, Adjustment) else ())]
+
+
+def _of_readings(result: Adjustment | Check) -> list[Table]:
+    readings, reweighing = result.stage.readings, result.reweighing if isinstance(result, Adjustment) else None
+    return [
+        sigmas_table(readings, result.survey, reweighing),
+        reductions_table(readings),
+        setup_heights_table(readings),
+    ]
 
 
 def _of_epoch(name: str, net: Adjustment) -> list[Table]:
-    readings = net.stage.readings
     return [
         replace(table, name=f"{table.name}_{name}", title=f"{name.capitalize()}: {table.title.lower()}", points=None)
-        for table in (sigmas_table(readings, net.survey), reductions_table(readings), setup_heights_table(readings))
+        for table in _of_readings(net)
     ]
 
 

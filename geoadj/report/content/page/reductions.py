@@ -12,9 +12,10 @@ from geoadj.angles import format_angle
 from geoadj.axes import Reference
 from geoadj.earth.crs import horizontal_crs
 from geoadj.errors import counted
+from geoadj.model.instrument import PPM, Instrument
 from geoadj.model.survey import Survey
 from geoadj.observations.kinds import Trait
-from geoadj.report.content.columns import summary
+from geoadj.report.content.columns import Style, summary
 from geoadj.report.tables import Table
 
 _ESTIMATED = {
@@ -94,10 +95,19 @@ def _of_sights(survey: Survey) -> Items:
         yield "slope distances", "straight lines in space, from instrument to target"
     if survey.observations.have(Trait.MEASURED_LENGTH).any():
         yield "atmosphere", "no correction beyond that of the instrument and its file"
+    if survey.instrument != Instrument():
+        yield "instrument", _instrument(survey)
     if survey.excesses:
         yield "spheroidal excess", f"as given for {counted(len(survey.excesses), 'triangle')}"
     if surface.height is not None:
         yield "height of the net", f"{surface.height:,.10g} {survey.units.length}, where a point has none of its own"
+
+
+def _instrument(survey: Survey) -> str:
+    scale, constant = survey.instrument
+    of_scale = "estimated" if scale is None else f"{scale / PPM:g} ppm"
+    of_constant = "estimated" if constant is None else Style(survey.units).small_text(constant, False)
+    return f"lengths are corrected for its scale ({of_scale}) and its constant ({of_constant})"
 
 
 def _angles(survey: Survey) -> str:
@@ -153,4 +163,5 @@ def _frames(survey: Survey) -> Items:
     counts = np.bincount(survey.observations.frame + 1, minlength=len(survey.frames) + 1)[1:]
     for frame, count in zip(survey.frames, counts.tolist(), strict=True):
         epoch = "" if frame.epoch is None else f" at {frame.epoch:.2f}"
-        yield "frame", f"{counted(count, 'observation')} in {frame.name}{epoch}, carried into the net's"
+        yield "frame", f"{counted(count, 'observation')} in {frame.name}{epoch}"
+    yield from (("transformation", operation) for operation in survey.transformations)

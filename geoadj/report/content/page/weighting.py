@@ -15,13 +15,18 @@ from geoadj.observations.kinds import KINDS, Kind, Trait
 from geoadj.report.content.columns import Style, numbers, text
 from geoadj.report.tables import Table
 from geoadj.report.writers.sigma_line import SigmaLine
+from geoadj.results.sigmas import Reweighing
 
 _DIGITS = 4  # of a sigma; more come only from a change of its unit
 _NUMBER = re.compile(r"\d+\.\d+")
 
 
-def sigmas_table(readings: Survey, net: Survey) -> Table:
+def sigmas_table(readings: Survey, net: Survey, reweighing: Reweighing | None = None) -> Table:
     """For each kind, the sigma of one of the `readings`, and the range of those that the `net` was adjusted with."""
+    estimated = reweighing.components if reweighing else []
+    factors = {KINDS[one.kind]: one.factor for one in estimated if np.isfinite(one.mean_error)}
+    if reweighing:
+        readings = reweighing.stated
     obs, style = net.observations, Style(net)
     kinds = [kind for kind in KINDS if obs.are(kind).any() or readings.observations.are(kind).any()]
     line = SigmaLine(replace(readings, sigmas_stated=True, assumed_sigmas=frozenset()))
@@ -32,6 +37,7 @@ def sigmas_table(readings: Survey, net: Survey) -> Table:
         text("kind", [kind.label.replace("_", " ") for kind in kinds]),
         text("sigma of one reading", [_of_one_reading(readings, line, kind) for kind in kinds]),
         text("source", [_source(readings, kind) for kind in kinds]),
+        numbers("estimated factor", np.array([factors.get(kind, np.nan) for kind in kinds])),
         numbers("in the net", np.array(list(map(len, used))), ",d"),
         style.small("least sigma", least, angular),
         style.small("largest sigma", largest, angular),
