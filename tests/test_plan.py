@@ -212,6 +212,13 @@ def test_intended_sights_may_extend_a_measured_net_that_has_no_coordinates():
     assert plan.points["N"].ellipse.major == approx(Dense(net).errors()[0][-1], rel=1e-5)
 
 
+def test_a_gross_blunder_does_not_bend_the_figure_of_a_measured_net():
+    net = control_mesh(2, 9, noise=0.0)
+    expected = net.adjust().redundancy_numbers
+    net.sights[-5].value /= 0.3048
+    assert geoadj.plan(geoadj.loads(net.text())).observations.array("redundancy") == approx(expected, abs=1e-3)
+
+
 POLAR = {
     "units": {"angle": "deg"},
     "sigma": {"direction": 2, "distance": "3 mm"},

@@ -57,7 +57,7 @@ def lay_out(survey: Survey) -> Layout:
         coordinates = _filled(with_stand_ins(survey).points.given)
         return Layout(coordinates, ~given, _other_figure(measured, coordinates))
     readings = prepared(measured)
-    elements = solve_by_elements(readings, default_weights(readings)).elements
+    elements = solve_by_elements(readings, default_weights(readings)).unbent
     _refuse_unplaced(survey, given | np.isfinite(Positions.of(elements).coordinates))
     reached = elements.model.coordinates(elements.normals.unknowns.observed)
     return Layout(_filled(np.where(reached, elements.coordinates, readings.points.given)), ~(given | reached), [])
