@@ -115,6 +115,15 @@ def test_a_gnss_plan_in_latitude_and_longitude(run):
         assert plan["observations"][0]["worth"] == approx(0.006 * (math.sqrt(2) - math.sqrt(2 / 3)), rel=1e-3)
 
 
+def test_an_instrument_error_is_planned_only_where_the_net_can_tell_it():
+    """One known length of 300 m gives the scale to its own relative sigma; an unknown one gives nothing."""
+    keys = {"sigma": {"distance": "3 mm"}, "points": POINTS, "instrument": {"scale": "estimate"}}
+    known, unknown = (planned(text(**keys, stations={"A": {"distances": [to], "azimuths": [to]}})) for to in "BP")
+    assert known["instrument"] == [{"name": "scale", "mean_error": approx(10)}]
+    assert (unknown["instrument"], unknown["worst_error"]) == ([], approx(0.003))
+    assert "cannot separate the instrument's scale" in " ".join(unknown["warnings"])
+
+
 def test_a_starnet_planning_file(run, tmp_path):
     """Two distances at right angles: each coordinate has the sigma of one."""
     lines = ["C A 0 0 ! !", "C B 300 400 ! !", "C P 0 400", "D A-P", "D B-P"]

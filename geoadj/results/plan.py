@@ -73,6 +73,14 @@ class Miss:
     mean_error_height: float | None
 
 
+@dataclass(frozen=True)
+class Estimable:
+    """The instrument's `scale`, in ppm, or its `constant`."""
+
+    name: str
+    mean_error: float
+
+
 class Thinned(NamedTuple):
     """The net before thinning, its rows that were dropped, and the error of its worst point."""
 
@@ -155,6 +163,13 @@ class Plan(Result):
         """The coefficients that would be estimated, with no values."""
         records = self.errorless.refraction
         return Records(Coefficient, len(records), **records.columns | {"value": np.full(len(records), np.nan)})
+
+    @cached_property
+    def instrument(self) -> Records[Estimable]:
+        """The instrument's errors that would be estimated."""
+        records = self.errorless.instrument
+        columns = {name: records.columns[name] for name in Estimable.__annotations__}
+        return Records(Estimable, len(records), **columns).reordered(np.flatnonzero(records.array("mean_error") > 0))
 
     @property
     def unchecked(self) -> list[int]:

@@ -40,6 +40,7 @@ def plan_report(plan: Plan) -> Report:
         _points(plan),
         _derived(plan),
         _keeping(net_tables.refraction_table(errorless), ("at", "stations", "mean_error")),
+        _instrument(plan),
         _dropped(plan),
         _misses(plan),
     ]
@@ -132,6 +133,16 @@ def _derived(plan: Plan) -> Table:
     if (np.isnan(plan.derived.array("value")) & np.isfinite(plan.derived.array("mean_error"))).any():
         return replace(table, note=f"{table.note.removesuffix('.')}, or whose heights are not given.")
     return table
+
+
+def _instrument(plan: Plan) -> Table:
+    view = View(plan.instrument, plan.units)
+    cells = [
+        f"{one.mean_error:.2f} ppm" if one.name == "scale" else view.style.small_text(one.mean_error, False)
+        for one in plan.instrument
+    ]
+    columns = [view.text("name", "error"), view.number("mean_error"), text("mean error", cells)]
+    return Table("instrument", "Instrument", len(cells), columns)
 
 
 def _dropped(plan: Plan) -> Table:
