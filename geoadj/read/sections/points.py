@@ -132,9 +132,11 @@ def _axes(entry: Entry, name: str, given: dict[int, Coordinate]) -> list[int]:
         if truth(entry) and not given:
             raise entry.error(f"{name} is marked {quote(entry.key)} but has no coordinates; give them")
         return list(given) if truth(entry) else []
-    axes = {COORDINATE_NAMES[part.reference][axis]: axis for axis, part in given.items()}
+    own = {COORDINATE_NAMES[part.reference][axis]: axis for axis, part in given.items()}
+    # A longitude is the point's east, and so on; X, Y and Z lie along none of these.
+    axes = own | {AXES[axis]: axis for axis, part in given.items() if part.reference != Reference.GEOCENTRIC}
     marked = [word(part, _NAME_WORDS) for part in words]
     for missing in [coordinate for coordinate in marked if coordinate not in axes]:
-        remedy = f"give it, or mark its {' or '.join(axes)}" if any(p.reference for p in given.values()) else "give it"
+        remedy = f"give it, or mark its {' or '.join(own)}" if any(p.reference for p in given.values()) else "give it"
         raise entry.error(f"{name} is marked {quote(entry.key)} in {missing} but has none; {remedy}")
     return [axes[coordinate] for coordinate in marked]
