@@ -88,6 +88,12 @@ class Grid:
         azimuth, _, length = self._geod.inv(*(np.degrees(part).tolist() for part in (*start[::-1], *end[::-1])))
         return np.radians(azimuth), np.array(length) / self._metres
 
+    def polygon(self, corners: Complexes) -> tuple[float, float]:
+        """The area and the perimeter on the ellipsoid, with geodesics for sides."""
+        latitude, longitude = np.degrees(self.geodetic(corners))
+        area, perimeter = self._geod.polygon_area_perimeter(longitude, latitude)
+        return abs(area) / self._metres**2, perimeter / self._metres
+
 
 @lru_cache(_KEPT)
 def grid_of(name: str, metres: float, centre: tuple[float, float] | None) -> Grid:

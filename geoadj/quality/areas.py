@@ -18,7 +18,7 @@ from geoadj.solver.elements import Elements
 class Area(NamedTuple):
     """In the square of the survey's unit; NaN where the net leaves it open. The variance is at a mean error of 1."""
 
-    in_plane: float
+    in_plane: float  # under a CRS with no grid, on the ellipsoid
     on_ground: float
     variance: float
 
@@ -37,7 +37,10 @@ def area(elements: Elements, corners: Sequence[int]) -> Area:
     sides = Observations.of(len(points), kind=DISTANCE.code, at=points, to=np.roll(points, -1))
     lengths = model.linearise(elements.parameters, sides)
     variance = float(elements.datum.cofactors(gradient, gradient, linked=False)[0])
-    return Area(abs(signed), abs(signed) * float(lengths.value.sum() / lengths.flat.sum()) ** 2, max(variance, 0.0))
+    size, perimeter = abs(signed), float(lengths.flat.sum())
+    if model.earth.surface.gridless:
+        size, perimeter = model.reduction(elements.parameters).places.grid.polygon(position)
+    return Area(size, size * float(lengths.value.sum() / perimeter) ** 2, max(variance, 0.0))
 
 
 def crosses_itself(corners: Complexes) -> bool:

@@ -136,10 +136,11 @@ class Derived:
     def with_areas(self, elements: Elements, polygons: Mapping[int, tuple[int, ...]]) -> Derived:
         """With these rows replaced by the areas of polygons."""
         value, variance, ground = self.value.copy(), self.variance.copy(), self.ground.copy()
-        in_grid, ellipses = elements.model.earth.surface.in_grid, np.array(self.ellipses)
+        surface, ellipses = elements.model.earth.surface, np.array(self.ellipses)
+        reduced = surface.in_grid or surface.gridless
         for row, corners in polygons.items():
             in_plane, on_ground, variance[row] = area(elements, corners)
-            value[row], ground[row] = (in_plane, on_ground) if in_grid else (on_ground, np.nan)
+            value[row], ground[row] = (in_plane, on_ground) if reduced else (on_ground, np.nan)
             ellipses[:, row] = np.nan
         return Derived(self.what, value, variance, Ellipses(*ellipses), ground, self.unit_side, polygons)
 
