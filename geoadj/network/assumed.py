@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from geoadj.axes import EAST, HEIGHT, NORTH
+from geoadj.axes import EAST, HEIGHT, NORTH, Reference
+from geoadj.errors import InputError
 from geoadj.model.survey import Survey
 from geoadj.network.figure import Figure
 from geoadj.observations.columns import Observations
@@ -19,10 +20,22 @@ _ASSUMED = {EAST: 1000.0, NORTH: 5000.0, HEIGHT: 100.0}
 def on_assumed_coordinates(survey: Survey) -> Survey:
     """The largest net's first station is fixed. If nothing gives north, its first measured line points north."""
     figure = Figure(survey)
+    _refuse_on_the_earth(survey, figure)
     assumed = _in_height(_in_plan(survey, figure), figure)
     if assumed is survey:
         return survey.warned("--local has no effect: the net has control, or no length to give it a size")
     return assumed
+
+
+def _refuse_on_the_earth(survey: Survey, figure: Figure) -> None:
+    """The scale of a grid and the horizon of a geocentric vector would be those of a place that was made up."""
+    geocentric = (figure.obs.reference == Reference.GEOCENTRIC).any()
+    if (survey.surface.crs or geocentric) and not survey.points.located.any():
+        what, mend = ("geocentric vectors", "") if geocentric else ("a CRS", ", or leave out the CRS")
+        raise InputError(
+            f"--local cannot assume a place on the earth for {what}; give one point's rough position{mend}",
+            survey.place,
+        )
 
 
 def _in_plan(survey: Survey, figure: Figure) -> Survey:
