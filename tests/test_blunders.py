@@ -198,3 +198,28 @@ def test_a_refusal_carries_the_warnings_so_far():
     with pytest.raises(geoadj.InputError) as refusal:
         geoadj.solve(survey, without=["C"])
     assert refusal.value.warnings == survey.warnings != ()
+
+
+@pytest.mark.parametrize(("arm", "booked", "meant"), [("to", "E", "C"), ("from", "A", "B")])
+def test_one_arm_of_one_angle_may_be_misnamed_beside_sound_angles_to_that_name(arm, booked, meant):
+    places = {"S": 0j, "A": 300 + 20j, "B": 110 + 280j, "C": -240 + 190j, "D": -260 - 170j, "E": 90 - 310j}
+    angles = [
+        {"from": one, "to": two, "value": math.degrees(np.angle(places[two] / places[one])) % 360}
+        for one, two in zip("ABCDE", "BCDEA", strict=True)
+    ]
+    angles[1][arm] = booked
+    points = {name: {"east": place.imag, "north": place.real, "fixed": True} for name, place in places.items()}
+    mapping = {
+        "units": {"angle": "deg"},
+        "sigma": {"angle": 1},
+        "points": points,
+        "stations": {"S": {"angles": angles}},
+    }
+    first = geoadj.solve(geoadj.from_dict(mapping)).explanations[0]
+    assert (first.kind, first.at, first.to, first.meant, first.observations) == (
+        "wrong_target",
+        "S",
+        booked,
+        meant,
+        [1],
+    )

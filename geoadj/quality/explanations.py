@@ -200,6 +200,10 @@ def _of_values(survey: Survey, mistake: Hypothesis) -> str:
         return f"the {survey.describe(row)} seems to be half a turn out, as if read in the other face"
     causes = {"sign": "its sign seems wrong", "digits": "digits seem exchanged, or the decimal point slipped"}
     cause = causes.get(mistake.kind, "feet and metres seem confused")
+    if len(mistake.rows) > 1 and obs.axis[row] >= 0:
+        ends = " to ".join(survey.points.named([mistake.at, mistake.to]))
+        cause = "its ends seem exchanged, or its signs" if mistake.kind == "sign" else cause
+        return f"in the {obs.kind_of(row).label} {ends}, {cause}"
     if len(mistake.rows) > 1:
         cause += ", as in all lengths of that set-up"
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from geoadj.angles import format_angle, parse_angle, wrap
 from geoadj.arrays import Floats, Ints, labelled, ordinals
-from geoadj.axes import EAST, HEIGHT, NORTH
+from geoadj.axes import EAST, HEIGHT, NORTH, Reference
 from geoadj.model.survey import Survey
 from geoadj.model.units import METRES
 from geoadj.observations.columns import Observations
@@ -86,7 +86,8 @@ def hypotheses(fit: Fit) -> list[Hypothesis]:
     rows = np.array([*dict.fromkeys([*(suspect.row for suspect in suspects), *fit.weakened[:_EXAMINED].tolist()])])
     survey = with_setups(fit.net.survey)
     found = [one for suspect in suspects for one in _misread(fit, suspect)]
-    found += [*_in_other_unit(survey, fit), *_misnamed(survey, fit, rows), *_taped(survey, rows), *_control(fit, rows)]
+    found += [*_whole_vectors(fit, rows), *_in_other_unit(survey, fit), *_misnamed(survey, fit, rows)]
+    found += [*_taped(survey, rows), *_control(fit, rows)]
     return list({(one.kind, one.rows.tobytes(), one.names, one.axes, str(one.values)): one for one in found}.values())
 
 
@@ -94,6 +95,8 @@ def _misread(fit: Fit, suspect: Suspect) -> Iterator[Hypothesis]:
     """Other values of one observation that come near to what the net says of it."""
     net, row = fit.net, suspect.row
     obs = net.survey.observations
+    if obs.reference[row] == Reference.TOPOCENTRIC:  # it was turned from X, Y and Z, and nobody booked this value
+        return
     room = _NEAR_SIGMAS * math.sqrt(fit.variance) * abs(suspect.size / suspect.standardised)
     if suspect.rival_of >= 0:  # its size is only that of the linear model
         room += suspect.size**2 / net.model.reach(net.elements.parameters)[row]
@@ -146,6 +149,21 @@ def _other_angles(survey: Survey, row: int) -> dict[str, list[float]]:
     return {"face": [(value + math.pi) % math.tau], "sign": signs, "digits": digits}
 
 
+def _whole_vectors(fit: Fit, suspects: Ints) -> Iterator[Hypothesis]:
+    """All components of a vector with the other sign, or in the other unit."""
+    survey = fit.net.survey
+    obs, foot = survey.observations, _foot(survey)
+    components = suspects[obs.have(Trait.COMPONENT)[suspects] & (obs.to[suspects] >= 0)]
+    for whole in np.unique(obs.whole[components]).tolist():
+        rows = np.flatnonzero(obs.whole == whole)
+        said = obs.value[rows] - (fit.misfit - (fit.net.design @ fit.move)[: fit.net.count])[rows]
+        for kind, factor in (("sign", -1.0), ("unit", foot), ("unit", 1 / foot)):
+            values = factor * obs.value[rows]
+            room = _AIMED_STRAIN * np.linalg.norm(values) + _AIMED_SIGMAS * obs.sigma[rows].max()
+            if len(rows) > 1 and np.linalg.norm(said - values) < room:
+                yield Hypothesis(kind, rows, int(obs.at[rows[0]]), int(obs.to[rows[0]]), values=values)
+
+
 def _in_other_unit(survey: Survey, fit: Fit) -> Iterator[Hypothesis]:
     """All lengths of a set-up in the wrong unit, where several are suspects."""
     obs = survey.observations
@@ -174,13 +192,16 @@ class _Sight(NamedTuple):
 
 
 def _sights(obs: Observations, row: int) -> Iterator[_Sight]:
-    """A row's sights: in all of its set-up, in its kind there, and in its round."""
+    """A row's sights: in all of its set-up, in its kind there, in its round, and for an angle in itself."""
     own = np.flatnonzero((obs.at == obs.at[row]) & (obs.setup == obs.setup[row]))
-    turn = ordinals(labelled(obs.kind[own], obs.to[own], obs.back[own]))
+    turn = ordinals(labelled(obs.kind[own], obs.to[own], obs.back[own], obs.axis[own]))
+    scopes = [obs.kind[own] == obs.kind[row], turn == turn[own == row]]
+    if obs.back[row] >= 0:
+        scopes.append(own == row)
     for target in {int(obs.to[row]), int(obs.back[row])} - {-1}:
         whole = _Sight(tuple(own.tolist()), target, True)
         yield whole
-        for scope in (obs.kind[own] == obs.kind[row], turn == turn[own == row]):
+        for scope in scopes:
             part = _Sight(tuple(own[scope].tolist()), target, False)
             if len(part.rows(obs)) < len(whole.rows(obs)):
                 yield part
