@@ -5,6 +5,7 @@ import errno
 import io
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -110,3 +111,8 @@ def test_excel_makes_no_date_number_or_formula_of_a_name(run):
     out = run("solve", "-", "--format", "excel-csv", "--table", "points", stdin=survey).out
     written = {row[0] for row in list(csv.reader(io.StringIO(out)))[1:]}
     assert written == {"K1", "K2", "101", '="1-2"', '="007"', '="=A1&""x"""', '="MAR1"', '="1E3"'}
+
+
+def test_a_ratio_for_excel_has_no_comma(run):
+    out = run("solve", SAMPLES / "traverse.yaml", "--format", "excel-csv-semicolon", "--table", "traverses").out
+    assert re.search(r'"=""1 : \d{5}"""$', out)

@@ -59,6 +59,9 @@ def drawn(screen, columns, table, passed=True):
         "solve dam",
         "solve rounds",
         "solve boundary",
+        "solve gnss",
+        "plan traverse",
+        "compare wall-before wall-after",
         "check traverse",
         "check levelling",
         "weights sets",
@@ -66,8 +69,8 @@ def drawn(screen, columns, table, passed=True):
     ],
 )
 def test_every_table_fits_the_screen_in_one_piece(screen, columns, job):
-    command, name, *options = job.split()
-    out = seen(screen, columns, command, SAMPLES / f"{name}.yaml", *options)
+    command, *words = job.split()
+    out = seen(screen, columns, command, *(word if "--" in word else SAMPLES / f"{word}.yaml" for word in words))
     frames = re.findall(r"^╭.*?╯$", out, flags=re.M | re.S)
     assert len(frames) > 1 and frames[-1].startswith("╭─ Summary")
     (width,) = {cell_width(line) for frame in frames for line in frame.splitlines()}

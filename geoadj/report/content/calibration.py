@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from geoadj.report.content.columns import View, text
+from dataclasses import replace
+
+from geoadj.report.content.columns import View, essential, text
 from geoadj.report.tables import Table
 from geoadj.results.adjustment import Adjustment
 
@@ -23,8 +25,11 @@ def instrument_table(result: Adjustment) -> Table:
         view.text("name", "error"),
         *map(view.number, titles),
         view.text("significant"),
-        *(text(title, list(map(cell, names, view[field].tolist()))) for field, title in titles.items()),
-        text("test", [_TESTS[one.significant] for one in result.instrument]),
+        *(
+            replace(text(title, list(map(cell, names, view[field].tolist()))), numeric=True)
+            for field, title in titles.items()
+        ),
+        essential(text("test", [_TESTS[one.significant] for one in result.instrument])),
     ]
     note = "A distance or slope reads true × (1 + scale) + constant, so its correction has the other sign."
     return Table("instrument", "Instrument", len(names), columns, note)

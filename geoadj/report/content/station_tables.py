@@ -23,6 +23,10 @@ class StationTables:
         station = essential(view.text("station", only_if(len(self.stage.adjusted) > 1, "station")))
         return Table(name, title, len(view.records), [station, *columns], note, **more)
 
+    def _finest(self, view: View) -> View:
+        """For figures far below the sigma of a reading."""
+        return View(view.records, self.stage.survey.units)
+
     def stations(self) -> Table:
         """A row for each station."""
         view, adjusted = View(self.stage.stations, self.stage.survey), self.stage.adjusted
@@ -37,15 +41,15 @@ class StationTables:
             ),
             *ranked(
                 Rank.USUAL,
-                view.number("mean_angle_deviation", "angles, mean deviation", ".1%"),
-                view.number("largest_angle_deviation", "angles, largest deviation", ".1%"),
+                view.number("mean_angle_deviation", "mean deviation of angles", ".1%"),
+                view.number("largest_angle_deviation", "largest deviation of angles", ".1%"),
             ),
             *ranked(
                 Rank.DETAIL,
-                view.number("mean_count_deviation", "counts, mean deviation", ".1%"),
-                view.number("largest_count_deviation", "counts, largest deviation", ".1%"),
+                view.number("mean_count_deviation", "mean deviation of counts", ".1%"),
+                view.number("largest_count_deviation", "largest deviation of counts", ".1%"),
             ),
-            main(optional(view.small("zero_shift", "zero shift", True, signed=True))),
+            main(optional(self._finest(view).small("zero_shift", "zero shift", True, signed=True))),
         ]
         note = (
             "Single weights are strict for complete sets, three rays, and angles in all combinations. The deviations "
@@ -67,8 +71,7 @@ class StationTables:
             detail(view.number("count_deviation", "pointings over weight", "+z.1%")),
         ]
         if self.stage.survey.budget:
-            finest = View(view.records, self.stage.survey.units)  # the parts are far below the sigma of a reading
-            *parts, total = (finest.small(f"{part}_error", f"{part} error", True) for part in BUDGET_PARTS)
+            *parts, total = (self._finest(view).small(f"{part}_error", f"{part} error", True) for part in BUDGET_PARTS)
             columns += [*ranked(Rank.USUAL, *parts), main(total)]
         return self._table(
             "directions", "Directions, and Helmert's weights against the counts of pointings", view, columns

@@ -44,7 +44,7 @@ def _figures(title: str, cells: list[str], decimal_comma: bool) -> list[list[str
             numbers.append(number.replace(".", ",") if decimal_comma else number)
             units.append(re.sub("^/", "1/", figure[2] or ""))
         else:
-            numbers.append(_text(cell))
+            numbers.append(_text(cell.replace(",", "")))  # 1 : 77,100 would read as decimals in some countries
             units.append("")
     if any(units):
         return [[_heading(title), *numbers], [f"unit of {title}", *units]]
