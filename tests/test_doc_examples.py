@@ -3,7 +3,7 @@
 A page's fenced blocks are run in order, in one folder:
 
 - `yaml` and `csv` are files. One that starts with `# NAME` is saved under that name, and a later command or file must
-  use it. One with no name is solved at once; one of FRAGMENTS is completed first.
+  use it. One with no name is `completed` and solved at once, or planned on the page about plans.
 - `diff` changes the file that its first line names.
 - In `sh`, each line that starts with geoadj is run, and must pass unless its comment says "exits with 3". Files that a
   page only speaks of come from `stand_ins`.
@@ -28,14 +28,13 @@ from written import gama
 
 PAGES = sorted((ROOT / "docs").glob("*.md"))
 FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
-# The first keys of the examples that are only a setting. They are added to `plane_net`.
-FRAGMENTS = ("instrument", "errors")
 # By page: what its examples are meant to warn of.
 WARNINGS = {
     "field-work": ["below its lower limit", "no sigma is given for levelling", "relative to BM1"],
     "heights": ["there is no redundancy"],
     "instruments": ["below its lower limit"],
     "spreadsheets": ["held fixed"],
+    "stations": ["below its lower limit"],
 }
 # Commands on the samples that hold a mistake, or that compare epochs between which something moved.
 FLAWED = re.compile(r"example (blunder|field-file) \||compare ")
@@ -69,6 +68,15 @@ def plane_net(more=""):
             if more.startswith("instrument"):  # the errors that calibration.md quotes
                 distance.value = distance.value * (1 + 12e-6) - 0.0344
     return net.text(more)
+
+
+def completed(text):
+    """An example that is only a setting is added to a survey that it suits."""
+    if text.startswith("instrument:"):
+        return plane_net(text)
+    if text.startswith("errors:"):
+        return sample("sets") + text
+    return text
 
 
 def stand_ins():
@@ -122,8 +130,8 @@ class Reader:
             Path(named[1]).write_text(text, encoding="utf-8")
             self.unused.add(named[1])
         else:
-            Path("example").write_text(plane_net(text) if text.startswith(FRAGMENTS) else text, encoding="utf-8")
-            self.command("geoadj solve example")
+            Path("example").write_text(completed(text), encoding="utf-8")
+            self.command("geoadj plan example" if self.page.stem == "plan" else "geoadj solve example")
 
     yaml = csv = file
 
