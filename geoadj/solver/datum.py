@@ -102,6 +102,8 @@ class Datum:
         chosen = np.zeros(len(members), bool)
         for heights in (False, True):
             use, basis = self._datum_coordinates(members, rigid & ((axis == HEIGHT) == heights), heights)
+            if basis == "relative" and not _spans(motions, axis == HEIGHT):
+                continue  # the heights can swing, as on a slope with no zenith distance, but have no zero to choose
             if rank := _rank(motions[use], tolerances.DATUM_RANK):
                 self.choices.append(Choice(np.unique(point[use]), rank, basis))
                 chosen |= use
@@ -231,6 +233,12 @@ class Datum:
 
 def _rank(matrix: Floats, tolerance: float) -> int:
     return int(np.linalg.matrix_rank(matrix, tol=tolerance)) if matrix.size else 0
+
+
+def _spans(motions: Floats, moved: Flags) -> bool:
+    """Whether the motions include an equal shift of these unknowns alone."""
+    shift = moved.astype(float)
+    return bool(np.abs(motions @ np.linalg.lstsq(motions, shift)[0] - shift).max() < tolerances.SAME_SHIFT)
 
 
 def _block_columns(size: int, blocks: list[tuple[Ints, Floats]]) -> Sparse:

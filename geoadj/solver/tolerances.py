@@ -32,6 +32,7 @@ TRIAL_MOTION = 1e3  # length; exact motions carry no noise, and at this size eve
 STILL = 1e-4  # in the unknown's unit; what the trial moves shift by less is determined, and shifts by rounding
 MOTION_RANK = 1e-9  # among motions of size 1, a singular value below this is the rounding of zero
 DATUM_RANK = 1e-7  # the same at the datum points; wider, since they would hold such a motion only by a huge lever
+SAME_SHIFT = 1e-4  # of a unit shift; by so little may the free motions miss it, and still hold it
 RIGID_SEEDS = 16  # random points to grow a rigid body from; if one holds half the net, all miss it once in 65,536
 RIGID_NEIGHBOURS = 20  # of a seed, to fix a body's motion; two or three do unless they lie in line
 
