@@ -206,8 +206,9 @@ def _open_nets(elements: Elements, members: Ints, positions: Positions) -> Itera
                 "fix a second point, or add an azimuth and a length"
             )
         elif number or (figure.on_a_line & ~np.isnan(positions.coordinates[:, 0])).any():
+            whole = names(np.flatnonzero(figure.part == figure.part[part[0]]))
             yield place.say(
-                f"{listing(names(part))} form a separate net, with no sight to the rest; it is adjusted on its own"
+                f"{listing(whole)} form a separate net, with no sight to the rest; it is adjusted on its own"
             )
 
 
