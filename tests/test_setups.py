@@ -281,3 +281,27 @@ def test_a_sheet_starts_a_set_up_where_the_station_its_height_or_its_label_chang
 def test_bad_shots_are_refused_with_their_line(text, words):
     with pytest.raises(geoadj.InputError, match=words):
         geoadj.loads(text)
+
+
+@pytest.mark.parametrize("more", [{}, {"refraction": 0.13}])
+@pytest.mark.parametrize("direction", [90, 37])
+def test_a_side_shot_that_lost_its_zenith_distance_is_named_and_spoils_nothing(direction, more):
+    shots = [
+        {"to": "B", "direction": 0, "zenith": 90, "slope": 100.001},
+        {"to": "P", "direction": direction, "slope": 50},
+        {"to": "Q", "direction": 270, "zenith": 60, "slope": 20},
+    ]
+    points = {name: {"east": 0, "north": north, "height": 100, "fixed": True} for name, north in (("A", 0), ("B", 100))}
+    mapping = {"units": {"angle": "deg"}, "sigma": SIGMA, "points": points, "setups": [{"at": "A", "shots": shots}]}
+    result = geoadj.solve(geoadj.from_dict(mapping | more))
+    assert result.passed and mentions(result, "do not determine P") and not mentions(result, "relative to")
+    assert (result.points["P"].east, result.points["P"].height) == (None, None)
+    assert place(result, "Q") == approx([-10 * math.sqrt(3), 0, 110], abs=1e-4)
+
+
+def test_ten_thousand_side_shots_and_a_backsight_are_one_job():
+    shots = [{"to": f"P{n}", "direction": n % 359, "distance": 10 + n / 100} for n in range(10_000)]
+    points = {name: {"east": 0, "north": north, "fixed": True} for name, north in (("A", 0), ("B", 100))}
+    setup = {"at": "A", "shots": [{"to": "B", "direction": 0}, *shots]}
+    result = geoadj.solve(geoadj.from_dict({"units": {"angle": "deg"}, "points": points, "setups": [setup]}))
+    assert result.points["P90"].east == approx(10.9)
