@@ -223,3 +223,14 @@ def test_one_arm_of_one_angle_may_be_misnamed_beside_sound_angles_to_that_name(a
         meant,
         [1],
     )
+
+
+def test_a_shot_half_a_turn_from_its_other_rounds_is_listed_as_a_mistake_of_face():
+    job = braced(2)
+    shot = next(shot for shot in job.setups[1]["shots"] if shot["to"] == "D")
+    meant, shot["direction"] = shot["direction"], (shot["direction"] + 180) % 360
+    survey = geoadj.from_dict(job.mapping())
+    for result in (geoadj.solve(survey), geoadj.check(survey)):
+        (found,) = result.explanations
+        assert (found.kind, found.at, found.to, found.meant) == ("face", "B", "D", approx(meant))
+    assert not job.solve(setups=braced(2).setups).explanations

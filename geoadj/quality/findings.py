@@ -17,6 +17,8 @@ from geoadj.quality.explanations import Explanation, in_words
 from geoadj.quality.hypotheses import FIXED_POINT
 from geoadj.quality.snooping import MOST_SUSPECTS, Suspect
 from geoadj.quality.stages import Solved, diagnose_readings
+from geoadj.stations.remarks import reading
+from geoadj.stations.setups import booked_as_shots
 from geoadj.stations.stage import Staged
 
 _MOST_WARNED = 10  # explanations; the table has them all
@@ -47,6 +49,7 @@ class Findings:
     mistakes: list[Mistake]
     doubted: list[int]  # fixed points that would explain the suspects
     in_control: bool  # whether those explain them better than anything else does
+    turned: list[Mistake]  # shots half a turn out, which their other rounds gave away; they leave no suspect
 
     @classmethod
     def of(cls, solved: Solved) -> Findings:
@@ -56,7 +59,12 @@ class Findings:
         causes = readings or net
         mistakes = _mistakes(causes, solved.staged if readings else None)
         in_control = any(fault.in_control for fault in causes.faults)
-        return cls(net.suspects, net.search.fit.limit, mistakes, causes.doubted, in_control)
+        return cls(net.suspects, net.search.fit.limit, mistakes, causes.doubted, in_control, _turned(solved.staged))
+
+    @property
+    def explained(self) -> list[Mistake]:
+        """Every mistake that was found."""
+        return [*self.mistakes, *self.turned]
 
     def warnings(self, survey: Survey, remedy: str) -> Iterator[str]:
         """The explanations, the doubted fixed points, and the likeliest blunder with the `remedy`."""
@@ -74,6 +82,19 @@ class Findings:
             if len(self.suspects) >= MOST_SUSPECTS:
                 count = f"at least {count}"
             yield survey.place_of(row).say(f"the {survey.describe(row)} is the likeliest blunder ({count}); {remedy}")
+
+
+def _turned(staged: Staged) -> list[Mistake]:
+    """Among shots the zenith distance tells the face. In a set, such a reading may simply be the second face."""
+    survey, found = staged.readings, []
+    obs, names, shots = survey.observations, survey.points.names, booked_as_shots(survey)
+    for row in [row for station in staged.stations for row in station.second_face.tolist() if shots[row]]:
+        rows = [row] if staged.origin is None else np.flatnonzero(staged.origin[:, [row]].toarray()).tolist()
+        meant = float(positive(obs.value[[row]] + np.pi)[0] / DEGREE)
+        words = f"the {reading(survey, row)} seems to be half a turn out, as if read in the other face"
+        at, to = names[obs.at[row]], names[obs.to[row]]
+        found.append(Mistake("face", at, to, None, meant, math.nan, words, rows, survey.place_of(row), None))
+    return found
 
 
 def _mistakes(diagnosis: Diagnosis, of_readings: Staged | None) -> list[Mistake]:

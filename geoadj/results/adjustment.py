@@ -271,7 +271,7 @@ class Adjustment(StagedResult):
     @cached_property
     def explanations(self) -> Records[Explanation]:
         """The field mistakes that would account for the suspects, the likeliest first."""
-        return explanations(self.net.findings.mistakes)
+        return explanations(self.net.findings.explained)
 
     @cached_property
     def undecided(self) -> Records[Undecided]:

@@ -83,7 +83,7 @@ class Check(StagedResult):
     @cached_property
     def explanations(self) -> Records[Explanation]:
         """The field mistakes that would account for the suspects, the likeliest first."""
-        return explanations(self.findings.mistakes if self.findings else [])
+        return explanations(self.findings.explained if self.findings else [])
 
     @property
     def doubted_points(self) -> list[str]:
