@@ -346,6 +346,12 @@ def test_vectors_and_positions_are_carried_from_their_frame():
         assert result.points[name].geocentric == approx(geocentric(place), abs=1e-5)
 
 
+def test_a_frame_may_lose_all_its_vectors():
+    document = small_net(surface={"crs": "EPSG:25832", "geoid": 0})
+    document["vectors"][-1] |= {"frame": "ITRF2014", "epoch": 2020.0}
+    assert geoadj.solve(geoadj.from_dict(document), without=["C"]).redundancy == 1
+
+
 def test_geojson_cuts_a_line_at_the_180th_meridian():
     truth = Globe({"A": (-17.0, 179.9, 10.0), "B": (-17.3, -179.8, 20.0)})
     sights = between(["vector"], "AB")

@@ -25,7 +25,6 @@ from geoadj.stations.stage import Staged, default_weights, station_stage
 def check(survey: Survey, confidence: float = CLOSURE_CONFIDENCE, levelling_limit: float | None = None) -> Check:
     """The closures at the observed values. `levelling_limit` is k, in millimetres, of a limit k √km for level loops."""
     require("survey", survey, Survey, "a Survey, as `load` returns")
-    survey.require_values()
     confidence = within("confidence", confidence, CONFIDENCES)
     if levelling_limit is not None:
         levelling_limit = within("levelling_limit", levelling_limit, LEVELLING_LIMITS)

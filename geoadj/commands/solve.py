@@ -37,7 +37,6 @@ def solve(
 ) -> Adjustment:
     """Adjust a net. The arguments are those of `geoadj solve`; `confidence` and `precision` replace the file's."""
     require("survey", survey, Survey, "a Survey, as `load` returns")
-    survey.require_values()
     if confidence is not None:
         survey = replace(survey, confidence=within("confidence", confidence, CONFIDENCES))
     if precision is not None:

@@ -28,6 +28,7 @@ from geoadj.stations.faces import reduce_faces
 
 def prepared(survey: Survey) -> Survey:
     """The survey on its chart, with its faces reduced and its assumptions made."""
+    survey.require_values()
     return with_assumptions(reduce_faces(survey))
 
 
@@ -37,9 +38,6 @@ def with_assumptions(survey: Survey) -> Survey:
     obs = survey.observations
     if not len(obs):
         raise InputError("there are no observations to adjust; see `geoadj example`", survey.place)
-    if np.isnan(obs.value).any():
-        place = survey.place_of(int(np.isnan(obs.value).argmax()))
-        raise InputError("this set lists targets but no readings; give `directions`, or use `geoadj weights`", place)
     if len(survey.baselines) > limits.BASELINES:
         place = survey.place_of(limits.BASELINES, survey.baselines)
         raise InputError(f"there are more than {limits.BASELINES} baselines and fixed values; give them a sigma", place)

@@ -45,6 +45,8 @@ def in_one_frame(survey: Survey) -> Survey:
 def _carried(survey: Survey, frame: Frame, triples: Ints, pairs: Ints) -> Survey:
     """With the geocentric `triples` and the geographic `pairs` of one frame in that of the net."""
     assert survey.surface.crs
+    if not len(triples) + len(pairs):  # --without has taken them all
+        return survey
     obs, metres, value = survey.observations, survey.units.metres, survey.observations.value.copy()
     ellipsoid, is_vector = grid_of(survey.surface.crs, metres, None).ellipsoid, obs.to[triples[:, :1]] >= 0
     start = _on_the_net(survey) if is_vector.any() else np.zeros((1, len(AXES)))
