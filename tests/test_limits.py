@@ -91,6 +91,7 @@ HUB = "stations:\n  S:\n    directions:\n" + "".join(f"      T{n}: {n % 360}\n" 
         (lambda: HUB, "targets"),
         (lambda: "#" * (limits.FILE_BYTES + 1), "larger"),
         (lambda: "title: [" + "[]," * (limits.VALUES + 1) + "]", "values"),
+        (lambda: "levelling:\n" + "- [1, 2]\n" * (limits.RUN_VALUES // 4), "values"),
         (lambda: "levelling: [{from: A, to: B, value: 1e999}]", "beyond"),
         (lambda: CORRELATED.replace('dim="2"', 'dim="999999999"'), "dim"),
     ],

@@ -24,15 +24,16 @@ SHORTEST_RUN = 2_000  # characters: fewer are as quickly read one by one
 LONGEST_RUN = 250_000  # characters, so that its columns take a few megabytes
 _LONGEST_RECORD = 2_000  # characters: a longer one makes a slow pattern
 _MOST_KEYS = 100  # at the top level that are looked at: far more than a survey file has
+_MOST_SHAPES = 200  # in one section: each costs the making of a pattern
 _MARK = "run"
 # Text that is one value with no other meaning wherever it stands. YAML allows a key 1,024 characters.
 _CHARACTER = r"""[\w +./°'"-]"""
 _SCALAR = rf"(?!null|Null|NULL)-?[\w+.]{_CHARACTER}{{0,200}}(?<! )"
-_VALUE = re.compile(rf"{_SCALAR}(?!{_CHARACTER}*:)")
+_VALUE = re.compile(rf"(?!{_CHARACTER}*:){_SCALAR}")
 _PUNCTUATION = re.compile(r"(?:\w+:|[][{}, \n-])*")  # all of a record but its values
-_FIRST_ENTRY = re.compile(r"(?: *(?:#.*)?\n){0,100}( *)(- |(?=\w))")
+_FIRST_ENTRY = re.compile(r"(?: *(?:#.*)?\n){0,100}( {0,20})(- |(?=\w))")
 _SECTION_END = re.compile(r"\n(?=[^\s#-])")
-_OUTLINE_START = re.compile(r"( +)\w.*:\n(\1 +)\w.*\n(?:\2\w.*\n){0,9}(\2 +)\w.*: ")
+_OUTLINE_START = re.compile(r"( +)\w.*:\n(\1 {1,20})\w.*\n(?:\2\w.*\n){0,9}(\2 {1,20})\w.*: ")
 
 
 class _Shape(NamedTuple):
@@ -137,10 +138,12 @@ def _spans_in_section(text: str, start: int, end: int, indent: str, dash: str) -
     """After each entry that starts no run, twice as much is passed over: a file that has none costs few trials."""
     next_entry = re.compile(rf"\n(?={indent}{dash or '[^ ]'})")
     stride = 0
-    while end - start >= SHORTEST_RUN:
+    patterns: set[re.Pattern[str] | None] = set()
+    while end - start >= SHORTEST_RUN and len(patterns) < _MOST_SHAPES:
         following = next_entry.search(text, start, end)
         shape = _shape(text[start : following.end()], indent, dash) if following else None
         run = shape.run.match(text, start, start + LONGEST_RUN) if shape else None
+        patterns.add(shape.run if shape else None)
         if shape and run and run.end() - start >= SHORTEST_RUN:
             yield start, run.end(), shape
             start, stride = run.end(), 0
@@ -171,7 +174,7 @@ def _outline_shape(indent: str, second: str, third: str) -> _Shape:
     return _Shape(_repeated(entry, indent), True, indent)
 
 
-@lru_cache(64)
+@lru_cache(_MOST_SHAPES)
 def _record_shape(between: tuple[str, ...], indent: str, is_mapping: bool) -> _Shape | None:
     """`between` is the text around its values. The parser reads it with numbers for them, and must find just these."""
     numbers = [str(number) for number in range(len(between) - 1)]
