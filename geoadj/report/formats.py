@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from functools import partial
+from typing import TYPE_CHECKING
 
 from geoadj.report.tables import Report, Table
 from geoadj.report.writers.csv import csv_text
@@ -12,7 +13,9 @@ from geoadj.report.writers.json import json_text
 from geoadj.report.writers.text import plain_text
 from geoadj.results.adjustment import Adjustment
 from geoadj.results.check import Check
-from geoadj.results.compare import Comparison
+
+if TYPE_CHECKING:
+    from geoadj.results.compare import Comparison
 
 _SHEETS: dict[str, Callable[[Table], Iterable[str]]] = {
     "csv": csv_text,
@@ -34,6 +37,8 @@ def rendered(
         from geoadj.report.writers.html import html_text
 
         return [html_text(report, result)]
+    from geoadj.results.compare import Comparison
+
     if isinstance(result, Comparison):
         from geoadj.report.writers.arrows import DisplacementPlot
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -28,7 +29,9 @@ from geoadj.report.content.derived_columns import WeightUnit, mean_error_column,
 from geoadj.report.content.earth_tables import geodetic_fields, geographic_columns
 from geoadj.report.tables import Column, Rank, Table, ranked
 from geoadj.results.adjustment import Adjustment
-from geoadj.results.compare import Comparison
+
+if TYPE_CHECKING:
+    from geoadj.results.compare import Comparison
 
 
 def observations_table(result: Adjustment) -> Table:
