@@ -235,3 +235,14 @@ def test_a_level_line_that_returns_to_its_mark_is_a_loop():
         ("loop", ["B"], 1000)
     ]
     assert (found.misclosure[0], found.sigma[0]) == approx((0.003, 0.001))
+
+
+def test_ties_add_no_column_in_the_middle_of_a_csv(run):
+    """With no fixed point, release 1.0.0 found only general conditions, and wrote these columns."""
+    places = {"S": (0, 0), "T": (90, 10), "A": (10, 60), "B": (50, 80), "C": (95, 70), "D": (40, -50)}
+    net = Net({name: (*place, 0.0) for name, place in places.items()}, np.random.default_rng(1))
+    set_up(net, "S", "ABCD")
+    set_up(net, "T", "ABCD")
+    lines = run("solve", "-", "--format", "csv", "--table", "conditions", stdin=net.text()).out.splitlines()
+    assert lines[0] == "kind,stations,misclosure,sigma,limit,share_of_limit,fails,correlate,terms,component"
+    assert {line.partition(",")[0] for line in lines[1:]} == {"tie"}

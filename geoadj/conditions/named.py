@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from geoadj.arrays import Floats
 from geoadj.axes import AXES, plane
 from geoadj.conditions.angles import Azimuths
@@ -44,13 +46,24 @@ def named_conditions(model: Model, parameters: Floats) -> tuple[Conditions, list
         sights, others = Rays(bodies, ties.chains), Traverses(bodies.lengths, positions, without=ties.lines)
         tied = [bodies.lengths.family(), others.family(), ties.family(), sights.family()]
         if _count(tied) > _count(in_plan):
+            if not traverses.family().names:  # the table of such a net has never had a column of lengths
+                tied = [_with_lengths(family, np.nan) for family in tied]
             in_plan, lengths, traverses, rays = tied, bodies.lengths, others, sights
+    in_plan = [_with_lengths(family, model.grid_scale) for family in in_plan]
 
     rises = zenith_rises(lengths, rays, polar) if refraction_known else None
     loops = [loop_family(model.figure, axis, rises, rays is not None) for axis in range(len(AXES))]
     conditions = Conditions.of([*map(polar.of_observations, [azimuths.family(), *in_plan]), *loops], flat, count)
     field_book = traverses.field_book(polar.variables(conditions.variables()))
+    field_book = [one._replace(length=one.length * model.grid_scale) for one in field_book]
     return free_of_instrument(conditions, field_book, model, parameters)
+
+
+def _with_lengths(family: Family, factor: float) -> Family:
+    """With the lengths in its names multiplied."""
+    if factor == 1:
+        return family
+    return family._replace(names=[name._replace(length=name.length * factor) for name in family.names])
 
 
 def _count(families: list[Family]) -> int:

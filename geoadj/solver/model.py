@@ -56,6 +56,8 @@ def design_matrix(kinds: list[tuple[Ints, Terms]], count: int, size: int) -> Spa
 class Model:
     """A survey with its figure, its earth and its blocks of parameters. `obs` is the observations, then baselines."""
 
+    grid_scale = 1.0  # lengths in the user's grid, over those between these coordinates
+
     def __init__(self, survey: Survey) -> None:
         self.survey = survey
         self.figure = Figure(survey)

@@ -57,6 +57,8 @@ class PlaneModel(Model):
         self._surface = model.reduction(parameters)
         points, in_grid = model.survey.points, model.coordinates(parameters)
         stretch = Stretch.of(self._surface.places, model.figure.on_a_line | points.located)
+        if not model.earth.surface.gridless:
+            self.grid_scale = float(np.linalg.det(stretch.matrix)) ** -0.5
         self.parameters = parameters.copy()
         self.coordinates(self.parameters)[:] = stretch.to_plane(in_grid)
         known = np.isfinite(points.given)

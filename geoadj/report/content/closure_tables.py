@@ -27,10 +27,13 @@ def conditions_table(survey: Survey, conditions: Records[Condition], title: str,
     kilometres = (
         np.where(~np.isin(kind, ("traverse", "tie")) & np.isnan(view["ppm"]), view["length"], np.nan) * metres / 1000
     )
+    component = optional(view.text("component", only_if(len(set(view["component"])) > 1, "axis")))
+    # Where only ties have one, the column is new since release 1.0.0, and programs find it at the end.
+    is_new = not any(view["component"][(kind != "tie") | np.isfinite(view["length"])])
     columns = [
         counting(len(conditions)),
         essential(view.text("kind", "kind")),
-        essential(optional(view.text("component", only_if(len(set(view["component"])) > 1, "axis")))),
+        essential(replace(component, key="") if is_new else component),
         essential(view.text("stations", "stations", ", ".join)),
         detail(optional(view.number("length", f"length [{survey.units.length}]", ".1f"))),
         *_excess_columns(view),
@@ -44,6 +47,7 @@ def conditions_table(survey: Survey, conditions: Records[Condition], title: str,
         view.text("terms"),
         optional(view.number("ppm", "ppm", "+z.2f")),
         optional(view.number("excess")),
+        *([replace(component, title="")] if is_new else []),
     ]
     notes = []
     if (kind == "side").any():
