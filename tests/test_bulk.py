@@ -41,6 +41,7 @@ TEXTS = {
     "default sigmas": STATIONS.split("\n", 1)[1].replace("distances", "slopes", 3),
     "ppm in feet": "units: {length: ft}\n" + STATIONS.replace("0.003 m", "2 mm + 3 ppm"),
     "gon": "units: {angle: gon}\n" + in_decimals(STATIONS).replace("directions", "azimuths", 2),
+    "degrees": "units: {angle: deg}\n" + in_decimals(STATIONS),
     "packed": "units: {angle: packed}\n" + in_decimals(STATIONS),
     "zeniths": re.sub(r": \d+ (?=\d)", ": 89 ", STATIONS).replace("directions", "zeniths", 6),
     "levelling": LEVELLING,
