@@ -109,6 +109,7 @@ def test_vectors_across_a_continent(method):
     result = solved(truth.document(sights, values, {}, surface={"crs": "EPSG:7843", "geoid": 0}), method=method)
     assert_like(result, Dense(truth, sights, values, set()), share=1e-5)
     assert result.method == method and not result.warnings
+    assert all((one.observed is None) == (one.kind == "coordinate") for one in result.observations)
     if method != "elements":
         assert result.agreement < 1e-4
         assert {condition.kind for condition in result.conditions} == {"loop"}

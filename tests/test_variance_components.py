@@ -147,3 +147,9 @@ def test_centring_keeps_its_size_and_makes_the_factor_less_certain():
     scatter = np.mean(np.square(errors)) * 1e6
     assert entry["factor"] == approx(math.sqrt(scatter - 8), rel=1e-4)
     assert entry["mean_error"] == approx(scatter * math.sqrt(2 / len(errors)) / (2 * entry["factor"]), rel=1e-4)
+
+
+def test_the_new_line_says_where_it_does_not_reach(run):
+    rows = "".join(f"levelling,A,B,{1 + sign * 0.004},0.002\n" for sign in (1, -1) * 4)
+    out = run("solve", "-", "--estimate-sigmas", stdin="kind,at,to,value,sigma\n" + rows).out
+    assert f"of their own: levelling × {2 * (8 / 7) ** 0.5:.3g}" in " ".join(out.split())

@@ -9,10 +9,10 @@ import numpy as np
 
 from geoadj.angles import positive
 from geoadj.arrays import Floats, Ints, sums
-from geoadj.axes import AXES
+from geoadj.axes import AXES, Reference
 from geoadj.model.survey import Survey
 from geoadj.observations.columns import Observations
-from geoadj.observations.kinds import KINDS
+from geoadj.observations.kinds import COORDINATE, KINDS
 from geoadj.quality.assess import Assessment
 from geoadj.quality.rejection import Rejection
 from geoadj.quality.squares import Squares
@@ -28,7 +28,7 @@ class Observed:
     at: str
     from_: str | None  # an angle's first arm; `from` in the JSON
     to: str | None
-    observed: float
+    observed: float | None  # None for a component of a geocentric or geographic position
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Observation(Observed):
 
     correction: float  # adjusted minus observed
     height_correction: float | None  # that of a zenith distance, as a height
-    adjusted: float
+    adjusted: float | None
     sigma: float
     mean_error: float  # of the adjusted value
     redundancy: float
@@ -94,6 +94,13 @@ def _as_counted(obs: Observations, values: Floats) -> Floats:
     return whole(np.where(obs.angular, positive(values * obs.sense), values), obs.angular)
 
 
+def _shown_values(survey: Survey) -> Floats:
+    """NaN for the components of a position in the solver's own axes, which would pass for coordinates of a grid."""
+    obs = survey.observations
+    turned = (obs.reference == Reference.TOPOCENTRIC) | (obs.in_plan & survey.surface.gridless)
+    return np.where(obs.are(COORDINATE) & turned, np.nan, obs.value)
+
+
 def observed(survey: Survey) -> Records[Observed]:
     """A survey's observations."""
     obs, names = survey.observations, survey.points.names
@@ -105,7 +112,7 @@ def observed(survey: Survey) -> Records[Observed]:
         at=words(names, obs.at),
         from_=words(names, obs.back),
         to=words(names, obs.to),
-        observed=_as_counted(obs, obs.value),
+        observed=_as_counted(obs, _shown_values(survey)),
     )
 
 
@@ -118,7 +125,7 @@ def observations(net: Assessment, scale: float) -> Records[Observation]:
         **observed(net.survey).columns,
         correction=small(correction * obs.sense, obs.angular),
         height_correction=net.sights.height_correction,
-        adjusted=_as_counted(obs, obs.value + correction),
+        adjusted=_as_counted(obs, _shown_values(net.survey) + correction),
         sigma=small(obs.sigma, obs.angular),
         mean_error=small(scale * np.sqrt(reliability.variance), obs.angular),
         redundancy=reliability.redundancy,

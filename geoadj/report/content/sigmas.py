@@ -41,8 +41,13 @@ def sigma_line(reweighing: Reweighing) -> str:
     """The key `sigma` with the new values, ready to paste."""
     factors = {KINDS[one.kind]: one.factor for one in reweighing.components if np.isfinite(one.mean_error)}
     line = _stated_line(reweighing)
+    obs, stated_apart = reweighing.stated.observations, line.differs.copy()
+    own = [
+        f"{kind.label} × {factor:.{_DIGITS}g}" for kind, factor in factors.items() if stated_apart[obs.are(kind)].any()
+    ]
     line.scale(factors, _DIGITS)
-    return f"sigma: {flow(line.keys())}"
+    remark = f"  # observations with a sigma of their own: {', '.join(own)}" if own else ""
+    return f"sigma: {flow(line.keys())}{remark}"
 
 
 def _notes(reweighing: Reweighing) -> Iterator[str]:
