@@ -1,159 +1,29 @@
-"""The command line: options and exit codes. Heavy modules are imported by the command that needs them."""
+"""The commands and their own options. Heavy modules are imported by the command that needs them."""
 
 from __future__ import annotations
 
-import gc
-import os
 import sys
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any
 
 import click
 
 import geoadj
 from geoadj import examples, terminal
-from geoadj.errors import GeoadjError, SourceLine, suggest
+from geoadj.cli.options import input_options, length_of, number_within, output_options
+from geoadj.cli.output import DRAWINGS, Output
+from geoadj.errors import SourceLine, suggest
 from geoadj.options import (
     CLOSURE_CONFIDENCE,
     CONFIDENCES,
     FIT_METHODS,
     LEVELLING_LIMITS,
     METHODS,
-    NEEDS,
-    NOTATIONS,
     PRECISIONS,
     STATION_WEIGHTS,
-    within,
 )
-from geoadj.progress import announce
-from geoadj.read.arguments import column_order
-from geoadj.report.output import is_input, write_file
 
-if TYPE_CHECKING:
-    from geoadj.report.tables import Report
-
-FAILED_TEST, INTERRUPTED = 3, 130
-_TABLES = ("table", "json", "csv", "excel-csv", "excel-csv-semicolon")
-_DRAWINGS = ("svg", "geojson", "dxf")
-_Command = TypeVar("_Command", bound=Callable[..., Any])
-
-
-def _together(*options: Callable[[_Command], _Command]) -> Callable[[_Command], _Command]:
-    def apply(command: _Command) -> _Command:
-        for option in reversed(options):
-            command = option(command)
-        return command
-
-    return apply
-
-
-def _input_options(survey: bool = True, files: Sequence[str] = ("file",)) -> Callable[[_Command], _Command]:
-    options = [
-        _together(*(click.argument(name, type=click.Path(allow_dash=True, readable=False)) for name in files)),
-        click.option("--encoding", metavar="NAME", help="The input's encoding, where the file does not mark it."),
-        click.option("--points", type=click.Path(readable=False), metavar="TABLE", help="A CSV or workbook of points."),
-        click.option(
-            "--point-columns",
-            metavar="PNEZD",
-            callback=_column_order,
-            help="The order of a table of points with no headings: point, north, east, height, description.",
-        ),
-        click.option(
-            "--angle-unit", type=click.Choice(NOTATIONS), help="The notation of a CSV's angles.  [default: dms]"
-        ),
-    ]
-    return _together(*(options if survey else options[:2]))
-
-
-def _column_order(_: click.Context, __: click.Parameter, letters: str | None) -> str | None:
-    try:
-        return column_order(letters)
-    except ValueError as error:
-        raise click.BadParameter(str(error)) from error
-
-
-def _output_options(*more: str) -> Callable[[_Command], _Command]:
-    return _together(
-        click.option(
-            "--format", "form", type=click.Choice([*_TABLES, "html", *more]), help="[default: from -o, else table]"
-        ),
-        click.option(
-            "-o",
-            "--output",
-            type=click.Path(dir_okay=False, readable=False),
-            metavar="PATH",
-            help="Write to a file; its suffix sets the format.",
-        ),
-        click.option("--table", metavar="NAME", help="Give only this table, in full."),
-    )
-
-
-def _number(bounds: tuple[float, float]) -> Callable[[click.Context, click.Parameter, float | None], float | None]:
-    """The library's own check; click's range lets NaN through."""
-
-    def checked(_: click.Context, __: click.Parameter, value: float | None) -> float | None:
-        try:
-            return None if value is None else within("it", value, bounds)
-        except ValueError as error:
-            raise click.BadParameter(str(error)) from error
-
-    return checked
-
-
-@dataclass(frozen=True)
-class _Output:
-    form: str
-    path: Path | None
-    table: str | None = None
-
-    @classmethod
-    def of(cls, form: str | None, output: str | None, table: str | None, *more: str) -> _Output:
-        path = None if output in (None, "-") else Path(str(output))
-        if form is None and path:
-            suffixes = {"": "table", ".txt": "table", ".htm": "html"} | {
-                f".{name}": name for name in ("json", "csv", "html", *more)
-            }
-            if (form := suffixes.get(path.suffix.lower())) is None:
-                raise click.UsageError(
-                    f"the suffix of {path} names no format here; use one of "
-                    f"{' '.join(suffixes).strip()}, or give --format"
-                )
-        if table and form not in (None, *_TABLES):
-            raise click.UsageError(f"--table goes with the formats {', '.join(_TABLES)}")
-        return cls(form or "table", path, table)
-
-    def write(self, parts: Iterable[str], sources: Sequence[str]) -> None:
-        if self.path is None:
-            if self.form != "table":
-                terminal.print_as_utf8()
-            with terminal.printing():
-                sys.stdout.writelines(parts)
-        elif is_input(self.path, sources):
-            raise GeoadjError("the output would overwrite the input; give -o another name", SourceLine(str(self.path)))
-        else:
-            with terminal.showing_progress():
-                announce(f"writing {self.path.name}")
-                write_file(self.path, parts)
-
-    def report(
-        self, report: Report, result: geoadj.Adjustment | geoadj.Check | geoadj.Comparison | None = None
-    ) -> None:
-        from geoadj.report.formats import rendered
-
-        tables = {table.name: table for table in report.tables}
-        if self.table is not None and self.table.lower() not in tables:
-            raise click.UsageError(f"there is no table '{self.table}'; {suggest(self.table, tables)}")
-        only = tables[self.table.lower()] if self.table else None
-        terminal.say(report.warnings)
-        if self.form == "table" and self.path is None and sys.stdout.isatty():
-            from geoadj.report.writers.terminal import show_on_terminal
-
-            with terminal.printing():
-                show_on_terminal(report, only, sys.stdout)
-        else:
-            self.write(rendered(self.form, report, only, result), list(report.sources))
+FAILED_TEST = 3
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -161,7 +31,8 @@ class _Output:
 def cli() -> None:
     """Adjust survey networks by least squares, with a name for every closure.
 
-    FILE is a survey file (YAML), a CSV or workbook of observations, or GNU Gama's XML; - is standard input.
+    FILE is a survey file (YAML), a CSV or workbook, an instrument's field file, or a job of STAR*NET, GNU Gama or
+    DynAdjust; - is standard input.
     Exit status: 0 done, 1 the input cannot be used, 2 wrong usage, 3 a closure or a test fails.
 
     \b
@@ -180,10 +51,10 @@ def cli() -> None:
     help="How stations observed in sets enter the net.  [default: rigorous; budget if the file has `errors`]",
 )
 @click.option("--steps", is_flag=True, help="Show the worksheet: coefficients, normal equations, correlates.")
-@click.option("--reject", is_flag=True, help="Remove the worst suspect, one at a time, and list each.")
+@click.option("--reject", is_flag=True, help="Remove each suspect that has no rival, and list it.")
 @click.option("--strict", is_flag=True, help="Exit with 3 if a test fails.")
 @click.option(
-    "--confidence", type=float, callback=_number(CONFIDENCES), help="Of the tests and ellipses.  [default: 0.95]"
+    "--confidence", type=float, callback=number_within(CONFIDENCES), help="Of the tests and ellipses.  [default: 0.95]"
 )
 @click.option(
     "--precision",
@@ -192,8 +63,8 @@ def cli() -> None:
 )
 @click.option("--local", is_flag=True, help="Put a net with no control on assumed coordinates.")
 @click.option("--estimate-sigmas", is_flag=True, help="Find each kind's sigma from the net, and adjust with it.")
-@_input_options()
-@_output_options(*_DRAWINGS)
+@input_options()
+@output_options(*DRAWINGS)
 def solve(
     file: str,
     method: str,
@@ -220,7 +91,7 @@ def solve(
       geoadj solve net.yaml --side A B --without C
       geoadj solve observations.csv --points points.csv -o report.html
     """
-    out = _Output.of(form, output, table, *_DRAWINGS)
+    out = Output.of(form, output, table, *DRAWINGS)
     if steps and method == "elements":
         raise click.UsageError("--steps shows the correlates, so it does not go with --method elements")
     from geoadj.report.content.solve import net_report
@@ -245,8 +116,8 @@ def solve(
 
 
 @cli.command()
-@_input_options()
-@_output_options()
+@input_options()
+@output_options()
 def weights(file: str, form: str | None, output: str | None, table: str | None, **reading: Any) -> None:
     """Adjust stations, and give Helmert's direction weights.
 
@@ -254,7 +125,7 @@ def weights(file: str, form: str | None, output: str | None, table: str | None, 
     Example:
       geoadj example lautern | geoadj weights -
     """
-    out = _Output.of(form, output, table)
+    out = Output.of(form, output, table)
     from geoadj.report.content.weights import weights_report
 
     with terminal.showing_progress():
@@ -268,18 +139,18 @@ def weights(file: str, form: str | None, output: str | None, table: str | None, 
     type=float,
     default=CLOSURE_CONFIDENCE,
     show_default=True,
-    callback=_number(CONFIDENCES),
+    callback=number_within(CONFIDENCES),
     help="That a sound survey passes all its closures.",
 )
 @click.option(
     "--levelling-limit",
     type=float,
     metavar="K",
-    callback=_number(LEVELLING_LIMITS),
+    callback=number_within(LEVELLING_LIMITS),
     help="Limit level loops to K mm times the root of their kilometres.",
 )
-@_input_options()
-@_output_options()
+@input_options()
+@output_options()
 def check(
     file: str,
     confidence: float,
@@ -295,7 +166,7 @@ def check(
     Example:
       geoadj check levels.yaml --levelling-limit 4
     """
-    out = _Output.of(form, output, table)
+    out = Output.of(form, output, table)
     from geoadj.report.content.check import check_report
 
     with terminal.showing_progress():
@@ -312,9 +183,9 @@ def check(
 @click.option("--need-height", metavar="LENGTH", help="Bound the mean error of each height too.")
 @click.option("--thin", is_flag=True, help="Drop the sights that are not needed; -o thin.yaml writes what is left.")
 @click.option("--side", "sides", nargs=2, multiple=True, metavar="A B", help="Also derive this side.")
-@click.option("--confidence", type=float, callback=_number(CONFIDENCES), help="Of the ellipses.  [default: 0.95]")
-@_input_options()
-@_output_options(*_DRAWINGS)
+@click.option("--confidence", type=float, callback=number_within(CONFIDENCES), help="Of the ellipses.  [default: 0.95]")
+@input_options()
+@output_options(*DRAWINGS)
 def plan(
     file: str,
     need: str | None,
@@ -335,7 +206,7 @@ def plan(
       geoadj plan net.yaml --need 3mm --thin -o thin.yaml
     """
     to_survey_file = Path(output or "").suffix.lower() in (".yaml", ".yml")
-    out = _Output.of(form, None if to_survey_file else output, table, *_DRAWINGS)
+    out = Output.of(form, None if to_survey_file else output, table, *DRAWINGS)
     if thin and need is None and need_height is None:
         raise click.UsageError("--thin needs a precision to keep; add --need, as in --need 3mm")
     from geoadj.report.content.plan import plan_report
@@ -343,25 +214,14 @@ def plan(
 
     with terminal.showing_progress():
         survey = geoadj.load(file, **reading)
-        bounds = _length("--need", need, survey), _length("--need-height", need_height, survey)
+        bounds = length_of("--need", need, survey), length_of("--need-height", need_height, survey)
         result = geoadj.plan(survey, bounds[0], need_height=bounds[1], thin=thin, sides=sides, confidence=confidence)
     if to_survey_file and result.passed:
-        _Output.of("yaml", output, None).write(yaml_text(result.survey), survey.sources)
+        Output.of("yaml", output, None).write(yaml_text(result.survey), survey.sources)
     elif to_survey_file:
         result.warnings.append(SourceLine(str(output)).say("the plan misses the need, so it is not written"))
     out.report(plan_report(result), result.errorless)
     return 0 if result.passed else FAILED_TEST
-
-
-def _length(option: str, text: str | None, survey: geoadj.Survey) -> float | None:
-    """An option's length, in the survey's unit unless it names another."""
-    from geoadj.read.tree import Entry
-    from geoadj.read.values import Values
-
-    try:
-        return None if text is None else within("it", Values(survey.units).length(Entry(option, text, "", 0)), NEEDS)
-    except (GeoadjError, ValueError) as error:
-        raise click.BadParameter(str(error), param_hint=option) from error
 
 
 @cli.command()
@@ -369,14 +229,16 @@ def _length(option: str, text: str | None, survey: geoadj.Survey) -> float | Non
 @click.option("--skip", multiple=True, metavar="NAME", help="Do not compare this point.")
 @click.option("--reject", is_flag=True, help="First remove each epoch's suspects, and list them.")
 @click.option("--strict", is_flag=True, help="Exit with 3 if anything moved.")
-@click.option("--confidence", type=float, callback=_number(CONFIDENCES), help="Of all tests together.  [default: 0.95]")
+@click.option(
+    "--confidence", type=float, callback=number_within(CONFIDENCES), help="Of all tests together.  [default: 0.95]"
+)
 @click.option(
     "--precision",
     type=click.Choice(PRECISIONS),
     help="Test at the mean error found; at the stated sigmas; or at the first if too large.  [default: found]",
 )
-@_input_options(files=("before", "after"))
-@_output_options("svg")
+@input_options(files=("before", "after"))
+@output_options("svg")
 def compare(
     before: str,
     after: str,
@@ -398,7 +260,7 @@ def compare(
       geoadj compare spring.yaml autumn.yaml -o report.html
       geoadj compare spring.yaml autumn.yaml --stable P1 --stable P2 --strict
     """
-    out = _Output.of(form, output, table, "svg")
+    out = Output.of(form, output, table, "svg")
     if before == after == "-":
         raise click.UsageError("only one of the epochs can come from standard input")
     if set(stable) & set(skip):
@@ -416,8 +278,8 @@ def compare(
 
 @cli.command()
 @click.option("--method", type=click.Choice(FIT_METHODS), default="rigorous", show_default=True, help="How to fit.")
-@_input_options(survey=False)
-@_output_options()
+@input_options(survey=False)
+@output_options()
 def fit(file: str, method: str, encoding: str | None, form: str | None, output: str | None, table: str | None) -> None:
     """Adjust by equations that you write.
 
@@ -425,7 +287,7 @@ def fit(file: str, method: str, encoding: str | None, form: str | None, output: 
     Example:
       geoadj example staked-curve | geoadj fit - --method weigel
     """
-    out = _Output.of(form, output, table)
+    out = Output.of(form, output, table)
     from geoadj.report.content.fit import fit_report
 
     with terminal.showing_progress():
@@ -434,7 +296,7 @@ def fit(file: str, method: str, encoding: str | None, form: str | None, output: 
 
 
 @cli.command()
-@_input_options()
+@input_options()
 @click.option(
     "-o", "--output", type=click.Path(dir_okay=False, readable=False), metavar="PATH", help="Write to a file."
 )
@@ -449,7 +311,7 @@ def convert(file: str, output: str | None, **reading: Any) -> None:
 
     survey = geoadj.load(file, **reading)
     terminal.say(survey.warnings)
-    _Output.of("yaml", output, None).write(yaml_text(survey), survey.sources)
+    Output.of("yaml", output, None).write(yaml_text(survey), survey.sources)
 
 
 @cli.command()
@@ -487,29 +349,3 @@ def _print(text: str) -> None:
     terminal.print_as_utf8()
     with terminal.printing():
         sys.stdout.write(text)
-
-
-def run(arguments: Sequence[str] | None = None) -> int:
-    """The exit status of one command."""
-    try:
-        return int(cli.main(arguments, "geoadj", standalone_mode=False) or 0)
-    except click.ClickException as error:
-        error.show()
-        return error.exit_code
-    except GeoadjError as error:
-        terminal.say([*error.warnings, str(error)])
-    except MemoryError:
-        terminal.say(["there is not enough memory for this job; split it, or use --method elements"])
-    except (click.Abort, KeyboardInterrupt):
-        return INTERRUPTED
-    return 1
-
-
-def main() -> None:
-    # The fronts are too small to gain from threads, and a large survey makes millions of objects but no garbage.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.disable()
-    terminal.forgive_encodings()
-    status = run()
-    gc.freeze()  # spares the collection at exit
-    sys.exit(status)

@@ -1,0 +1,99 @@
+"""The options that several commands share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+import click
+
+import geoadj
+from geoadj.cli.output import TABLES
+from geoadj.errors import GeoadjError
+from geoadj.options import (
+    NEEDS,
+    NOTATIONS,
+    within,
+)
+from geoadj.read.arguments import column_order
+
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+
+
+def _together(*options: Callable[[_Command], _Command]) -> Callable[[_Command], _Command]:
+    def apply(command: _Command) -> _Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return apply
+
+
+def input_options(survey: bool = True, files: Sequence[str] = ("file",)) -> Callable[[_Command], _Command]:
+    """The input `files` and their encoding; for a `survey`, also what its tables need."""
+    of_any_file = [
+        *(click.argument(name, type=click.Path(allow_dash=True, readable=False)) for name in files),
+        click.option("--encoding", metavar="NAME", help="The input's encoding, where the file does not mark it."),
+    ]
+    of_tables = [
+        click.option("--points", type=click.Path(readable=False), metavar="TABLE", help="A CSV or workbook of points."),
+        click.option(
+            "--point-columns",
+            metavar="PNEZD",
+            callback=_column_order,
+            help="The order of a table of points with no headings: point, north, east, height, description.",
+        ),
+        click.option(
+            "--angle-unit", type=click.Choice(NOTATIONS), help="The notation of a CSV's angles.  [default: dms]"
+        ),
+    ]
+    return _together(*of_any_file, *(of_tables if survey else ()))
+
+
+def _column_order(_: click.Context, __: click.Parameter, letters: str | None) -> str | None:
+    try:
+        return column_order(letters)
+    except ValueError as error:
+        raise click.BadParameter(str(error)) from error
+
+
+def output_options(*more: str) -> Callable[[_Command], _Command]:
+    """The format, the file and the table; `more` are formats beside the tables and HTML."""
+    return _together(
+        click.option(
+            "--format", "form", type=click.Choice([*TABLES, "html", *more]), help="[default: from -o, else table]"
+        ),
+        click.option(
+            "-o",
+            "--output",
+            type=click.Path(dir_okay=False, readable=False),
+            metavar="PATH",
+            help="Write to a file; its suffix sets the format.",
+        ),
+        click.option("--table", metavar="NAME", help="Give only this table, in full."),
+    )
+
+
+def number_within(
+    bounds: tuple[float, float],
+) -> Callable[[click.Context, click.Parameter, float | None], float | None]:
+    """The library's own check; click's range lets NaN through."""
+
+    def checked(_: click.Context, __: click.Parameter, value: float | None) -> float | None:
+        try:
+            return None if value is None else within("it", value, bounds)
+        except ValueError as error:
+            raise click.BadParameter(str(error)) from error
+
+    return checked
+
+
+def length_of(option: str, text: str | None, survey: geoadj.Survey) -> float | None:
+    """An option's length, in the survey's unit unless it names another."""
+    from geoadj.read.tree import Entry
+    from geoadj.read.values import Values
+
+    try:
+        return None if text is None else within("it", Values(survey.units).length(Entry(option, text, "", 0)), NEEDS)
+    except (GeoadjError, ValueError) as error:
+        raise click.BadParameter(str(error), param_hint=option) from error

@@ -1,0 +1,82 @@
+"""From a report to the terminal, a pipe or a file."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+import geoadj
+from geoadj import terminal
+from geoadj.errors import GeoadjError, SourceLine, suggest
+from geoadj.progress import announce
+from geoadj.report.output import is_input, write_file
+
+if TYPE_CHECKING:
+    from geoadj.report.tables import Report
+
+TABLES = ("table", "json", "csv", "excel-csv", "excel-csv-semicolon")
+DRAWINGS = ("svg", "geojson", "dxf")
+
+
+@dataclass(frozen=True)
+class Output:
+    """Where a command's result goes, and in which format."""
+
+    form: str
+    path: Path | None
+    table: str | None = None
+
+    @classmethod
+    def of(cls, form: str | None, output: str | None, table: str | None, *more: str) -> Output:
+        """From the options. `more` are the command's formats beside the tables and HTML."""
+        path = None if output in (None, "-") else Path(str(output))
+        if form is None and path:
+            suffixes = {"": "table", ".txt": "table", ".htm": "html"} | {
+                f".{name}": name for name in ("json", "csv", "html", *more)
+            }
+            if (form := suffixes.get(path.suffix.lower())) is None:
+                raise click.UsageError(
+                    f"the suffix of {path} names no format here; use one of "
+                    f"{' '.join(suffixes).strip()}, or give --format"
+                )
+        if table and form not in (None, *TABLES):
+            raise click.UsageError(f"--table goes with the formats {', '.join(TABLES)}")
+        return cls(form or "table", path, table)
+
+    def write(self, parts: Iterable[str], sources: Sequence[str]) -> None:
+        """To standard output, or to a file that is none of the `sources`."""
+        if self.path is None:
+            if self.form != "table":
+                terminal.print_as_utf8()
+            with terminal.printing():
+                sys.stdout.writelines(parts)
+        elif is_input(self.path, sources):
+            raise GeoadjError("the output would overwrite the input; give -o another name", SourceLine(str(self.path)))
+        else:
+            with terminal.showing_progress():
+                announce(f"writing {self.path.name}")
+                write_file(self.path, parts)
+
+    def report(
+        self, report: Report, result: geoadj.Adjustment | geoadj.Check | geoadj.Comparison | None = None
+    ) -> None:
+        """The warnings, then the report."""
+        from geoadj.report.formats import rendered
+
+        tables = {table.name: table for table in report.tables}
+        if self.table is not None and self.table.lower() not in tables:
+            raise click.UsageError(f"there is no table '{self.table}'; {suggest(self.table, tables)}")
+        only = tables[self.table.lower()] if self.table else None
+        terminal.say(report.warnings)
+        if self.form == "table" and self.path is None and sys.stdout.isatty():
+            from geoadj.report.writers.terminal import show_on_terminal
+
+            with terminal.printing():
+                show_on_terminal(report, only, sys.stdout)
+        else:
+            self.write(rendered(self.form, report, only, result), list(report.sources))
