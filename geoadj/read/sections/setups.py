@@ -18,11 +18,12 @@ _READINGS = {kind.label: kind for kind in SHOT_KINDS} | {"elevation": ZENITH}
 SETUP_KEYS = ("at", "instrument_height", "target_height", "readings", "shots", "note")
 _SHOT_CELLS = ("to", *_READINGS, "target_height", "round", "note")
 SHOT_KEYS = (*_SHOT_CELLS, "readings")
+_OVERHEAD = math.cos(math.radians(30))  # no crew's zenith distances are all so small; its elevation angles are
 _HEADINGS = {
     "at": "station from stn sta",
     "to": "target point tgt pt",
     "direction": "hz ha horizontal_angle hz_angle circle dir",
-    "zenith": "v vz za zen zenith_angle zenith_distance",
+    "zenith": "v va vz za zen vertical_angle zenith_angle zenith_distance",
     "elevation": "elevation_angle",
     "slope": "sd slope_distance slope_dist sdist",
     "distance": "hd horizontal_distance horizontal_dist hz_dist hdist",
@@ -76,7 +77,17 @@ class SetUpReader:
     def read_rows(self, rows: Iterable[dict[str, Entry]]) -> None:
         """A new set-up starts where the station, its height or the `setup` changes, and not at an empty cell."""
         for _, of_sheet in groupby(rows, lambda row: row["to"].source):
-            self._read_sheet(of_sheet)
+            self._read_sheet(sheet := list(of_sheet))
+            self._doubt_zeniths([row["zenith"] for row in sheet if "zenith" in row])
+
+    def _doubt_zeniths(self, cells: list[Entry]) -> None:
+        """A column headed `v` or `va` may hold either."""
+        if cells and all(math.cos(self.values.angle(cell)) > _OVERHEAD for cell in cells):
+            self.files.warn(
+                cells[0].place,
+                "every zenith distance here points nearly straight up; if they are elevation angles, "
+                "head the column `elevation_angle`",
+            )
 
     def _read_sheet(self, rows: Iterable[dict[str, Entry]]) -> None:
         head: dict[str, Entry] = {}
