@@ -305,3 +305,24 @@ def test_ten_thousand_side_shots_and_a_backsight_are_one_job():
     setup = {"at": "A", "shots": [{"to": "B", "direction": 0}, *shots]}
     result = geoadj.solve(geoadj.from_dict({"units": {"angle": "deg"}, "points": points, "setups": [setup]}))
     assert result.points["P90"].east == approx(10.9)
+
+
+@pytest.mark.parametrize("again", [False, True])
+def test_a_shot_with_angles_alone_stops_no_job_and_serves_where_it_can(again):
+    job = braced(3, rounds=1, noise=0)
+    job.truth["spire"] = np.array([300.0, 400.0, 90.0])
+    for at in "AB" if again else "A":
+        job.set_up(at)
+        job.shoot("C")
+        del job.shoot("spire")["slope"]
+    result = job.solve(surface={"radius": 1e9}, refraction=0)
+    assert mentions(result, "zenith A to spire is left out") != again
+    assert place(result, "spire") == (approx(job.truth["spire"], abs=1e-3) if again else [None] * 3)
+    assert place(result, "B") == approx(job.truth["B"], abs=1e-4)
+
+
+@pytest.mark.parametrize(("angle", "doubted"), [(88, False), (2, True)])
+def test_a_column_va_holds_zenith_distances_and_is_doubted_if_all_are_small(angle, doubted):
+    result = geoadj.solve(geoadj.loads(f"Station,Target,HA,VA,SD\nA,B,0 0 0,{angle} 0 0,100\n"))
+    assert result.points["B"].height == approx(100 * math.cos(math.radians(angle)))
+    assert mentions(result, "elevation_angle") == doubted
