@@ -16,11 +16,13 @@ from geoadj.quality.bookings import booking_warnings
 from geoadj.quality.calibration import Calibrated, calibration
 from geoadj.quality.context import failing_closures
 from geoadj.quality.cross_check import Corrections
+from geoadj.quality.derived import Derived
 from geoadj.quality.findings import Findings
-from geoadj.quality.precision import Derived, Positions, Refraction, Sights, refractions
+from geoadj.quality.precision import Positions
 from geoadj.quality.reliability import Reliability
 from geoadj.quality.remarks import azimuth_marks, datum_statements, remarks
 from geoadj.quality.shifts import datum_misfits, shifts
+from geoadj.quality.sights import Refraction, Sights, refractions
 from geoadj.quality.snooping import Suspect
 from geoadj.quality.squares import Squares
 from geoadj.quality.stages import Solved
