@@ -14,7 +14,7 @@ from geoadj.report.content.columns import text
 from geoadj.report.content.page.order import parts
 from geoadj.report.tables import Table
 
-PROJECT = {"client": "Parish of Ashby", "site": "Mill Lane\nAshby", "checked_by": "<A. Lindner>"}
+PROJECT = {"client": "Parish of Ashby", "site": "Mill Lane\nAshby", "checked_by": "<the office>"}
 
 
 def opened(run, page, *command, stdin=""):
@@ -51,7 +51,7 @@ def test_the_client_reads_first_and_the_checker_after(run, page, count, paper):
     sheets = printed(page, paper)
     whole = "\n".join(sheets)
     in_order = [
-        *("Mill Lane", "client Parish of Ashby", "Ashby\n", "checked by <A. Lindner>", "Passed: "),
+        *("Mill Lane", "client Parish of Ashby", "Ashby\n", "checked by <the office>", "Passed: "),
         *("1 Plot\n", "ellipses", "2 Points\n", "K1 46", "For the checker\n", "Fixed points\n"),
         *("Sigmas\n", "Surface and reductions\n", "Conditions\n", "Set-ups\n", "Heights of instrument and target\n"),
         *("Corrections\n", "Derived quantities\n", "SHA-256"),
