@@ -10,6 +10,7 @@ import click
 
 import geoadj
 from geoadj import examples, terminal
+from geoadj.cli.imports import Computing
 from geoadj.cli.options import input_options, length_of, number_within, output_options
 from geoadj.cli.output import DRAWINGS, Output
 from geoadj.errors import SourceLine, suggest
@@ -41,7 +42,7 @@ def cli() -> None:
     """
 
 
-@cli.command()
+@cli.command(cls=Computing)
 @click.option("--method", type=click.Choice(METHODS), default="auto", show_default=True, help="How to adjust.")
 @click.option("--without", multiple=True, metavar="STATION", help="Leave a station out, and show what it was worth.")
 @click.option("--side", "sides", nargs=2, multiple=True, metavar="A B", help="Also derive this side.")
@@ -115,7 +116,7 @@ def solve(
     return FAILED_TEST if strict and not result.passed else 0
 
 
-@cli.command()
+@cli.command(cls=Computing)
 @input_options()
 @output_options()
 def weights(file: str, form: str | None, output: str | None, table: str | None, **reading: Any) -> None:
@@ -133,7 +134,7 @@ def weights(file: str, form: str | None, output: str | None, table: str | None, 
     out.report(report)
 
 
-@cli.command()
+@cli.command(cls=Computing)
 @click.option(
     "--confidence",
     type=float,
@@ -176,7 +177,7 @@ def check(
     return 0 if report.passed else FAILED_TEST
 
 
-@cli.command()
+@cli.command(cls=Computing)
 @click.option(
     "--need", metavar="LENGTH", help="Bound each point's mean error ellipse, as in 3mm; exit with 3 if missed."
 )
@@ -224,7 +225,7 @@ def plan(
     return 0 if result.passed else FAILED_TEST
 
 
-@cli.command()
+@cli.command(cls=Computing)
 @click.option("--stable", multiple=True, metavar="NAME", help="A point of the stable group, which is then not sought.")
 @click.option("--skip", multiple=True, metavar="NAME", help="Do not compare this point.")
 @click.option("--reject", is_flag=True, help="First remove each epoch's suspects, and list them.")
@@ -276,7 +277,7 @@ def compare(
     return FAILED_TEST if strict and not result.passed else 0
 
 
-@cli.command()
+@cli.command(cls=Computing)
 @click.option("--method", type=click.Choice(FIT_METHODS), default="rigorous", show_default=True, help="How to fit.")
 @input_options(survey=False)
 @output_options()
@@ -295,7 +296,7 @@ def fit(file: str, method: str, encoding: str | None, form: str | None, output: 
     out.report(report)
 
 
-@cli.command()
+@cli.command(cls=Computing)
 @input_options()
 @click.option(
     "-o", "--output", type=click.Path(dir_okay=False, readable=False), metavar="PATH", help="Write to a file."

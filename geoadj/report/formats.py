@@ -12,9 +12,9 @@ from geoadj.report.writers.excel_csv import excel_csv_text
 from geoadj.report.writers.json import json_text
 from geoadj.report.writers.text import plain_text
 from geoadj.results.adjustment import Adjustment
-from geoadj.results.check import Check
 
 if TYPE_CHECKING:
+    from geoadj.results.check import Check
     from geoadj.results.compare import Comparison
 
 _SHEETS: dict[str, Callable[[Table], Iterable[str]]] = {
@@ -27,6 +27,7 @@ _SHEETS: dict[str, Callable[[Table], Iterable[str]]] = {
 def rendered(
     form: str, report: Report, only: Table | None, result: Adjustment | Check | Comparison | None
 ) -> Iterable[str]:
+    """The report in a format, in parts; or `only` one table of it. Pages and plots are drawn from the `result`."""
     if form == "table":
         return plain_text(report, only)
     if form == "json":
