@@ -90,7 +90,7 @@ def test_shapes_with_no_approximate_coordinates(make, redundancy):
 
 
 def test_auto_says_when_it_turns_to_elements():
-    result = solved(mesh(26).yaml())
+    result = solved(mesh(36).yaml())
     assert result["method"] == "elements" and "elements alone" in result["warnings"][0]
 
 

@@ -19,7 +19,7 @@ from geoadj.solver.elements import Elements
 from geoadj.solver.model import Model
 
 # Up to so many observations `auto` solves by correlates. Level loops are cheap to find, and their list is wanted.
-AUTO_CORRELATES = 5_000
+AUTO_CORRELATES = 10_000
 _AUTO_LEVELLING = 50_000
 _CROWDED_REDUNDANCY = 1_000  # fewer conditions are quickly solved, however full their normal matrix
 # Art. 20 meets the angle conditions, the side conditions and the rest in turn.
