@@ -71,3 +71,13 @@ def test_a_vector_to_the_wrong_name_is_explained_once():
     mapping["vectors"][4]["to"] = "D"
     found = [(one.kind, one.at, one.to, one.meant) for one in solved(mapping).explanations]
     assert found == [("wrong_target", "B", "D", "C")]
+
+
+def test_vectors_that_hang_on_no_position_are_refused_until_one_has_it():
+    mapping = document(GLOBE.fixed("A"), crs="EPSG:7855")
+    mapping["vectors"] = [one for one in mapping["vectors"] if one["from"] + one["to"] in ("AB", "DE")]
+    with pytest.raises(geoadj.InputError, match="nothing places D, E on the earth"):
+        solved(mapping)
+    mapping["points"]["D"] = GLOBE.geographic("D")
+    points = solved(mapping).points
+    assert points["E"].height - points["D"].height == approx(GLOBE.value("levelling", "D", "E"), abs=1e-4)

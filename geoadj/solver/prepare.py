@@ -180,6 +180,15 @@ def _refuse_impossible(survey: Survey, figure: Figure) -> None:
 def _checked_against_grid(survey: Survey, figure: Figure) -> Survey:
     points = survey.points
     unlocated = np.flatnonzero(figure.on_a_line & ~np.isin(figure.part, figure.part[survey.points.located]))
+    adrift = (figure.obs.reference == Reference.TOPOCENTRIC) & np.isin(figure.obs.at, unlocated)
+    if adrift.any():  # which way is up depends on the place: by 16 cm on a vector of 1 km, for each km
+        names = points.named(figure.obs.points_of(np.flatnonzero(adrift)))
+        raise InputError(
+            f"nothing places {listing(names, 4)} on the earth, so their vectors give no heights; "
+            "tie them to the net, or give one of them a position",
+            survey.place_of(int(adrift.argmax()), figure.obs),
+            names,
+        )
     if len(unlocated):
         survey = survey.warned(
             f"nothing places {listing(points.named(unlocated), 4)} in the grid; their reductions are rough"
