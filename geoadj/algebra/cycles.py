@@ -162,7 +162,7 @@ class Graph:
         return self._search(start, goal, steps) is not None
 
     def _search(self, start: int, goal: int, longest: int) -> Steps | None:
-        """Breadth first from both ends, always on the side with fewer edges to try."""
+        """A shortest walk, unless it has more than `longest` steps. Most are so short that they can be looked up."""
         near = self._near
         if start == goal:
             return []
@@ -175,8 +175,18 @@ class Graph:
                 return [first[middle], ~last[middle]]
         if longest <= 2:
             return None
+        if len(last) > _HUB_DEGREE >= len(first):  # a hub is mostly three steps away, and is not worth a search
+            for middle in first:
+                for far in near[middle]:
+                    if far in last:
+                        return [first[middle], near[middle][far], ~last[far]]
+        return self._breadth_first(start, goal, longest)
+
+    def _breadth_first(self, start: int, goal: int, longest: int) -> Steps | None:
+        """From both ends, always on the side with fewer edges to try."""
+        near = self._near
         predecessors: tuple[dict[int, int], dict[int, int]] = {start: start}, {goal: goal}
-        fronts, costs = [[start], [goal]], [len(first), len(last)]
+        fronts, costs = [[start], [goal]], [len(near[start]), len(near[goal])]
         for _ in range(longest):
             side = int(costs[1] < costs[0])
             mine, theirs, front, cost = predecessors[side], predecessors[1 - side], [], 0

@@ -9,6 +9,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields
+from itertools import pairwise
 from typing import Any, Generic, Protocol, TypeAlias, TypeVar, overload
 
 import numpy as np
@@ -165,11 +166,12 @@ def each(value: Callable[[int], Any]) -> Column:
 def pairs(matrix: Sparse) -> Column:
     """A column with each row's entries as (index, value)."""
 
-    def row_of(row: int) -> list[tuple[int, float]]:
-        span = slice(matrix.indptr[row], matrix.indptr[row + 1])
-        return list(zip(matrix.indices[span].tolist(), matrix.data[span].tolist(), strict=True))
+    def column(rows: Ints) -> list[list[tuple[int, float]]]:
+        part = matrix[rows]
+        entries = list(zip(part.indices.tolist(), part.data.tolist(), strict=True))
+        return [entries[start:stop] for start, stop in pairwise(part.indptr.tolist())]
 
-    return each(row_of)
+    return column
 
 
 def small_unit(angular: Flags | bool) -> Floats:
