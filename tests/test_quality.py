@@ -164,3 +164,14 @@ def test_a_gross_height_that_bends_a_spatial_net_accuses_no_other():
         net.observe("zenith", *line)
     net.observe("levelling", "P0", "P4").value += 300
     assert solved(net.text())["suspects"] == [len(net.sights) - 1]
+
+
+@pytest.mark.parametrize(("scatter", "said"), [(0.985, False), (0.97, True)])
+def test_a_precision_that_is_hardly_too_good_draws_no_warning(scatter, said):
+    """At a redundancy of 12,000 the lower limit is 0.987."""
+    rows = "".join(
+        f"levelling,A,P{n},{1 + sign * scatter / 2**0.5 / 1000},0.001\n" for n in range(12_000) for sign in (1, -1)
+    )
+    result = geoadj.solve(geoadj.loads("kind,at,to,value,sigma\n" + rows), "elements")
+    assert result.mean_error == approx(scatter)
+    assert ("may be too good" in "".join(result.warnings)) == said

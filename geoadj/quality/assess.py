@@ -28,6 +28,7 @@ from geoadj.quality.squares import Squares
 from geoadj.quality.stages import Solved
 from geoadj.stations.stage import Staged
 
+_NEARLY_ONE = 0.98  # a mean error above this flatters the precision by less than its printed digits show
 _NOTICEABLE_ROUNDING = 0.02  # relative, in a variance: 1% of a mean error
 
 
@@ -113,7 +114,7 @@ def assess(solved: Solved, corrections: Corrections, extra: list[Wanted], remedy
 def _too_good(survey: Survey, squares: Squares) -> Iterator[str]:
     if survey.precision == "found" and survey.sigmas_stated and squares.redundancy:
         lower = mean_error_range(survey.confidence, int(squares.redundancy))[0]
-        if squares.mean_error < lower:
+        if squares.mean_error < min(lower, _NEARLY_ONE):
             yield survey.place.say(
                 f"the mean error {squares.mean_error:.2f} is below its lower limit of {lower:.2f}, so the precision "
                 "shown may be too good; --precision stated gives it at the stated sigmas"
