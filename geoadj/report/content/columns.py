@@ -130,7 +130,7 @@ class Style:
         defined, suffixes = flags[~np.isnan(values)], ["", ""]
         if defined.any() and not defined.all():
             suffixes = [f" {unit}" if unit.isalpha() else unit for unit in (length_unit, self.fine_angle)]
-        elif title and (unit := self.fine_angle if defined.any() else length_unit):
+        elif title and (unit := self.fine_angle if defined.any() or angular is True else length_unit):
             title = f"{title} [{unit}]"
 
         @cache

@@ -9,7 +9,7 @@ import numpy as np
 
 from geoadj.algebra.statistics import PROBABLE
 from geoadj.angles import format_bearing
-from geoadj.axes import AXES, HEIGHT, compass
+from geoadj.axes import AXES, HEIGHT, Reference, compass
 from geoadj.observations.kinds import AZIMUTH
 from geoadj.quality.precision import Ellipses
 from geoadj.report.content.columns import (
@@ -56,6 +56,8 @@ def observations_table(result: Adjustment) -> Table:
         essential(text("test", remark.tolist())),
     ]
     note = "The w-test is the correction over its own sigma; ± is the mean error."
+    if (obs.reference == Reference.TOPOCENTRIC).any():
+        note += " Geocentric values are turned to east, north and up at the centre of the net."
     order, flagged = np.argsort(-np.abs(view["standardised"]), kind="stable"), remark == "SUSPECT"
     return Table(
         "observations", "Corrections", len(obs), columns, note, order, flagged, lambda row: obs.points_of([row])
