@@ -349,3 +349,32 @@ def test_two_gnss_epochs_over_100_kilometres(crs):
     error = result.mean_error * 0.001 * math.sqrt(2 / 8)
     assert [found.mean_error_east, found.mean_error_north, found.mean_error_height] == approx([error] * 3, rel=0.002)
     assert [found.east, found.north, found.height] == approx([*expected, -0.5], abs=3 * error)
+
+
+def from_stations_that_sight_each_other(seed, targets, stations):
+    net = from_free_stations(seed, targets, stations)
+    for at, to in (("S1", "S2"), ("S2", "S1")):
+        net.observe("direction", at, to)
+        net.observe("distance", at, to)
+    return net
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "moved"),
+    [((1.5, 0.4, 0), (-0.7, 2, 0), []), ((0.3, 0, 0), (0.3, 0, 0), ["S1", "S2"]), ((0.5, 0, 0), (0, 0, 0), ["S1"])],
+)
+def test_stations_that_sight_each_other_are_free_only_if_each_was_set_up_anew(first, second, moved):
+    targets = scattered(5, 7, spacing=60).truth
+    before = from_stations_that_sight_each_other(3, targets, {"S1": (30, 30, 0), "S2": (90, 85, 0)})
+    stations = {"S1": tuple(np.add((30, 30, 0), first)), "S2": tuple(np.add((90, 85, 0), second))}
+    result = compared(before, from_stations_that_sight_each_other(4, targets, stations))
+    assert sorted(result.moved) == moved
+    assert sorted(one.name for one in result.not_compared) == ([] if moved else ["S1", "S2"])
+    assert any("taken as free stations" in warning for warning in result.warnings) == (not moved)
+
+
+def test_a_moved_point_is_not_blamed_for_a_datum_that_no_file_states():
+    before = spatial(9)
+    result = compared(before, measured_again(before, {"P4": (0.2, -0.1, 0.3)}))
+    assert result.moved == ["P4"]
+    assert not [warning for warning in result.warnings if "datum point" in warning]

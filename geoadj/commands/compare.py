@@ -10,8 +10,8 @@ import numpy as np
 from geoadj.arrays import Flags
 from geoadj.epochs.analysis import Analysis
 from geoadj.epochs.differences import Pair
-from geoadj.epochs.free_nets import frame, free_stations, in_frame, on_one_chart, released
-from geoadj.errors import InputError, quote
+from geoadj.epochs.free_nets import frame, free_stations, in_frame, on_one_chart, released, set_up_anew
+from geoadj.errors import InputError, listing, quote
 from geoadj.model.survey import Survey
 from geoadj.options import CONFIDENCES, PRECISIONS, choose, require, within
 from geoadj.quality.assess import assess
@@ -47,6 +47,21 @@ def compare(
     )
     before, after = on_one_chart(before, after)
     reasons = _not_to_compare(before, after, settings)
+    result = _compared(before, after, settings, reasons)
+    anew = set_up_anew(before, after, before.points.named(result.analysis.points), result.moves)
+    if not anew or set(anew) & set(settings.stable):
+        return result
+    result = _compared(before, after, settings, reasons | dict.fromkeys(anew, "a free station"))
+    warning = (
+        f"{listing(anew)} stand elsewhere than before, and only they sight each other, so they are taken as free "
+        "stations and not compared; if they are marks, give them `datum: true`"
+    )
+    return replace(result, warnings=[*result.warnings, after.place.say(warning)])
+
+
+def _compared(before: Survey, after: Survey, settings: ComparisonSettings, left_out: dict[str, str]) -> Comparison:
+    """`left_out` gives the reason for each point that is not to be compared."""
+    reasons = dict(left_out)
     chosen = [name for name in before.points.names if name not in reasons]
     if not chosen:
         raise InputError("the epochs share no point; give each point the same name in both, or `rename`", after.place)
@@ -96,7 +111,7 @@ def _free_net(survey: Survey, settings: ComparisonSettings) -> tuple[Adjustment,
         _, solved, rejected, ties = solve_rejecting(survey, weights)
     else:
         solved, rejected, ties = solve_by_elements(survey, weights), [], []
-    net = assess(solved, cross_check(solved.elements, "elements"), [])
+    net = assess(solved, cross_check(solved.elements, "elements"), [], test_datum=False)  # the comparison tests it
     net.warnings.extend(tie.warning for tie in ties)
     own = Settings("elements", weights, settings.reject, [], settings.confidence, settings.precision, False)
     return Adjustment(net, own, rejected, ties=ties), solved.elements

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
@@ -24,6 +25,8 @@ from geoadj.solver.model import Model
 from geoadj.solver.prepare import prepared
 from geoadj.solver.tolerances import GOOD_START
 from geoadj.stations.stage import default_weights
+
+_ANOTHER_PLACE = 0.1  # metres: a tripod that is set up by eye comes no nearer to its old place
 
 
 def rows_in(survey: Survey, names: Sequence[str]) -> Ints:
@@ -61,13 +64,30 @@ def _earth(surface: Surface) -> tuple[object, ...]:
     return surface.radius, surface.latitude, surface.ellipsoid, surface.height, surface.tangent, geoid
 
 
-def free_stations(survey: Survey) -> list[str]:
-    """The stations that nothing sights and that are no control. Their name does not mean the same place twice."""
+def free_stations(survey: Survey, unmarked: Sequence[str] = ()) -> list[str]:
+    """The stations that nothing sights and that are no control. Their name does not mean the same place twice.
+
+    A sight from one of the `unmarked` stations does not count.
+    """
     obs, points = survey.observations, survey.points
     every = np.arange(len(points))
     occupied = np.isin(every, obs.at[obs.have(Trait.CIRCLE)])
-    marked = np.isin(every, np.concatenate([obs.to, obs.back, obs.at[obs.have(Trait.LINEAR)]]))
+    counts = obs.have(Trait.LINEAR) | ~np.isin(obs.at, rows_in(survey, unmarked))
+    marked = np.isin(every, np.concatenate([obs.to[counts], obs.back[counts], obs.at[obs.have(Trait.LINEAR)]]))
     return points.named(np.flatnonzero(occupied & ~marked & ~(points.fixed | points.datum).any(axis=1)))
+
+
+def set_up_anew(before: Survey, after: Survey, names: Sequence[str], moves: Floats) -> list[str]:
+    """Free stations that sight each other: each stands far from its old place, and they did not slide together."""
+    limit = _ANOTHER_PLACE / before.units.metres
+    far = {name: move for name, move in zip(names, plane(moves), strict=True) if abs(move) > limit}
+    while True:
+        free = set(free_stations(before, list(far))) & set(free_stations(after, list(far)))
+        if free.issuperset(far):
+            break
+        far = {name: move for name, move in far.items() if name in free}
+    apart = any(abs(one - other) > limit for one, other in combinations(far.values(), 2))
+    return list(far) if apart else []
 
 
 def frame(before: Survey, after: Survey) -> Survey:

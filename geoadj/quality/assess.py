@@ -69,8 +69,13 @@ class Assessment:
         return weighted
 
 
-def assess(solved: Solved, corrections: Corrections, extra: list[Wanted], remedy: str = "check it") -> Assessment:
-    """Precision, reliability and suspects. `extra` are more quantities to derive; `remedy` is that of a suspect."""
+def assess(
+    solved: Solved, corrections: Corrections, extra: list[Wanted], remedy: str = "check it", test_datum: bool = True
+) -> Assessment:
+    """Precision, reliability and suspects. `extra` are more quantities to derive; `remedy` is that of a suspect.
+
+    `test_datum` holds the datum points against their given coordinates.
+    """
     announce("computing precision")
     elements = solved.elements
     survey, figure = elements.model.survey, elements.model.figure
@@ -84,7 +89,7 @@ def assess(solved: Solved, corrections: Corrections, extra: list[Wanted], remedy
         weak = f"the net is so weak that rounding may falsify its largest mean errors by {reliability.rounding / 2:.0%}"
         warnings.append(survey.place.say(f"{weak}; add control"))
     warnings += _too_good(survey, Squares(elements.sum_of_squares, elements.normals.redundancy))
-    if not findings.suspects:  # a blunder moves sound datum points too
+    if test_datum and not findings.suspects:  # a blunder moves sound datum points too
         warnings += datum_misfits(elements, positions)
     drawn = figure.on_a_line | survey.points.located
     return Assessment(
