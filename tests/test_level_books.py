@@ -118,3 +118,10 @@ def test_set_ups_that_reach_no_mark_are_named():
 def test_a_broken_book_is_refused_with_its_line(rows, words):
     with pytest.raises(geoadj.InputError, match=words):
         geoadj.loads(f"point,bs,is,fs\n{rows}")
+
+
+@pytest.mark.parametrize("head", ["Point,BS,Dist,FS,Dist", "Sta,BS (+),length (m),FS (-),Length (m)"])
+def test_a_length_that_follows_each_sight_is_that_sights(tmp_path, head):
+    book = f"{head}\nBM1,1.5,100,,\n,1.2,150,1.0,90\nB,,,0.5,300\n"
+    (line,) = geoadj.solve(survey(tmp_path, book, "{levelling: 1 mm}")).observations
+    assert (line.observed, line.sigma) == approx((1.2, 0.001 * math.sqrt(0.64)))

@@ -326,3 +326,20 @@ def test_a_column_va_holds_zenith_distances_and_is_doubted_if_all_are_small(angl
     result = geoadj.solve(geoadj.loads(f"Station,Target,HA,VA,SD\nA,B,0 0 0,{angle} 0 0,100\n"))
     assert result.points["B"].height == approx(100 * math.cos(math.radians(angle)))
     assert mentions(result, "elevation_angle") == doubted
+
+
+def test_a_table_of_bearings_and_distances_is_a_traverse(tmp_path):
+    rows = "A,B,N 30 00 00 E,100\nB,C,S 30 00 00 E,100\n,D,90 00 00,\nC,D,0 00 00,86.60254\n"
+    (tmp_path / "legs.csv").write_text(f"from,to,bearing,distance\n{rows}")
+    job = "points: {A: {east: 0, north: 0, fixed: true}}\nobservations: legs.csv"
+    result = geoadj.solve(geoadj.loads(job, tmp_path / "job.yaml"))
+    assert result.redundancy == 1
+    assert (result.points["D"].east, result.points["D"].north) == approx((100, 50 * math.sqrt(3)), abs=1e-4)
+
+
+def test_a_bearing_beside_a_direction_is_left_out_and_one_in_the_second_face_is_refused():
+    result = geoadj.solve(geoadj.loads("station,target,hz,azimuth,hd\nA,B,0 0 0,10 0 0,5\nA,C,9 0 0,19 0 0,6\n"))
+    assert "azimuth" not in {one.kind for one in result.observations}
+    assert any("computed from it, and left out (2 here)" in warning for warning in result.warnings)
+    with pytest.raises(geoadj.InputError, match="second face"):
+        geoadj.loads("station,target,azimuth,v,sd\nA,B,10 0 0,270 0 0,5\n")

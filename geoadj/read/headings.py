@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -113,6 +114,7 @@ def _units(text: str) -> tuple[str, ...]:
 
 def read_header(cells: list[str], columns: Columns, place: SourceLine, files: Files) -> Header:
     """Refuses headings that are ambiguous or look misspelt, and names those that are not read."""
+    cells = _qualified(cells, columns)
     headings = [columns.heading(cell) for cell in cells]
     split = _split_angles(cells, headings, columns)
     parts = {number for numbers in split.values() for number in numbers if not columns.is_plain(cells[number])}
@@ -136,6 +138,18 @@ def read_header(cells: list[str], columns: Columns, place: SourceLine, files: Fi
         raise InputError(f"the column {quote(twice)} stands twice; remove one", place)
     _warn_of_other_units(cells, headings, place, files)
     return Header(headings, split)
+
+
+def _qualified(cells: list[str], columns: Columns) -> list[str]:
+    """A heading that recurs belongs each time to the column before it, as in `bs, dist, fs, dist`."""
+    cells = list(cells)
+    for heading, count in Counter(map(_folded, cells[1:])).items():
+        if count > 1 and heading and not columns.exact and not columns.heading(heading).key:
+            places = [number for number, cell in enumerate(cells) if number and _folded(cell) == heading]
+            longer = {number: f"{columns.heading(cells[number - 1]).key} {cells[number]}" for number in places}
+            if all(columns.heading(text).key for text in longer.values()):
+                cells = [longer.get(number, cell) for number, cell in enumerate(cells)]
+    return cells
 
 
 def _split_angles(cells: list[str], headings: list[Heading], columns: Columns) -> dict[str, list[int]]:

@@ -13,9 +13,9 @@ from geoadj.read.tree import Entry
 from geoadj.read.values import positive
 
 _SIGHTS = {
-    "bs": "backsight back_sight back b/s",
+    "bs": "backsight back_sight back b/s bs_(+) bs(+) bs+ +bs",
     "is": "intermediate intermediate_sight int i/s",
-    "fs": "foresight fore_sight fore f/s",
+    "fs": "foresight fore_sight fore f/s fs_(_) fs(_)",  # a heading's minus sign is folded like a hyphen
 }
 _LENGTH_WORDS = ("length", "distance", "dist")
 _NUMBERS = (*_SIGHTS, *(f"{sight}_length" for sight in _SIGHTS))

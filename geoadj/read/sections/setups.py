@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from itertools import groupby
 
 from geoadj.errors import SourceLine, counted, quote
-from geoadj.observations.kinds import SLOPE, ZENITH, Kind
+from geoadj.observations.kinds import AZIMUTH, SLOPE, ZENITH, Kind
 from geoadj.read.headings import Columns, spelt
 from geoadj.read.measures import VALUE_KEYS, Measures
 from geoadj.read.shots import SHOT_KINDS, ShotBook
@@ -23,6 +23,7 @@ _HEADINGS = {
     "at": "station from stn sta",
     "to": "target point tgt pt",
     "direction": "hz ha horizontal_angle hz_angle circle dir",
+    "azimuth": "bearing az brg",
     "zenith": "v va vz za zen vertical_angle zenith_angle zenith_distance",
     "elevation": "elevation_angle",
     "slope": "sd slope_distance slope_dist sdist",
@@ -36,14 +37,15 @@ _HEADINGS = {
 }
 SHOT_COLUMNS = Columns(
     "shots",
-    ("at", "instrument_height", "setup", *_SHOT_CELLS, "description"),
+    ("at", "instrument_height", "setup", *_SHOT_CELLS, "azimuth", "description"),
     ("at", "to"),
-    (*_READINGS, "instrument_height", "target_height"),
+    (*_READINGS, "azimuth", "instrument_height", "target_height"),
     spelt(_HEADINGS),
-    one_of=tuple(key for key in _READINGS if key != "elevation"),  # that may as well head a point's height
+    one_of=(*(key for key in _READINGS if key != "elevation"), "azimuth"),  # an elevation may be a point's height
     may_be_empty=("at",),
     short={"code": "description"},
-    angles=("direction", "zenith", "elevation"),
+    angles=("direction", "zenith", "elevation", "azimuth"),
+    rare=("azimuth",),
 )
 
 
@@ -77,8 +79,29 @@ class SetUpReader:
     def read_rows(self, rows: Iterable[dict[str, Entry]]) -> None:
         """A new set-up starts where the station, its height or the `setup` changes, and not at an empty cell."""
         for _, of_sheet in groupby(rows, lambda row: row["to"].source):
-            self._read_sheet(sheet := list(of_sheet))
+            sheet = list(of_sheet)
+            self._read_sheet(sheet)
+            self._read_azimuths(sheet)
             self._doubt_zeniths([row["zenith"] for row in sheet if "zenith" in row])
+
+    def _read_azimuths(self, rows: list[dict[str, Entry]]) -> None:
+        """They have no zero to share, so they belong to no set-up."""
+        at, computed = rows[0]["at"], []
+        for row in rows:
+            at = row.get("at", at)
+            if "azimuth" in row and "direction" in row:
+                computed.append(row["azimuth"].place)
+            elif "azimuth" in row:
+                value, place = self.values.azimuth(row["azimuth"]), row["to"].place
+                if "zenith" in row and self.values.angle(row["zenith"]) > math.pi:
+                    raise row["azimuth"].error("in the second face this may be half a turn out; give it in the first")
+                self.book.measures.enter(AZIMUTH, at.text, row["to"].text, value, {}, place, -1, {})
+        if computed:
+            self.files.warn(
+                computed[0],
+                f"an azimuth beside a direction is taken as computed from it, and left out ({len(computed):,} here); "
+                "give one that was measured a row of its own",
+            )
 
     def _doubt_zeniths(self, cells: list[Entry]) -> None:
         """A column headed `v` or `va` may hold either."""
@@ -100,6 +123,10 @@ class SetUpReader:
                 self._shoot_all(shots, head)
                 kept = head if "at" not in row or (head and head["at"].text == row["at"].text) else {}
                 head, shots = kept | {key: row[key] for key in ("at", "instrument_height", "setup") if key in row}, []
+            if "azimuth" in row and row.keys().isdisjoint(_READINGS):
+                self._describe(row)
+                continue
+            if not shots:
                 self.book.set_up(head["at"].text, self._height(head, "instrument_height", 0.0), place)
             shots.append((row, place))
         self._shoot_all(shots, head)
@@ -123,8 +150,7 @@ class SetUpReader:
             self.book.shoot(
                 fields["to"].text, readings, self._height(fields, "target_height", target_height), place, weights
             )
-            if "description" in fields:
-                self.builder.descriptions.setdefault(self.builder.point(fields["to"].text), fields["description"].text)
+            self._describe(fields)
             if ZENITH in readings or SLOPE in readings:
                 vertical.append((fields, place))
         lacking = [place for fields, place in vertical if "target_height" not in fields]
@@ -133,6 +159,10 @@ class SetUpReader:
                 lacking[0],
                 f"{counted(len(lacking), 'shot')} here state no target height, so 0 is used; write 0 if that is meant",
             )
+
+    def _describe(self, fields: dict[str, Entry]) -> None:
+        if "description" in fields:
+            self.builder.descriptions.setdefault(self.builder.point(fields["to"].text), fields["description"].text)
 
     def _readings(self, fields: dict[str, Entry]) -> tuple[dict[Kind, float], dict[Kind, dict[str, Entry]]]:
         """A shot's values, and the further fields of those that have any."""
