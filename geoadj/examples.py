@@ -5,7 +5,6 @@ from __future__ import annotations
 from pathlib import Path
 
 _HERE = Path(__file__).parent
-SCHEMA = _HERE / "survey.schema.json"
 
 
 def samples() -> dict[str, Path]:

@@ -7,12 +7,13 @@ import jsonschema
 import pytest
 import yaml
 from pytest import approx
-from simulate import ROOT, SECOND, column, sample, solved
+from simulate import SECOND, column, sample, solved
 
 import geoadj
 from geoadj.angles import parse_angle
+from geoadj.schema import survey_schema
 
-SCHEMA = jsonschema.Draft202012Validator(json.loads((ROOT / "geoadj/survey.schema.json").read_text(encoding="utf-8")))
+SCHEMA = jsonschema.Draft202012Validator(survey_schema())
 # The loop misses by 3 mm, so each of its three equal lines gets -1 mm.
 LOOP = """sigma: {levelling: 1e-3}
 points:
@@ -95,6 +96,12 @@ def verdicts(document):
         ("true", "1", True),
         ("true", "[H]", True),
         ("true", "perhaps", False),
+        ("points:", "POINTS:", True),
+        ("from: A, to: B, value", "From: A, TO: B, Value", True),
+        ("from: A, to: B", "From: A", False),
+        ("fixed: true", "Fixed: perhaps", False),
+        ("fixed: true", "Fixt: true", False),
+        ("{levelling: 1e-3}", "{Levelling: 1e-3, Level Setup: 1 mm}", True),
         ("true}", "true, description: 17}\n  B:", True),
         ("500}", "500, weight: null, sigma: 0.002}", True),
         ("500}", "500, weight: 2, sigma: 0.002}", False),
@@ -121,3 +128,9 @@ def test_schema_and_reader_agree_on_a_null_under_every_key_of_a_setup():
             part(changed)[key] = None
             seen.add(verdicts(changed))
     assert seen == {(True, True), (False, False)}
+
+
+def test_the_printed_schema_is_that_one(run):
+    printed = json.loads(run("schema").out)
+    jsonschema.Draft202012Validator.check_schema(printed)
+    assert printed == SCHEMA.schema

@@ -343,7 +343,11 @@ def schema() -> None:
     Example:
       geoadj schema > survey.schema.json
     """
-    _print(examples.SCHEMA.read_text(encoding="utf-8"))
+    import json
+
+    from geoadj.schema import survey_schema
+
+    _print(json.dumps(survey_schema(), indent=1) + "\n")
 
 
 def _print(text: str) -> None:
