@@ -13,6 +13,7 @@ from pytest import approx
 
 import geoadj
 from geoadj.report.writers.geojson import geojson_text
+from geoadj.solver.model import Model
 
 ALL_AXES = range(3)
 TOTAL_STATION = ("direction", "zenith", "slope")
@@ -470,3 +471,37 @@ def test_a_new_point_outside_the_geoid_grid_is_refused(tmp_path, command):
     sloping_geoid(tmp_path, 8, east=8.98)
     with pytest.raises(geoadj.InputError, match=r"D, E would lie outside the geoid grid geoid\.gtx"):
         command(on_the_slope(tmp_path)[1])
+
+
+def test_derivatives_under_a_crs_are_those_of_the_values():
+    truth = Globe(scattered(38, -8, 60_000, 3))
+    sights = between(["zenith", "slope", "vector"], "ABC")
+    points = truth.fixed("A") | {"C": truth.geographic("C") | {"fixed": ["longitude"]}}
+    document = truth.document(sights, truth.observed(sights), points, surface={"crs": "EPSG:3035", "geoid": 0})
+    result = solved(document | {"refraction": 0})
+    model, parameters = Model(result.survey), result.net.parameters
+    steps = np.eye(model.size)
+    ahead, behind = (np.array([model.linearise(parameters + way * step).value for step in steps]) for way in (1, -1))
+    design = model.linearise(parameters).design.toarray()
+    size = np.abs(design).max(axis=1, keepdims=True)
+    # The horizon tilts by length / R, about 0.005 here, and the product takes a for R, which errs by up to 0.7%.
+    assert design / size == approx((ahead - behind).T / 2 / size, abs=3.5e-5)
+
+
+def test_longitudes_count_from_greenwich_whatever_the_crs():
+    """Lambert zone II has its origin at 46.8° N on the meridian of Paris, 2° 20' 14.025" east of Greenwich."""
+    points = {"A": {"east": 600_000, "north": 2_200_000, "height": 0, "fixed": True}}
+    rows = [{"kind": "levelling", "from": "A", "to": "B", "value": 1}]
+    point = solved({"surface": {"crs": "EPSG:27572"}, "points": points, "observations": rows}).points["A"]
+    assert (point.latitude, point.longitude) == approx((46.8, 2 + 20 / 60 + 14.025 / 3600), abs=1e-8)
+
+
+def test_a_geoid_grid_and_a_frame_serve_a_survey_in_feet(tmp_path):
+    sloping_geoid(tmp_path, 8)
+    place, foot = (47.02, 9.01, 600.0), 0.3048
+    then = pyproj.Transformer.from_crs("EPSG:7930", "EPSG:7789").transform(*geocentric(place), 2020.0)[:3]
+    point = {"geocentric": [part / foot for part in then], "sigma": "5 mm", "frame": "ITRF2014", "epoch": 2020.0}
+    surface = {"crs": "EPSG:7931", "geoid": str(tmp_path / "geoid.gtx")}
+    found = solved({"units": {"length": "ft"}, "surface": surface, "points": {"A": point}}).points["A"]
+    assert found.geocentric == approx(geocentric(place) / foot, abs=1e-4)
+    assert found.height == approx((600 - 48.2) / foot, abs=1e-4)
