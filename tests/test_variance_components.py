@@ -153,3 +153,4 @@ def test_the_new_line_says_where_it_does_not_reach(run):
     rows = "".join(f"levelling,A,B,{1 + sign * 0.004},0.002\n" for sign in (1, -1) * 4)
     out = run("solve", "-", "--estimate-sigmas", stdin="kind,at,to,value,sigma\n" + rows).out
     assert f"of their own: levelling × {2 * (8 / 7) ** 0.5:.3g}" in " ".join(out.split())
+    assert "the new line would replace those" in " ".join(out.split())

@@ -55,5 +55,6 @@ def _notes(reweighing: Reweighing) -> Iterator[str]:
     changed = [one.kind for one in reweighing.components if np.isfinite(one.mean_error)]
     if (_stated_line(reweighing).differs & np.isin(reweighing.stated.observations.kind, changed)).any():
         yield "Where an observation states a sigma of its own, multiply that too; a weight stays."
+        yield "Above a STAR*NET or Gama file the new line would replace those, so apply the factors in that program."
     if reweighing.stated.budget:
         yield "The parts of `errors` take the factor of the directions."
