@@ -97,6 +97,7 @@ def points_table(result: Adjustment) -> Table:
     axes = own | {name: axis for axis, name in enumerate(AXES)}
     shown = [*own, AXES[HEIGHT]] if own else AXES
     errors = {name: np.where(survey.points.fixed[:, axes[name]], np.nan, view[f"mean_error_{name}"]) for name in shown}
+    in_plan = np.isfinite(view["mean_error_east"]).any()  # the probable error is a custom of nets of heights alone
     columns = [
         essential(view.text("name", "point")),
         *ranked(
@@ -107,7 +108,7 @@ def points_table(result: Adjustment) -> Table:
         *(view.number(f"mean_error_{name}") for name in axes),
         *ranked(Rank.MAIN, *(view.style.small(f"± {name}", error) for name, error in errors.items())),
         optional(view.number("probable_error_height")),
-        detail(view.style.small("probable error of height", PROBABLE * errors["height"])),
+        detail(view.style.small(only_if(not in_plan, "probable error of height"), PROBABLE * errors["height"])),
         *ellipse_columns(result, view, result.net.positions.ellipses, Rank.USUAL),
         essential(view.text("status", "status")),
         main(optional(view.text("description", "description"))),
