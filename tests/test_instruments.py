@@ -323,3 +323,9 @@ def test_a_mutated_file_gives_a_result_or_a_clean_error(name):
             if seed % 15 == 0:
                 geoadj.solve(survey)
     assert read > 5
+
+
+def test_a_field_file_with_no_control_says_how_to_get_coordinates(run):
+    text = run("example", "field-file").out
+    assert "or use --local" in run("solve", "-", stdin=text).err
+    assert "or use --local" not in run("solve", "-", "--local", stdin=text).err

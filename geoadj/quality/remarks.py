@@ -12,6 +12,7 @@ from geoadj.axes import EAST, HEIGHT, NORTH, plane
 from geoadj.earth.excess import contradicts
 from geoadj.earth.surface import EARTH_METRES, USUAL_REFRACTION
 from geoadj.errors import InputError, SourceLine, counted, listing, nearest
+from geoadj.model.setups import Booking
 from geoadj.network.figure import Figure
 from geoadj.observations.columns import Observations
 from geoadj.observations.kinds import COORDINATE, DISTANCE, ZENITH, Trait
@@ -91,6 +92,11 @@ def remarks(
                 f"the boundary {listing(names(wanted.points))} crosses itself, so its area is that of one part less "
                 "the other; list the corners in the order in which they are walked"
             )
+    from_the_field = any(setup.booking is Booking.SHOTS for setup in survey.setups)
+    if from_the_field and not survey.points.located.any() and elements.model.figure.has_scale.any():
+        general.append(
+            "no point has an east and a north, so none gets them; give control under `points`, or use --local"
+        )
     if ambiguous:
         general.append(
             f"the observations fit a mirror position of {listing(names(ambiguous))} equally well, so coordinates and "
