@@ -343,3 +343,11 @@ def test_a_bearing_beside_a_direction_is_left_out_and_one_in_the_second_face_is_
     assert any("computed from it, and left out (2 here)" in warning for warning in result.warnings)
     with pytest.raises(geoadj.InputError, match="second face"):
         geoadj.loads("station,target,azimuth,v,sd\nA,B,10 0 0,270 0 0,5\n")
+
+
+def test_a_rival_mistake_in_another_setup_on_the_same_mark_names_its_line():
+    shot = "  - {at: A, shots: [{to: B, zenith: 90 0 0, slope: 50, target_height: %s}]}\n"
+    text = "sigma: {zenith: 2, slope: 1 mm}\nsetups:\n" + shot % 1.5 + shot % 1.8
+    (said,) = [warning for warning in geoadj.solve(geoadj.loads(text, "job.yaml")).warnings if "or else" in warning]
+    assert "job.yaml:3: " in said
+    assert "job.yaml:4: " in said

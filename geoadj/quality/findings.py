@@ -71,8 +71,9 @@ class Findings:
         firsts = [number for number, mistake in enumerate(self.mistakes) if mistake.rival_of is None]
         for number in firsts[:_MOST_WARNED]:
             rivals = [other for other in self.mistakes if other.rival_of == number][:_RIVALS_WARNED]
-            said = "; or else ".join(one.description for one in (self.mistakes[number], *rivals))
-            yield self.mistakes[number].place.say(f"{said}; check it in the field book")
+            first = self.mistakes[number]
+            said = "; or else ".join([first.description, *(_as_rival(one, first) for one in rivals)])
+            yield first.place.say(f"{said}; check it in the field book")
         if self.doubted:
             which = f"the fixed coordinates of {' or '.join(survey.points.named(self.doubted))}"
             how = "better than any one observation (so --reject stops)" if self.in_control else "as well"
@@ -82,6 +83,13 @@ class Findings:
             if len(self.suspects) >= MOST_SUSPECTS:
                 count = f"at least {count}"
             yield survey.place_of(row).say(f"the {survey.describe(row)} is the likeliest blunder ({count}); {remedy}")
+
+
+def _as_rival(rival: Mistake, first: Mistake) -> str:
+    """Where a sight was taken twice, only its line tells the two apart."""
+    if (rival.kind, rival.at, rival.to) == (first.kind, first.at, first.to) and rival.place != first.place:
+        return rival.place.say(rival.description)
+    return rival.description
 
 
 def _turned(staged: Staged) -> list[Mistake]:
