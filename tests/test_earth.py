@@ -354,6 +354,12 @@ def test_a_frame_may_lose_all_its_vectors():
     assert geoadj.solve(geoadj.from_dict(document), without=["C"]).redundancy == 1
 
 
+def test_dxf_is_refused_where_there_is_no_grid(run):
+    for crs, status in (("EPSG:7912", 1), ("EPSG:25832", 0)):
+        done = run("solve", "-", "--format", "dxf", stdin=json.dumps(small_net(surface={"crs": crs, "geoid": 0})))
+        assert (done.status, "has no grid" in done.err) == (status, bool(status))
+
+
 def test_geojson_cuts_a_line_at_the_180th_meridian():
     truth = Globe({"A": (-17.0, 179.9, 10.0), "B": (-17.3, -179.8, 20.0)})
     sights = between(["vector"], "AB")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,8 +13,14 @@ from geoadj.errors import InputError, visible
 from geoadj.report.content.drawing import Drawing
 from geoadj.results.adjustment import Adjustment
 
+if TYPE_CHECKING:
+    from ezdxf.document import Drawing as Document
+
 _LAYERS = {"POINTS": 7, "FIXED": 7, "NAMES": 7, "LINES": 8, "SUSPECTS": 1, "ELLIPSES": 5, "NOTES": 7}  # with colours
 _UNITS = {"m": 6, "ft": 2, "us-ft": 21}  # $INSUNITS
+_LETTERS_TO_A_LINE = 30  # the usual line's length over the height of a letter
+_VIEW_SHARE, _VIEW_LETTERS = 1.3, 20  # the first view is so much of the net's span, and so many letters for the notes
+_LEAST_AXIS, _LEAST_RATIO = 1e-9, 1e-6  # of an ellipse that CAD programs take
 
 
 def _literal(text: str) -> str:
@@ -25,60 +32,87 @@ def _literal(text: str) -> str:
 def dxf_text(result: Adjustment) -> str:
     """Points, names, lines, ellipses and notes, each on a layer of its own."""
     survey, drawing = result.survey, Drawing.of(result)
+    document = _document(survey.units.length)
+    if drawing.schematic:
+        raise InputError(
+            "the survey gives no positions to draw; give the points east and north, or use SVG", survey.place
+        )
+    if survey.surface.gridless:
+        raise InputError(
+            f"DXF holds east and north, and {survey.surface.crs} has no grid; give a projected CRS, or use GeoJSON",
+            survey.place,
+        )
+    sheet = _Sheet(document, result, drawing)
+    sheet.add_lines()
+    for point in np.flatnonzero(sheet.drawn).tolist():
+        sheet.add_point(point)
+    sheet.add_notes()
+    stream = io.StringIO()
+    document.write(stream)
+    return stream.getvalue()
+
+
+def _document(unit: str) -> Document:
     try:
         from ezdxf.filemanagement import new
         from ezdxf.tools.standards import setup_linetypes
     except ImportError as error:
         raise InputError("DXF needs the extra `dxf`; install it with `pip install ezdxf`") from error
-    if drawing.schematic:
-        raise InputError(
-            "the survey gives no positions to draw; give the points east and north, or use SVG", survey.place
-        )
-    document = new("R2010", units=_UNITS.get(survey.units.length, 0))
-    document.header["$MEASUREMENT"] = int(survey.units.length == "m")  # ezdxf takes the US survey foot for metric
+    document = new("R2010", units=_UNITS.get(unit, 0))
+    document.header["$MEASUREMENT"] = int(unit == "m")  # ezdxf takes the US survey foot for metric
     setup_linetypes(document)  # their dashes follow that setting
     for name, colour in _LAYERS.items():
         document.layers.add(name, color=colour)
-    space, letter = document.modelspace(), drawing.spacing / 30
-    document.header["$LTSCALE"] = letter
-    # An undetermined point must not pass for a surveyed one, so it is drawn only where the whole net is a sketch.
-    drawn = drawing.known if drawing.known.any() else is_placed(drawing.positions)
-    positions = np.column_stack([drawing.positions, np.nan_to_num(result.net.positions.coordinates[:, HEIGHT])])
+    return document
 
-    def write(words: str, east: float, north: float, layer: str) -> None:
-        space.add_text(_literal(words), height=letter, dxfattribs={"layer": layer, "insert": (east, north)})
 
-    for line in np.flatnonzero(drawn[drawing.lines].all(axis=1)):
-        style = {
-            "layer": "SUSPECTS" if drawing.suspect[line] else "LINES",
-            "linetype": "DASHED" if drawing.one_way[line] else "BYLAYER",
-        }
-        start, end = positions[drawing.lines[line]].tolist()
-        space.add_line(start, end, dxfattribs=style)
-    for point in np.flatnonzero(drawn):
-        east, north, _ = place = positions[point].tolist()
-        space.add_point(place, dxfattribs={"layer": "POINTS"})
-        write(survey.points.names[point], east + letter / 2, north + letter / 2, "NAMES")
+class _Sheet:
+    """The model space. Its marks and margins are sized in letters."""
+
+    def __init__(self, document: Document, result: Adjustment, drawing: Drawing) -> None:
+        self.survey, self.drawing, self.space = result.survey, drawing, document.modelspace()
+        self.letter = document.header["$LTSCALE"] = drawing.spacing / _LETTERS_TO_A_LINE
+        # An undetermined point must not pass for a surveyed one, so it is drawn only where the whole net is a sketch.
+        self.drawn = drawing.known if drawing.known.any() else is_placed(drawing.positions)
+        heights = np.nan_to_num(result.net.positions.coordinates[:, HEIGHT])
+        self.positions = np.column_stack([drawing.positions, heights])
+        shown = drawing.positions[self.drawn]
+        view = _VIEW_SHARE * float(np.ptp(shown, axis=0).max()) + _VIEW_LETTERS * self.letter
+        document.set_modelspace_vport(view, tuple(shown.mean(axis=0).tolist()))
+
+    def _write(self, words: str, east: float, north: float, layer: str) -> None:
+        self.space.add_text(_literal(words), height=self.letter, dxfattribs={"layer": layer, "insert": (east, north)})
+
+    def add_lines(self) -> None:
+        drawing = self.drawing
+        for line in np.flatnonzero(self.drawn[drawing.lines].all(axis=1)):
+            style = {
+                "layer": "SUSPECTS" if drawing.suspect[line] else "LINES",
+                "linetype": "DASHED" if drawing.one_way[line] else "BYLAYER",
+            }
+            start, end = self.positions[drawing.lines[line]].tolist()
+            self.space.add_line(start, end, dxfattribs=style)
+
+    def add_point(self, point: int) -> None:
+        drawing, letter = self.drawing, self.letter
+        east, north, _ = place = self.positions[point].tolist()
+        self.space.add_point(place, dxfattribs={"layer": "POINTS"})
+        self._write(self.survey.points.names[point], east + letter / 2, north + letter / 2, "NAMES")
         if drawing.fixed[point]:
-            corners = [
-                (east + letter * math.sin(turn), north + letter * math.cos(turn))
-                for turn in np.arange(3) * math.tau / 3
-            ]
-            space.add_lwpolyline(corners, close=True, dxfattribs={"layer": "FIXED"})
+            turns = np.arange(3) * math.tau / 3
+            corners = [(east + letter * math.sin(turn), north + letter * math.cos(turn)) for turn in turns]
+            self.space.add_lwpolyline(corners, close=True, dxfattribs={"layer": "FIXED"})
         major, minor, azimuth = (float(part[point]) for part in drawing.ellipses)
-        if (reach := major * drawing.magnification) > 1e-9:
-            axis = reach * math.sin(azimuth), reach * math.cos(azimuth), 0
-            space.add_ellipse(place, axis, min(max(minor / major, 1e-6), 1), dxfattribs={"layer": "ELLIPSES"})
-    notes = []
-    if drawing.magnification:
-        notes.append(f"{survey.confidence * 100:g}% ellipses, magnified {drawing.magnification:g} times")
-    if not drawing.known.any():
-        notes.append("Sketch: the survey does not fix these coordinates")
-    left, bottom = drawing.positions[drawn].min(axis=0).tolist()
-    for number, note in enumerate(filter(None, [survey.title, *notes])):
-        write(note, left, bottom - (4 + 2 * number) * letter, "NOTES")
-    centre, span = drawing.positions[drawn].mean(axis=0), float(np.ptp(drawing.positions[drawn], axis=0).max())
-    document.set_modelspace_vport(1.3 * span + 20 * letter, tuple(centre.tolist()))
-    stream = io.StringIO()
-    document.write(stream)
-    return stream.getvalue()
+        if (reach := major * drawing.magnification) > _LEAST_AXIS:
+            axis, ratio = (reach * math.sin(azimuth), reach * math.cos(azimuth), 0), minor / major
+            self.space.add_ellipse(place, axis, min(max(ratio, _LEAST_RATIO), 1), dxfattribs={"layer": "ELLIPSES"})
+
+    def add_notes(self) -> None:
+        survey, drawing, notes = self.survey, self.drawing, []
+        if drawing.magnification:
+            notes.append(f"{survey.confidence * 100:g}% ellipses, magnified {drawing.magnification:g} times")
+        if not drawing.known.any():
+            notes.append("Sketch: the survey does not fix these coordinates")
+        left, bottom = drawing.positions[self.drawn].min(axis=0).tolist()
+        for number, note in enumerate(filter(None, [survey.title, *notes])):
+            self._write(note, left, bottom - (4 + 2 * number) * self.letter, "NOTES")
