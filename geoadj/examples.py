@@ -8,6 +8,7 @@ _HERE = Path(__file__).parent
 
 
 def samples() -> dict[str, Path]:
+    """Each sample's file, by its name."""
     folder = _HERE / "samples" if (_HERE / "samples").is_dir() else _HERE.parent / "samples"
     return {path.stem: path for path in sorted(folder.iterdir()) if path.suffix in (".yaml", ".csv", ".xml", ".rw5")}
 

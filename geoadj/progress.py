@@ -9,5 +9,6 @@ listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", defa
 
 
 def announce(stage: str) -> None:
+    """Say which stage of the work begins, if anyone listens."""
     if tell := listener.get():
         tell(stage)

@@ -93,6 +93,7 @@ class Scaling(NamedTuple):
 
 
 def ellipse_column(ellipses: Ellipses, scaling: Scaling) -> Column:
+    """An `Ellipse` for each, or None."""
     scale, confidence, factor = scaling
 
     def column(rows: Ints) -> list[Ellipse | None]:

@@ -16,6 +16,7 @@ _ROWS = 1_000  # that are written at a time, column by column: so few stay in th
 
 
 def compact(value: Any) -> str:
+    """One value on one line."""
     return _ascii(orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY))
 
 
@@ -30,6 +31,7 @@ def _ascii(data: bytes) -> str:
 
 
 def json_text(value: dict[str, Any] | Table) -> Iterator[str]:
+    """A result's document, or one table as a list of records."""
     if isinstance(value, Table):
         yield from _records(value)
     else:
