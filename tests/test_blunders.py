@@ -234,3 +234,9 @@ def test_a_shot_half_a_turn_from_its_other_rounds_is_listed_as_a_mistake_of_face
         (found,) = result.explanations
         assert (found.kind, found.at, found.to, found.meant) == ("face", "B", "D", approx(meant))
     assert not job.solve(setups=braced(2).setups).explanations
+
+
+def test_a_refused_mapping_carries_the_warnings_so_far():
+    with pytest.raises(geoadj.InputError, match="derive") as refusal:
+        geoadj.from_dict({"instrument": {"scale": 5}, "stations": {"A": {"distances": {"B": 9}}}, "derive": [1]})
+    assert any("5 ppm" in warning for warning in refusal.value.warnings)

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from geoadj import limits
-from geoadj.errors import InputError, SourceLine, visible
+from geoadj.errors import InputError, SourceLine, carrying, visible
 from geoadj.model.survey import Survey
 from geoadj.read.formats import ReadOptions
 from geoadj.read.survey_file import read_tree
@@ -52,10 +52,13 @@ def read_mapping(mapping: Mapping[str, Any], name: str) -> Survey:
     tree = _Tree(name)
     try:
         root = Entry("the survey", tree.node(mapping, ()), name, 0)
-        return read_tree(root, _Files([name], [tree.checksum.hexdigest()]), ReadOptions())
+        files = _Files([name], [tree.checksum.hexdigest()])
+        with carrying(files.warnings):
+            return read_tree(root, files, ReadOptions())
     except InputError as error:
         place = SourceLine(error.place.source, int(error.place.line))
-        raise InputError(_located(error.place, error.message), place, error.stations) from None
+        with carrying(error.warnings):
+            raise InputError(_located(error.place, error.message), place, error.stations) from None
 
 
 class _Tree:
