@@ -240,3 +240,18 @@ def test_a_refused_mapping_carries_the_warnings_so_far():
     with pytest.raises(geoadj.InputError, match="derive") as refusal:
         geoadj.from_dict({"instrument": {"scale": 5}, "stations": {"A": {"distances": {"B": 9}}}, "derive": [1]})
     assert any("5 ppm" in warning for warning in refusal.value.warnings)
+
+
+@pytest.mark.parametrize("fixed", [False, True])
+def test_vectors_whose_place_is_open_get_a_warning(fixed):
+    place = {"latitude": 47, "longitude": 9, "height": 500, "fixed": True}
+    survey = {
+        "units": {"angle": "deg"},
+        "surface": {"crs": "EPSG:4979", "geoid": 0},
+        "points": {"A": place} | ({"C": place | {"latitude": 47.0072}} if fixed else {}),
+        "stations": {"A": {"distances": {"C": 800.5}}},
+        "levelling": [{"from": "A", "to": "C", "value": 0, "length": 800}],
+        "vectors": [{"from": "C", "to": "D", "geocentric": [-300, 200, 300], "sigma": 0.003}],
+    }
+    warnings = geoadj.solve(geoadj.from_dict(survey)).warnings
+    assert any("the place of C, D is open" in warning for warning in warnings) != fixed

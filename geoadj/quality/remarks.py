@@ -8,7 +8,7 @@ import numpy as np
 
 from geoadj.angles import SECOND
 from geoadj.arrays import Flags, Ints, grouped
-from geoadj.axes import EAST, HEIGHT, NORTH, plane
+from geoadj.axes import EAST, HEIGHT, NORTH, Reference, plane
 from geoadj.earth.excess import contradicts
 from geoadj.earth.surface import EARTH_METRES, USUAL_REFRACTION
 from geoadj.errors import InputError, SourceLine, counted, listing, nearest
@@ -161,11 +161,23 @@ def open_points(elements: Elements, positions: Positions) -> Iterator[str]:
     loose = open_in_plan & (elements.datum.loose | controlled | (on_one_line & survey.points.located.any()))
     yield from _loose_points(elements, np.flatnonzero(loose), on_one_line)
     yield from _open_nets(elements, np.flatnonzero(open_in_plan & ~loose), positions)
+    yield from _adrift_vectors(elements, open_in_plan)
     if len(heights := np.flatnonzero(open_[:, HEIGHT])):
         yield survey.place.say(f"the observations do not determine the height of {listing(names(heights))}")
     if len(unused := np.flatnonzero(~observed.any(axis=1) & np.isfinite(survey.points.given).any(axis=1))):
         yield survey.place.say(
             f"no observation reaches {counted(len(unused), 'listed point')}: {listing(names(unused))}"
+        )
+
+
+def _adrift_vectors(elements: Elements, open_in_plan: Flags) -> Iterator[str]:
+    """Which way is up depends on the place, so geocentric vectors give heights only where the net has one."""
+    obs, survey = elements.model.obs, elements.model.survey
+    if len(rows := np.flatnonzero((obs.reference == Reference.TOPOCENTRIC) & open_in_plan[obs.at])):
+        yield survey.place_of(int(rows[0]), obs).say(
+            f"the place of {listing(survey.points.named(obs.points_of(rows)))} is open, so the heights from their "
+            "vectors are rough (16 cm on a vector of 1 km, for each km that the place is out), and a suspect among "
+            "them may be sound; fix one of these points, or tie it to the net"
         )
 
 
