@@ -255,3 +255,19 @@ def test_vectors_whose_place_is_open_get_a_warning(fixed):
     }
     warnings = geoadj.solve(geoadj.from_dict(survey)).warnings
     assert any("the place of C, D is open" in warning for warning in warnings) != fixed
+
+
+@pytest.mark.parametrize("kind", ["levelling", "vector"])
+def test_a_line_with_the_wrong_start_is_explained(kind):
+    net = mistakes.levelling(1)
+    if kind == "vector":
+        net.sights, net.fixed = [], {"P0": (0, 1, 2)}
+        for line in net.lines():
+            for axis in range(3):
+                net.observe("vector", *line, axis=axis)
+    group = [one for one in net.sights if (one.at, one.to) == ("P3", "P11")]
+    for one in group:
+        one.at = "P6"
+    first = geoadj.solve(geoadj.loads(net.text()), "elements").explanations[0]
+    assert (first.kind, first.at, first.to, first.meant) == ("wrong_target", "P11", "P6", "P3")
+    assert "P6 to P11 seems to have started at P3" in first.description and len(first.observations) == len(group)

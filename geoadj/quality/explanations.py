@@ -188,9 +188,15 @@ def in_words(survey: Survey, explanation: Explanation) -> str:
         return f"the {which} seems {abs(size):.3f} {survey.units.length} too {'large' if size > 0 else 'small'}"
     if mistake.kind == "swapped_targets":
         return f"at {at}, {' and '.join(survey.points.named(mistake.names[0]))} seem to have each other's names"
-    if mistake.names:
-        return f"at {at}, the sight booked as {to} seems to have been aimed at {names[mistake.names[0][1]]}"
-    return _of_values(survey, mistake)
+    return _of_name(survey, mistake) if mistake.names else _of_values(survey, mistake)
+
+
+def _of_name(survey: Survey, mistake: Hypothesis) -> str:
+    at, to, meant = survey.points.named([mistake.at, *mistake.names[0]])
+    if "at" in mistake.arms:
+        label = survey.observations.kind_of(int(mistake.rows[0])).label
+        return f"the {label} {to} to {at} seems to have started at {meant}"
+    return f"at {at}, the sight booked as {to} seems to have been aimed at {meant}"
 
 
 def _of_values(survey: Survey, mistake: Hypothesis) -> str:

@@ -23,6 +23,7 @@ from geoadj.stations.setups import booked_as_shots, with_setups
 
 FIXED_POINT = "fixed_point"
 _ARMS = ("to", "back")  # the columns that name a target
+_START = ("at",)  # and the one that names the start of a line
 _EXAMINED = 60  # suspects, the worst first, about which mistakes are sought; and as many rows that they weaken
 _NEAR_SIGMAS = 8.0  # a value that misses what the net says by more is not worth a test
 _AIMED_STRAIN = 1e-3  # nor is a target that a sight misses by more than this,
@@ -48,6 +49,7 @@ class Hypothesis:
     names: tuple[tuple[int, int], ...] = ()  # as booked, and as meant
     height: str = ""  # the column of the observations that holds it
     axes: tuple[int, ...] = ()
+    arms: tuple[str, ...] = _ARMS  # the columns that hold the names
 
     def mended(self, survey: Survey, sizes: Floats) -> Survey:
         """The survey without the mistake. `sizes` say by how much the parameters were too large."""
@@ -56,13 +58,13 @@ class Hypothesis:
             given[self.at, list(self.axes)] -= sizes
             return replace(survey, points=replace(survey.points, given=given))
         obs, rows = survey.observations, self.rows
-        changed = {name: getattr(obs, name).copy() for name in ("value", "to", "back", "instrument", "target")}
+        changed = {name: getattr(obs, name).copy() for name in ("value", "instrument", "target", *self.arms)}
         if self.values is not None:
             changed["value"][rows] = self.values
         if self.height:
             changed[self.height][rows] -= sizes[0]
         for booked, meant in self.names:
-            for arm in _ARMS:
+            for arm in self.arms:
                 changed[arm][rows[getattr(obs, arm)[rows] == booked]] = meant
         return replace(survey, observations=replace(obs, **changed))
 
@@ -87,7 +89,7 @@ def hypotheses(fit: Fit) -> list[Hypothesis]:
     survey = with_setups(fit.net.survey)
     found = [one for suspect in suspects for one in _misread(fit, suspect)]
     found += [*_whole_vectors(fit, rows), *_in_other_unit(survey, fit), *_misnamed(survey, fit, rows)]
-    found += [*_taped(survey, rows), *_control(fit, rows)]
+    found += [*_started_elsewhere(fit, rows), *_taped(survey, rows), *_control(fit, rows)]
     return list({(one.kind, one.rows.tobytes(), one.names, one.axes, str(one.values)): one for one in found}.values())
 
 
@@ -227,16 +229,25 @@ def _misnamed(survey: Survey, fit: Fit, suspects: Ints) -> Iterator[Hypothesis]:
                 yield Hypothesis("swapped_targets", sight.rows(obs, other), at, choices=len(others), names=names)
 
 
-def _aimed_at(fit: Fit, rows: Ints, target: int) -> list[int]:
+def _started_elsewhere(fit: Fit, suspects: Ints) -> Iterator[Hypothesis]:
+    """A level line or a vector has no station, so its first name may be wrong too. It is seen from its end."""
+    obs, choices = fit.net.survey.observations, min(len(fit.net.survey.points), _NEIGHBOURS)
+    lines = obs.have(Trait.LINEAR) & (obs.to >= 0) & (obs.reference != Reference.TOPOCENTRIC)
+    for row in suspects[lines[suspects]].tolist():
+        rows = np.flatnonzero(obs.whole == obs.whole[row]) if obs.axis[row] >= 0 else np.array([row])
+        start, end = int(obs.at[row]), int(obs.to[row])
+        for meant in _aimed_at(fit, rows, start, _START):
+            yield Hypothesis("wrong_target", rows, end, start, choices, names=((start, meant),), arms=_START)
+
+
+def _aimed_at(fit: Fit, rows: Ints, target: int, arms: tuple[str, ...] = _ARMS) -> list[int]:
     """The other points that these rows come near to, the nearest first."""
     net, coordinates = fit.net, fit.coordinates
     obs, parameters = net.survey.observations, net.elements.parameters + fit.move
     points = np.argsort(np.linalg.norm(coordinates - coordinates[obs.at[rows[0]]], axis=1))[:_NEIGHBOURS]
     points = np.append(target, points[~np.isin(points, obs.points_of(rows))])
     tried, meant = replace(obs, correlation=None).take(np.tile(rows, len(points))), np.repeat(points, len(rows))
-    tried = replace(
-        tried, **{arm: np.where(getattr(tried, arm) == target, meant, getattr(tried, arm)) for arm in _ARMS}
-    )
+    tried = replace(tried, **{arm: np.where(getattr(tried, arm) == target, meant, getattr(tried, arm)) for arm in arms})
     with np.errstate(all="ignore"):  # a point that has no place yet may lie on the station
         values = net.model.linearise(parameters, tried).value.reshape(len(points), -1)
     miss = (fit.misfit - (net.design @ fit.move)[: net.count])[rows] + values[0] - values[1:]
