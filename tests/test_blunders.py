@@ -271,3 +271,27 @@ def test_a_line_with_the_wrong_start_is_explained(kind):
     first = geoadj.solve(geoadj.loads(net.text()), "elements").explanations[0]
     assert (first.kind, first.at, first.to, first.meant) == ("wrong_target", "P11", "P6", "P3")
     assert "P6 to P11 seems to have started at P3" in first.description and len(first.observations) == len(group)
+
+
+def test_a_name_that_is_wrong_in_every_round_is_one_mistake():
+    net, lines = mistakes.free_stations(3), []
+    for one in net.sights:
+        one.to = "M4" if (one.at, one.to) == ("S1", "M2") else one.to
+    for at in ("S0", "S1", "S2", "S3"):
+        lines += [
+            f"  - at: {at}",
+            f"    instrument_height: {sight_of(net, 'slope', at, 'F0').heights[0]}",
+            "    shots:",
+        ]
+        own = [one for one in net.sights if one.at == at]
+        for turn in (1, 2):
+            for hz, v, sd in zip(own[::3], own[1::3], own[2::3], strict=True):
+                read = f"direction: {math.degrees(hz.value) % 360}, zenith: {math.degrees(v.value)}, slope: {sd.value}"
+                lines.append(f"      - {{to: {hz.to}, round: {turn}, {read}, target_height: {v.heights[1]}}}")
+    head = net.text("surface: {flat: true}\nsigma: {direction: 3, zenith: 3, slope: 2 mm}").partition("observations:")[
+        0
+    ]
+    result = geoadj.solve(geoadj.loads(head + "setups:\n" + "\n".join(lines)), "elements")
+    assert [(one.kind, one.at, one.to, one.meant) for one in result.explanations] == [
+        ("wrong_target", "S1", "M4", "M2")
+    ]

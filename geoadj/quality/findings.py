@@ -106,16 +106,22 @@ def _turned(staged: Staged) -> list[Mistake]:
 
 
 def _mistakes(diagnosis: Diagnosis, of_readings: Staged | None) -> list[Mistake]:
-    found: list[Mistake] = []
+    """Each once: a name that is wrong in several rounds is found in each of them, but is one mistake."""
+    found: dict[str, Mistake] = {}
     for fault in diagnosis.faults:
-        first = len(found)
+        first = None
         for cause in fault.causes if fault.explained else ():
             if cause.gain > 0 and cause.mistake.kind != FIXED_POINT:
                 rows = cause.mistake.rows
                 if of_readings is not None and of_readings.origin is not None:
                     rows = np.flatnonzero(of_readings.origin[:, rows].sum(axis=1))
-                found.append(_mistake(diagnosis.survey, cause, rows.tolist(), first if len(found) > first else None))
-    return found
+                mistake = _mistake(diagnosis.survey, cause, rows.tolist(), first)
+                known = found.setdefault(mistake.description, mistake)
+                if first is None:
+                    joined = sorted({*known.observations, *mistake.observations})
+                    found[mistake.description] = known._replace(observations=joined, rival_of=None)
+                    first = list(found).index(mistake.description)
+    return list(found.values())
 
 
 def _mistake(survey: Survey, cause: Explanation, rows: list[int], rival_of: int | None) -> Mistake:
