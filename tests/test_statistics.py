@@ -142,7 +142,8 @@ def test_the_limits_let_all_closures_pass_together(count, options, share):
     result = checked(loops(count, share * limit), **options)
     for key, expected in (("sigma", 0.006), ("limit", limit), ("share_of_limit", share), ("length", 9000)):
         assert column(result["conditions"], key) == approx([expected] * count), key
-    assert result["passed"] is (share < 1)
+    assert result["failing"] == count * (share > 1)
+    assert result["passed"] is (share < 1 and count == 1)  # many closures, all at their limit, fail the global test
 
 
 @pytest.mark.parametrize(("unit", "metres"), [("m", 1), ("ft", 0.3048)])

@@ -9,12 +9,13 @@ from geoadj.errors import AdjustmentError, carrying
 from geoadj.model.survey import Survey
 from geoadj.options import CLOSURE_CONFIDENCE, CONFIDENCES, LEVELLING_LIMITS, require, within
 from geoadj.quality.bookings import booking_warnings
-from geoadj.quality.field_check import all_closures, at_found_scatter, too_large, with_levelling_limit
+from geoadj.quality.field_check import all_closures, at_found_scatter, with_levelling_limit
 from geoadj.quality.findings import Findings
 from geoadj.quality.precision import Positions
 from geoadj.quality.remarks import open_points
 from geoadj.quality.squares import Squares
 from geoadj.quality.stages import Solved, solve_staged
+from geoadj.quality.verdict import TOO_LARGE, check_faults, solve_faults
 from geoadj.results.check import Check
 from geoadj.solver.model import Model
 from geoadj.solver.prepare import prepared
@@ -41,13 +42,14 @@ def check(survey: Survey, confidence: float = CLOSURE_CONFIDENCE, levelling_limi
 def _adjusted(solved: Solved, confidence: float) -> Check:
     elements, findings = solved.unbent, Findings.of(solved)
     survey, closures = elements.model.survey, all_closures(elements, confidence)
-    squares = Squares(solved.elements.sum_of_squares, elements.normals.redundancy)
     warnings = [*survey.warnings, *booking_warnings(survey, elements.normals.redundancy)]
     warnings += [*open_points(elements, Positions.of(elements)), *findings.warnings(survey, "check it")]
-    if too_large(survey, squares) and not findings.suspects:
-        fails = f"the mean error {squares.mean_error:.2f} fails the global test of `solve`"
+    in_solve = solve_faults(solved, closures)
+    if in_solve == [TOO_LARGE]:
+        fails = f"the mean error {Squares.of_net(solved.elements).mean_error:.2f} fails the global test of `solve`"
         warnings.append(survey.place.say(f"{fails}, though no observation stands out; check the sigmas"))
-    return Check(survey, closures, solved.staged, confidence, None, warnings, findings)
+    in_net = check_faults(solved, confidence)
+    return Check(survey, closures, solved.staged, confidence, None, warnings, findings, in_net, in_solve)
 
 
 def _unsolved(staged: Staged, error: AdjustmentError, confidence: float) -> Check:

@@ -88,7 +88,7 @@ def assess(
     if reliability.rounding > _NOTICEABLE_ROUNDING:
         weak = f"the net is so weak that rounding may falsify its largest mean errors by {reliability.rounding / 2:.0%}"
         warnings.append(survey.place.say(f"{weak}; add control"))
-    warnings += _too_good(survey, Squares(elements.sum_of_squares, elements.normals.redundancy))
+    warnings += _too_good(survey, Squares.of_net(elements))
     if test_datum and not findings.suspects:  # a blunder moves sound datum points too
         warnings += datum_misfits(elements, positions)
     drawn = figure.on_a_line | survey.points.located

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from geoadj.algebra.plan import structure
-from geoadj.algebra.statistics import mean_error_range, outlier_limit
+from geoadj.algebra.statistics import outlier_limit
 from geoadj.conditions.closures import Closures
 from geoadj.conditions.completion import complete_conditions, layout_of
 from geoadj.conditions.named import named_conditions
@@ -49,13 +49,6 @@ def at_found_scatter(closures: Closures, survey: Survey, limit: float) -> tuple[
     if widening <= 1 or not closures.failing.any():
         return closures, 1.0
     return replace(closures, limit=closures.limit * widening), widening
-
-
-def too_large(survey: Survey, squares: Squares) -> bool:
-    """Whether the mean error fails the global test."""
-    if not (survey.sigmas_stated and squares.redundancy):
-        return False
-    return squares.mean_error > mean_error_range(survey.confidence, int(squares.redundancy))[1]
 
 
 def triangle_count(closures: Closures) -> int:

@@ -6,6 +6,7 @@ import math
 from typing import NamedTuple
 
 from geoadj.algebra.statistics import mean_error_range
+from geoadj.solver.elements import Elements
 from geoadj.stations.adjust import Station
 from geoadj.stations.stage import Staged
 
@@ -17,6 +18,11 @@ class Squares(NamedTuple):
 
     sum_of_squares: float
     redundancy: float
+
+    @classmethod
+    def of_net(cls, elements: Elements) -> Squares:
+        """Of the net's adjustment."""
+        return cls(elements.sum_of_squares, elements.normals.redundancy)
 
     @classmethod
     def pooled(cls, stations: list[Station]) -> Squares:

@@ -18,6 +18,7 @@ from geoadj.quality.assess import Assessment
 from geoadj.quality.covariance import Covariances
 from geoadj.quality.rejection import Rejection, Tie
 from geoadj.quality.squares import Squares
+from geoadj.quality.verdict import TOO_LARGE, closure_faults
 from geoadj.results import closures, observations, points
 from geoadj.results.calibration import InstrumentError, instrument_errors
 from geoadj.results.closures import Condition, NormalEquation, Traverse
@@ -169,17 +170,16 @@ class Adjustment(StagedResult):
     def faults(self) -> list[str]:
         """Why the result fails, in words."""
         suspects = len(self.suspects)
-        # `check` would fail on these; beside other faults they say nothing new.
-        closures = int(self.net.corrections.closures.failing.sum()) if self.survey.sigmas_stated else 0
         tests = {
-            "the mean error is too large for the sigmas": self.global_test.passed is False,
+            TOO_LARGE: self.global_test.passed is False,
             counted(suspects, "suspect"): suspects > 0,
             "wild readings at stations": self.wild_stations > 0,
             "the correlates and the elements disagree": self.net.corrections.methods_agree is False,
             "--reject cannot tell which observation is wrong": bool(self.ties),
         }
         faults = [fault for fault, found in tests.items() if found]
-        return faults if faults or not closures else [f"{counted(closures, 'closure')} beyond the limit"]
+        # `check` would fail on a closure; beside other faults it says nothing new.
+        return faults or closure_faults(self.net.corrections.closures, self.survey, self.net.findings.limit)
 
     @property
     def passed(self) -> bool:

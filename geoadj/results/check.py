@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -42,6 +43,8 @@ class Check(StagedResult):
     levelling_limit: float | None  # k of k √km, in millimetres
     warnings: list[str]
     findings: Findings | None  # None where the net cannot be solved
+    net_faults: Sequence[str] = ()  # of the global test and the w-test, at this confidence
+    solve_faults: Sequence[str] = ()  # what `solve` finds in the net, at its own
 
     def __repr__(self) -> str:
         return f"<Check: {self.failing} of {len(self.closures)} closures fail, passed {self.passed}>"
@@ -59,20 +62,19 @@ class Check(StagedResult):
     @property
     def faults(self) -> list[str]:
         """Why the check fails, in words."""
-        wild, suspects = self.wild_stations, len(self.suspects)
+        wild = self.wild_stations
         tests = {
             f"{self.failing} of {counted(len(self.closures), 'closure')} beyond the limit": self.failing,
             f"wild readings at {counted(wild, 'station')}": wild,
             "the net cannot be solved": self.findings is None,
         }
+        faults = [fault for fault, found in tests.items() if found]
         # The closures speak first. A limit for level loops stands in place of the sigmas.
-        if not any(tests.values()) and self.levelling_limit is None:
-            tests[counted(suspects, "suspect")] = suspects
-        return [fault for fault, found in tests.items() if found]
+        return faults if faults or self.levelling_limit is not None else list(self.net_faults)
 
     @property
     def passed(self) -> bool:
-        """Whether no closure fails, no reading is wild, and the net can be solved and has no suspect."""
+        """Whether no closure fails, no reading is wild, and the net can be solved and passes its tests."""
         return not self.faults
 
     @property

@@ -66,7 +66,13 @@ def _shared(check: Check) -> Table:
 
 def _verdict(check: Check) -> str:
     if check.faults:
-        return f"FAILED: {'; '.join(check.faults)}"
+        alone = check.findings and not (check.solve_faults or check.wild_stations)
+        remark = "; `solve` has wider limits, and will find no fault" if alone else ""
+        return f"FAILED: {'; '.join(check.faults)}{remark}"
+    if check.solve_faults:
+        return (
+            f"Within the limits of `check`, but `solve` tests more strictly and fails: {'; '.join(check.solve_faults)}"
+        )
     if not check.conditions:
         return "Nothing to check"
     return f"Passed: {counted(len(check.conditions), 'closure')} within the limit"

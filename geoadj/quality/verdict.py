@@ -1,0 +1,54 @@
+"""The tests of an adjusted net, which `solve` and `check` share so that their verdicts agree."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from geoadj.algebra.statistics import mean_error_range, normal_limit, outlier_limit, risk_each
+from geoadj.conditions.closures import Closures
+from geoadj.errors import counted
+from geoadj.model.survey import Survey
+from geoadj.options import CLOSURE_CONFIDENCE
+from geoadj.quality.field_check import at_found_scatter
+from geoadj.quality.squares import Squares
+from geoadj.quality.stages import Solved
+
+TOO_LARGE = "the mean error is too large for the sigmas"
+_RISK_SHARE = 0.1  # of the closures' risk, for each further test of `check`; they mostly fail along with a closure
+
+
+def closure_faults(closures: Closures, survey: Survey, limit: float) -> list[str]:
+    """What `solve` says of the closures, at the usual confidence of `check`. `limit` is that of a suspect's |w|."""
+    if not len(closures):
+        return []
+    closures = replace(closures, limit=closures.sigma * normal_limit(risk_each(CLOSURE_CONFIDENCE, len(closures))))
+    if not survey.sigmas_stated:
+        closures = at_found_scatter(closures, survey, limit)[0]
+    failing = int(closures.failing.sum())
+    return [f"{counted(failing, 'closure')} beyond the limit"] if failing else []
+
+
+def solve_faults(solved: Solved, closures: Closures) -> list[str]:
+    """Why `solve` fails on the net, in words."""
+    survey = solved.elements.model.survey
+    faults = _faults(solved, survey.confidence, bool(solved.diagnosis.suspects))
+    return faults or closure_faults(closures, survey, solved.diagnosis.search.fit.limit)
+
+
+def check_faults(solved: Solved, confidence: float) -> list[str]:
+    """Those of the global test and the w-test that stand at the `confidence` of `check`."""
+    survey, fit = solved.elements.model.survey, solved.diagnosis.search.fit
+    confidence = max(1 - _RISK_SHARE * (1 - confidence), survey.confidence)
+    limit = outlier_limit(confidence, fit.net.count, survey.sigmas_stated, fit.squares, fit.redundancy + 1)
+    return _faults(solved, confidence, any(abs(one.standardised) > limit for one in solved.diagnosis.suspects))
+
+
+def _faults(solved: Solved, confidence: float, suspected: bool) -> list[str]:
+    elements = solved.elements
+    squares = Squares.of_net(elements)
+    tested = elements.model.survey.sigmas_stated and squares.redundancy
+    tests = {
+        TOO_LARGE: tested and squares.mean_error > mean_error_range(confidence, int(squares.redundancy))[1],
+        counted(len(solved.diagnosis.suspects), "suspect"): suspected,
+    }
+    return [fault for fault, found in tests.items() if found]
