@@ -274,7 +274,7 @@ def test_a_line_with_the_wrong_start_is_explained(kind):
 
 
 def test_a_name_that_is_wrong_in_every_round_is_one_mistake():
-    net, lines = mistakes.free_stations(3), []
+    net, lines = mistakes.free_stations(10), []
     for one in net.sights:
         one.to = "M4" if (one.at, one.to) == ("S1", "M2") else one.to
     for at in ("S0", "S1", "S2", "S3"):
@@ -286,7 +286,8 @@ def test_a_name_that_is_wrong_in_every_round_is_one_mistake():
         own = [one for one in net.sights if one.at == at]
         for turn in (1, 2):
             for hz, v, sd in zip(own[::3], own[1::3], own[2::3], strict=True):
-                read = f"direction: {math.degrees(hz.value) % 360}, zenith: {math.degrees(v.value)}, slope: {sd.value}"
+                direction = (math.degrees(hz.value) + 60 * turn + net.random.normal(0, 0.0003)) % 360
+                read = f"direction: {direction}, zenith: {math.degrees(v.value)}, slope: {sd.value}"
                 lines.append(f"      - {{to: {hz.to}, round: {turn}, {read}, target_height: {v.heights[1]}}}")
     head = net.text("surface: {flat: true}\nsigma: {direction: 3, zenith: 3, slope: 2 mm}").partition("observations:")[
         0
