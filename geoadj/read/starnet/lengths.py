@@ -36,6 +36,7 @@ class Lengths:
     @cached_property
     def _computed(self) -> Floats:
         try:
+            self.survey.require_values()
             model = Model(with_assumptions(self.survey))
         except GeoadjError:  # the adjustment will say why, unless another file brings what is missing
             return self._entered
