@@ -1,3 +1,4 @@
+import gc
 import io
 import json
 import os
@@ -10,6 +11,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pytest
 
 from geoadj import cli
+
+gc.set_threshold(100_000)  # the product makes many objects and little garbage, and its program collects none
 
 
 class Run(NamedTuple):
