@@ -96,8 +96,8 @@ def _apart_and_together(graph: Graph, gnss: Flags, fixed: Ints, observed: Ints) 
 def _with_vectors(names: list[Name], cycles: list[Steps], obs: Observations, rows: Ints) -> list[Name]:
     """Loops of GNSS vectors alone get those vectors, and their length. `rows` are the edges', or -1 at the datum."""
     gnss = (obs.reference == Reference.TOPOCENTRIC) & (obs.to >= 0)
-    lengths = np.sqrt(np.bincount(obs.whole, np.where(gnss, obs.value, 0.0) ** 2)).tolist()
-    labels, is_line = np.where(gnss[rows], obs.whole[rows], -1).tolist(), (rows >= 0).tolist()
+    lengths = np.sqrt(np.bincount(obs.component_group, np.where(gnss, obs.value, 0.0) ** 2)).tolist()
+    labels, is_line = np.where(gnss[rows], obs.component_group[rows], -1).tolist(), (rows >= 0).tolist()
     named = []
     for name, cycle in zip(names, cycles, strict=True):
         vectors = tuple(labels[edge] for edge in map(edge_of, cycle) if is_line[edge])

@@ -14,7 +14,6 @@ from geoadj.axes import EAST, HEIGHT, NORTH, Reference
 from geoadj.conditions.family import Family
 from geoadj.network.figure import Figure
 from geoadj.observations.kinds import AZIMUTH, COORDINATE, DISTANCE
-from geoadj.solver.chart.observations import wholes
 
 
 class PolarVectors:
@@ -59,8 +58,9 @@ class PolarVectors:
 def _forest(figure: Figure, sighted: Ints) -> Ints:
     """The rows east and north of vectors that close no loop, nor a run between known points; `sighted` lines first."""
     obs = figure.obs
-    pairs = wholes(obs, Reference.TOPOCENTRIC, HEIGHT)
-    pairs = pairs[(obs.to[pairs[:, EAST]] >= 0) & bool(len(sighted))]
+    pairs = obs.gnss_vectors(HEIGHT)
+    if not len(sighted):  # vectors alone close nothing but their loops
+        return pairs[:0]
     pairs = pairs[~figure.plumb[figure.ray[pairs[:, EAST]] // 2]]
     pairs = pairs[np.lexsort((np.hypot(*obs.value[pairs].T), ~np.isin(figure.ray[pairs[:, EAST]] // 2, sighted)))]
     node = np.where(figure.points.fixed[:, :HEIGHT].any(axis=1), figure.size, np.arange(figure.size))

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from geoadj.algebra.cofactors import Cofactors
 from geoadj.arrays import Flags, Floats, Ints, Sparse, look_up
-from geoadj.axes import HEIGHT
+from geoadj.axes import AXES, HEIGHT, Reference
 from geoadj.observations.kinds import KINDS, Kind, Trait
 
 _UNCORRELATED = 1e-12  # a coefficient below this is the rounding of zero, as when equal sigmas are rotated
@@ -129,11 +129,24 @@ class Observations:
         return self.in_height & (self.to >= 0)
 
     @cached_property
-    def whole(self) -> Ints:
+    def component_group(self) -> Ints:
         """A label for each, shared by the components of one vector or position, which follow each other by axis."""
         same = [column[1:] == column[:-1] for column in (self.kind, self.at, self.to)]
         follows = np.logical_and.reduce([*same, self.axis[:-1] >= 0, self.axis[1:] > self.axis[:-1]])
         return np.cumsum(np.append(False, ~follows))[: len(self)]
+
+    def components(self, reference: Reference, width: int) -> Ints:
+        """The vectors and positions whose first `width` components are all in one reference: a row of rows each."""
+        rows = np.flatnonzero((self.reference == reference) & (self.axis >= 0) & (self.axis < width))
+        group = self.component_group[rows]
+        complete: Ints = rows[np.bincount(group, minlength=len(self))[group] == width]
+        return complete.reshape(-1, width)
+
+    def gnss_vectors(self, width: int = len(AXES)) -> Ints:
+        """The same for the geocentric vectors of a survey on its chart."""
+        rows = self.components(Reference.TOPOCENTRIC, width)
+        vectors: Ints = rows[self.to[rows[:, 0]] >= 0]
+        return vectors
 
     @cached_property
     def correlated(self) -> Flags:

@@ -17,7 +17,7 @@ from geoadj.stations.faces import reduce_faces
 
 def sights_by_size(obs: Observations) -> list[Ints]:
     """The sights, stacked by their number of observations, a row for each. A vector or a position has several."""
-    label = obs.whole
+    label = obs.component_group
     sizes = np.bincount(label)[label]
     order = np.lexsort((label, sizes))
     return [order[same].reshape(-1, sizes[order[same[0]]]) for same in grouped(sizes[order])]

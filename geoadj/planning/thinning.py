@@ -74,7 +74,7 @@ class Thinning:
     def thin(self, droppable: Flags) -> None:
         """Until no sight can go. One that another's check held back may be free once that other has gone."""
         announce("thinning")
-        sights = [rows for rows in grouped(self._obs.whole) if droppable[rows].all()]
+        sights = [rows for rows in grouped(self._obs.component_group) if droppable[rows].all()]
         for same in grouped(self._set):
             if len(same) == 1 and self._set[same[0]] >= 0 and droppable[same[0]]:
                 self._mark(same)  # alone in its set, a direction gives only its own orientation

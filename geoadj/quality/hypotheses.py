@@ -156,8 +156,8 @@ def _whole_vectors(fit: Fit, suspects: Ints) -> Iterator[Hypothesis]:
     survey = fit.net.survey
     obs, foot = survey.observations, _foot(survey)
     components = suspects[obs.have(Trait.COMPONENT)[suspects] & (obs.to[suspects] >= 0)]
-    for whole in np.unique(obs.whole[components]).tolist():
-        rows = np.flatnonzero(obs.whole == whole)
+    for whole in np.unique(obs.component_group[components]).tolist():
+        rows = np.flatnonzero(obs.component_group == whole)
         said = obs.value[rows] - (fit.misfit - (fit.net.design @ fit.move)[: fit.net.count])[rows]
         for kind, factor in (("sign", -1.0), ("unit", foot), ("unit", 1 / foot)):
             values = factor * obs.value[rows]
@@ -234,7 +234,9 @@ def _started_elsewhere(fit: Fit, suspects: Ints) -> Iterator[Hypothesis]:
     obs, choices = fit.net.survey.observations, min(len(fit.net.survey.points), _NEIGHBOURS)
     lines = obs.have(Trait.LINEAR) & (obs.to >= 0) & (obs.reference != Reference.TOPOCENTRIC)
     for row in suspects[lines[suspects]].tolist():
-        rows = np.flatnonzero(obs.whole == obs.whole[row]) if obs.axis[row] >= 0 else np.array([row])
+        rows = (
+            np.flatnonzero(obs.component_group == obs.component_group[row]) if obs.axis[row] >= 0 else np.array([row])
+        )
         start, end = int(obs.at[row]), int(obs.to[row])
         for meant in _aimed_at(fit, rows, start, _START):
             yield Hypothesis("wrong_target", rows, end, start, choices, names=((start, meant),), arms=_START)

@@ -7,11 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from geoadj.arrays import Floats
-from geoadj.axes import AXES, EAST, HEIGHT, Reference, is_placed
+from geoadj.axes import EAST, HEIGHT, is_placed
 from geoadj.earth.ellipsoid import horizon
 from geoadj.quality.assess import Assessment
 from geoadj.results.records import Column, Records, objects
-from geoadj.solver.chart.observations import wholes
 from geoadj.solver.model import Model
 
 Triple = tuple[float, float, float]
@@ -59,8 +58,7 @@ def geodetic_columns(net: Assessment) -> dict[str, Column]:
 def vectors(net: Assessment) -> Records[Vector]:
     """The geocentric vectors that have all three components."""
     obs, names = net.survey.observations, objects(net.survey.points.names)
-    rows = wholes(obs, Reference.TOPOCENTRIC, len(AXES))
-    rows = rows[obs.to[rows[:, EAST]] >= 0]
+    rows = obs.gnss_vectors()
     first, observed, correction, local = (
         rows[:, EAST],
         obs.value[rows],

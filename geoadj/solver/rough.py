@@ -8,11 +8,10 @@ import numpy as np
 
 from geoadj.algebra.graphs import Forest
 from geoadj.arrays import Flags, Floats
-from geoadj.axes import AXES, EAST, HEIGHT, NORTH, Reference, is_placed
+from geoadj.axes import EAST, HEIGHT, NORTH, is_placed
 from geoadj.earth.reduction import Reduction
 from geoadj.network.approximate.positions import Approximation, approximate
 from geoadj.network.figure import Figure
-from geoadj.solver.chart.observations import wholes
 from geoadj.solver.model import Model
 from geoadj.solver.plane import Stretch
 
@@ -49,8 +48,7 @@ def _in_plane(model: Model, given: Floats, trusted: Flags, attempt: int) -> Appr
 def _along_vectors(model: Model, coordinates: Floats, trusted: Flags, known: Flags) -> tuple[Floats, Flags]:
     """The coordinates with those that vectors give from a `known` point, and which points those are."""
     obs, earth = model.obs, model.earth
-    rows = wholes(obs, Reference.TOPOCENTRIC, len(AXES))
-    rows = rows[obs.to[rows[:, EAST]] >= 0]
+    rows = obs.gnss_vectors()
     tails, heads = obs.at[rows[:, EAST]], obs.to[rows[:, EAST]]
     on_a_vector = np.isin(np.arange(len(known)), [tails, heads])
     if not (known & on_a_vector).any():

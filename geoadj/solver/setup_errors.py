@@ -58,5 +58,5 @@ def _of_antennas(model: Model, parameters: Floats) -> Sparse:
         effects.append(along * [survey.centring, survey.centring, survey.setup_height])
     errors = np.hstack(effects)
     width = errors.shape[1]
-    columns = obs.whole[rows, None] * width + np.arange(width)
+    columns = obs.component_group[rows, None] * width + np.arange(width)
     return sparse.csr_array((errors.ravel(), (rows.repeat(width), columns.ravel())), shape=(len(obs), len(obs) * width))

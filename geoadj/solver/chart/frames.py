@@ -15,7 +15,7 @@ from geoadj.earth.grid import grid_of
 from geoadj.earth.surface import Frame
 from geoadj.errors import InputError
 from geoadj.model.survey import Survey
-from geoadj.solver.chart.observations import observed_as_given, wholes
+from geoadj.solver.chart.observations import observed_as_given
 from geoadj.solver.chart.points import geodetic_positions
 
 _ROUGH_METRES = 0.05  # PROJ's accuracy of a transformation; one that is worse would show beside GNSS positions
@@ -24,8 +24,8 @@ _SAME_AXIS_METRES = 1.0  # between semi-major axes; the frames of satellite geod
 
 def in_one_frame(survey: Survey) -> Survey:
     """A position is transformed at its epoch, and a vector as the difference of its ends. Covariances stay."""
-    obs, triples = survey.observations, wholes(survey.observations, Reference.GEOCENTRIC, len(AXES))
-    pairs = wholes(obs, Reference.ELLIPSOID, HEIGHT)
+    obs, triples = survey.observations, survey.observations.components(Reference.GEOCENTRIC, len(AXES))
+    pairs = obs.components(Reference.ELLIPSOID, HEIGHT)
     for number, frame in enumerate(survey.frames):
         survey = _carried(
             survey, frame, triples[obs.frame[triples[:, 0]] == number], pairs[obs.frame[pairs[:, 0]] == number]
@@ -52,7 +52,7 @@ def _carried(survey: Survey, frame: Frame, triples: Ints, pairs: Ints) -> Survey
     start = _on_the_net(survey) if is_vector.any() else np.zeros((1, len(AXES)))
     # A geographic position's height follows it, if it has one.
     heights = np.minimum(pairs[:, 1] + 1, len(obs) - 1)
-    has_height = (obs.whole[heights] == obs.whole[pairs[:, 1]]) & (obs.axis[heights] == HEIGHT)
+    has_height = (obs.component_group[heights] == obs.component_group[pairs[:, 1]]) & (obs.axis[heights] == HEIGHT)
     height = np.where(has_height, value[heights], 0.0)
     geographic = ellipsoid.geocentric(value[pairs[:, 1]], value[pairs[:, 0]], height)
     before = np.vstack([value[triples] + is_vector * start, geographic, start])

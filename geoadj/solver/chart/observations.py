@@ -18,19 +18,12 @@ from geoadj.observations.columns import Observations
 from geoadj.observations.kinds import COORDINATE, Trait
 
 
-def wholes(obs: Observations, reference: Reference, width: int) -> Ints:
-    """The vectors and positions whose first `width` components are all given in one reference: a row of rows each."""
-    rows = np.flatnonzero((obs.reference == reference) & (obs.axis >= 0) & (obs.axis < width))
-    complete: Ints = rows[np.bincount(obs.whole[rows], minlength=len(obs))[obs.whole[rows]] == width]
-    return complete.reshape(-1, width)
-
-
 def observed_as_given(survey: Survey) -> Survey:
     """An observed position also serves as the approximate one, where a point has no other."""
     obs, points = survey.observations, survey.points
     given, references = points.given.copy(), dict(points.references)
     for reference, width in ((Reference.GEOCENTRIC, len(AXES)), (Reference.ELLIPSOID, HEIGHT)):
-        for rows in wholes(obs, reference, width):
+        for rows in obs.components(reference, width):
             point = int(obs.at[rows[0]])
             if obs.to[rows[0]] < 0 and np.isnan(given[point, :HEIGHT]).all() and not points.fixed[point, :width].any():
                 given[point, :width] = obs.value[rows]
@@ -45,7 +38,7 @@ def charted_observations(survey: Survey, grid: Grid) -> Survey:
     """
     assert survey.surface.centre
     obs = survey.observations
-    triples, pairs = wholes(obs, Reference.GEOCENTRIC, len(AXES)), wholes(obs, Reference.ELLIPSOID, HEIGHT)
+    triples, pairs = obs.components(Reference.GEOCENTRIC, len(AXES)), obs.components(Reference.ELLIPSOID, HEIGHT)
     _refuse_broken_vectors(survey, triples)
     if len(triples) or len(pairs):
         topocentre, value, reference = Topocentre(grid, survey.surface.centre), obs.value.copy(), obs.reference.copy()
