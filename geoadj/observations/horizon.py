@@ -53,4 +53,8 @@ class Horizon(Setting):
 
 def in_horizon(equation: Callable[[Setting], tuple[Floats, Terms]]) -> Callable[[Setting], Terms]:
     """The derivatives that a flat equation has in the station's horizon."""
-    return lambda setting: equation(Horizon(*setting.fields))[1]
+
+    def terms(flat: Setting) -> Terms:
+        return equation(Horizon(flat.obs, flat.coordinates, flat.surface, flat.column, flat.unknown))[1]
+
+    return terms

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from geoadj.arrays import Floats, Ints
 from geoadj.earth.reduction import Reduction
@@ -26,11 +26,6 @@ class Setting:
     surface: Reduction
     column: Callable[[Ints, int | Ints], Ints]  # of points' coordinates along an axis
     unknown: Callable[[str], tuple[Floats, Ints]]  # for a block's name: each observation's value in it, and its column
-
-    @property
-    def fields(self) -> tuple[Any, ...]:
-        """What it was made of."""
-        return tuple(getattr(self, field.name) for field in fields(self))
 
     def difference(self, ends: Ints, axis: int | Ints) -> Floats:
         """The coordinate of `ends`, less that of each observation's station."""

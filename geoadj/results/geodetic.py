@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geoadj.arrays import Floats
-from geoadj.axes import EAST, HEIGHT, is_placed
+from geoadj.axes import AXES, EAST, HEIGHT, is_placed
 from geoadj.earth.ellipsoid import horizon
 from geoadj.quality.assess import Assessment
 from geoadj.results.records import Column, Records, objects
@@ -40,18 +40,18 @@ def geodetic_columns(net: Assessment) -> dict[str, Column]:
     """For `Point`. A height that hangs on no given one is no height above the ellipsoid."""
     model = Model(net.survey)
     places, surface = model.reduction(net.parameters).places, net.survey.surface
-    placed = np.where(is_placed(net.positions.coordinates), 0.0, np.nan)
-    high = placed + np.where(np.isfinite(net.positions.coordinates[:, HEIGHT]) & model.figure.tied_height, 0.0, np.nan)
-    in_grid = np.nan if surface.gridless else placed
-    has_geoid = surface.geoid is not None or net.survey.points.geoid_heights
+    placed = is_placed(net.positions.coordinates)
+    in_space = placed & np.isfinite(net.positions.coordinates[:, HEIGHT]) & model.figure.tied_height
+    in_grid = placed & (not surface.gridless)
+    on_geoid = placed & (surface.geoid is not None or bool(net.survey.points.geoid_heights))
     return {
-        "latitude": np.degrees(places.latitude) + placed,
-        "longitude": np.degrees(places.longitude) + placed,
-        "ellipsoidal_height": places.height + high,
-        "geocentric": _triples(places.geocentric + high[:, None]),
-        "geoid_height": places.geoid_height + (placed if has_geoid else np.nan),
-        "scale_factor": places.scale_factor + in_grid,
-        "convergence": np.degrees(places.convergence) + in_grid,
+        "latitude": np.where(placed, np.degrees(places.latitude), np.nan),
+        "longitude": np.where(placed, np.degrees(places.longitude), np.nan),
+        "ellipsoidal_height": np.where(in_space, places.height, np.nan),
+        "geocentric": _triples(np.where(in_space[:, None], places.geocentric, np.nan)),
+        "geoid_height": np.where(on_geoid, places.geoid_height, np.nan),
+        "scale_factor": np.where(in_grid, places.scale_factor, np.nan),
+        "convergence": np.where(in_grid, np.degrees(places.convergence), np.nan),
     }
 
 
@@ -59,12 +59,9 @@ def vectors(net: Assessment) -> Records[Vector]:
     """The geocentric vectors that have all three components."""
     obs, names = net.survey.observations, objects(net.survey.points.names)
     rows = obs.gnss_vectors()
-    first, observed, correction, local = (
-        rows[:, EAST],
-        obs.value[rows],
-        net.corrections.correction[rows],
-        np.zeros((0, 3)),
-    )
+    first = rows[:, EAST]
+    observed, correction = obs.value[rows], net.corrections.correction[rows]
+    local = np.zeros((0, len(AXES)))
     if len(rows):
         model = Model(net.survey)
         places, axes = model.reduction(net.parameters).places, model.earth.topocentre.axes
