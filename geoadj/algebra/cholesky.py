@@ -13,8 +13,6 @@ from geoadj.arrays import Flags, Floats, Ints, Sparse
 
 _LEAST_FLOOR = 1e-300  # near the smallest double; a floor must be positive, since blocks are scaled by its root
 _SAFE_PIVOT = 1e4  # times the floor; a small pivot magnifies the rounding in later ones, so care starts well above it
-_FEW_RUNS = 8  # up to so many runs of indices, slices are quicker than fancy indices ...
-_LONG_RUN = 8  # ... and so they are where the mean run has so many entries
 
 
 def _runs(indices: Ints) -> list[tuple[int, int, int]]:
@@ -90,15 +88,16 @@ class Cholesky:
 
 
 def _extend_add(dense: Floats, update: Floats, indices: Ints) -> None:
-    """Add the lower triangle of a child's update matrix to its parent's front, at these rows and columns."""
+    """Add the lower triangle of a child's update matrix to its parent's front, at these rows and columns.
+
+    The rows are spread first and the columns after, so that the slices number the runs and not their square.
+    """
     runs = _runs(indices)
-    for number, (first, last, local_index) in enumerate(runs):
-        target, source = dense[:, local_index : local_index + last - first], update[:, first:last]
-        if len(runs) > _FEW_RUNS and len(runs) * _LONG_RUN > len(indices):
-            target[indices[first:]] += source[first:]
-        else:
-            for top, bottom, row in runs[number:]:
-                target[row : row + bottom - top] += source[top:bottom]
+    spread = np.zeros((len(dense), len(indices)), order="F")
+    for first, last, row in runs:
+        spread[row : row + last - first, :last] = update[first:last, :last]
+    for first, last, column in runs:
+        dense[:, column : column + last - first] += spread[:, first:last]
 
 
 def _factor_block(block: Floats, floor: Floats, in_order: bool) -> tuple[Floats, Flags | None]:
