@@ -57,12 +57,12 @@ class Cholesky:
         self.held: Ints = np.sort(plan.order[self.is_held])
 
     def whiten(self, right: Floats) -> Floats:
-        """L⁻¹ times each column of a matrix; its rows come out in the order of elimination."""
+        """L⁻¹ times a vector, or times each column of a matrix; the rows come out in the order of elimination."""
         x: Floats = right[self.plan.order].astype(float, copy=False)
         for front, (lower, below) in zip(self.plan.fronts, self.blocks, strict=True):
-            x[front.start : front.stop] = part = blas.dtrsm(1.0, lower, x[front.start : front.stop], lower=1)
+            x[front.start : front.stop] = part = _substituted(lower, x[front.start : front.stop])
             if len(below):
-                x[front.boundary] -= blas.dgemm(1.0, below, part)
+                x[front.boundary] -= _times(below, part)
         x[self.is_held] = 0
         return x
 
@@ -70,12 +70,12 @@ class Cholesky:
         """N⁻¹ times a vector, or times each column of a matrix."""
         if not right.size:
             return np.zeros(right.shape)
-        x = self.whiten(right.reshape(self.plan.size, -1))
+        x = self.whiten(right.ravel() if right.size == self.plan.size else right)
         for front, (lower, below) in zip(reversed(self.plan.fronts), reversed(self.blocks), strict=True):
             part = x[front.start : front.stop]
             if len(below):
-                part = part - blas.dgemm(1.0, below, x[front.boundary], trans_a=1)
-            x[front.start : front.stop] = blas.dtrsm(1.0, lower, part, lower=1, trans_a=1)
+                part = part - _times(below, x[front.boundary], transposed=True)
+            x[front.start : front.stop] = _substituted(lower, part, transposed=True)
         return x[self.plan.rank].reshape(right.shape)
 
     def null_vectors(self, at_held: Floats) -> Floats:
@@ -85,6 +85,19 @@ class Cholesky:
         for _ in range(2):  # the second pass takes out the rounding of the first
             vectors -= self.solve(self.matrix @ vectors)
         return vectors
+
+
+def _substituted(lower: Floats, right: Floats, transposed: bool = False) -> Floats:
+    """L⁻¹ or L⁻ᵀ times `right`. The routines for matrices copy the factor, which doubles the time of one vector."""
+    if right.ndim == 1:
+        return np.asarray(blas.dtrsv(lower, right, lower=1, trans=transposed))
+    return np.asarray(blas.dtrsm(1.0, lower, right, lower=1, trans_a=transposed))
+
+
+def _times(block: Floats, right: Floats, transposed: bool = False) -> Floats:
+    if right.ndim == 1:
+        return np.asarray(blas.dgemv(1.0, block, right, trans=transposed))
+    return np.asarray(blas.dgemm(1.0, block, right, trans_a=transposed))
 
 
 def _extend_add(dense: Floats, update: Floats, indices: Ints) -> None:
