@@ -17,7 +17,9 @@ from geoadj.algebra.cycles import Graph, incidence
 from geoadj.algebra.inverse import Inverse
 from geoadj.algebra.plan import Plan
 from geoadj.solver.approximations import starts
+from geoadj.solver.correlates import CorrelateNormals, adjust_by_correlates
 from geoadj.solver.model import Model
+from geoadj.solver.tolerances import WORTH_REUSING
 
 
 @pytest.mark.parametrize("located", [True, False])
@@ -32,12 +34,31 @@ def test_factor_and_selected_inverse(located, singular):
     factor, inverse = Cholesky(plan, matrix, 1e-9 * matrix.diagonal()), np.linalg.pinv(matrix.toarray(), 1e-10)
     assert len(plan.fronts) > 7 and len(factor.held) == singular
     right = design.T @ random.normal(size=design.shape[0])
-    assert design @ factor.solve(right) == approx(design @ inverse @ right, abs=1e-9)
+    for rights in (right, right[:, None], np.column_stack([right, design.T @ np.ones(design.shape[0])])):
+        assert design @ factor.solve(rights) == approx(design @ inverse @ rights, abs=1e-9)
     assert Inverse(factor).products(design, design) == approx((design @ inverse * design.toarray()).sum(axis=1))
     other = design[::-1]
     assert Inverse(factor).products(design, other, False) == approx(
         (design @ inverse * other.toarray()).sum(axis=1), abs=1e-9
     )
+
+
+def test_an_old_factor_serves_the_later_linearisations(monkeypatch):
+    """Points moved onto circles: the nearest point of a circle lies on its radius."""
+    random = np.random.default_rng(0)
+    radius = random.uniform(50, 100, WORTH_REUSING + 1)
+    observed = (radius + random.normal(size=len(radius))) * np.exp(2j * np.pi * random.random(len(radius)))
+
+    def linearise(correction):
+        points = (observed + correction.view(complex)).view(float)
+        squares = sparse.csr_array((points, np.arange(len(points)), 2 * np.arange(len(radius) + 1)))
+        return squares @ points - radius**2, 2 * squares
+
+    normals = CorrelateNormals(sparse.eye_array(2 * len(radius), format="csr"))
+    normals.factor(linearise(np.zeros(2 * len(radius)))[1])
+    monkeypatch.setattr(normals, "factor", None)
+    found = adjust_by_correlates(linearise, normals.solve, normals.cofactors).correction.view(complex)
+    assert found == approx(observed / np.abs(observed) * radius - observed, abs=1e-8)
 
 
 def test_cycles_are_the_faces_of_a_mesh():

@@ -29,6 +29,7 @@ class CorrelateNormals:
         self.cofactors, self._layout = cofactors, layout
         self._known: tuple[Sparse, Plan] | None = None
         self._last: Cholesky | None = None
+        self._correlates = np.zeros(0)
 
     def _plan(self, terms: Sparse) -> Plan:
         shape = structure(terms)
@@ -54,26 +55,30 @@ class CorrelateNormals:
     def solve(self, terms: Sparse, misclosure: Floats) -> Floats:
         """The correlates k of B Q Bᵀ k = w.
 
-        Coefficients change little from one linearisation to the next, so the last factor is tried as a preconditioner.
+        Little changes from one linearisation to the next, so the last factor and correlates are tried as a start.
         """
-        shape = (len(misclosure),) * 2
-        if self._last and self._last.matrix.shape == shape and len(misclosure) > tolerances.WORTH_REUSING:
-            unit = np.sqrt(self._last.matrix.diagonal())
-            last = self._last
-            normal = LinearOperator(
-                shape, lambda k: terms @ (self.cofactors @ (terms.T @ (k / unit))) / unit, dtype=float
-            )
-            preconditioner = LinearOperator(shape, lambda w: last.solve(w * unit) * unit, dtype=float)
-            correlates, unfinished = cg(
-                normal,
-                misclosure / unit,
-                rtol=tolerances.REUSE_RESIDUAL,
-                maxiter=tolerances.REUSE_STEPS,
-                M=preconditioner,
-            )
-            if not unfinished:
-                return np.asarray(correlates / unit)
-        return self.factor(terms).solve(misclosure)
+        refined = None
+        if self._last and self._last.plan.size == len(misclosure) > tolerances.WORTH_REUSING:
+            refined = self._refined(self._last, terms, misclosure)
+        self._correlates = self.factor(terms).solve(misclosure) if refined is None else refined
+        return self._correlates
+
+    def _refined(self, last: Cholesky, terms: Sparse, misclosure: Floats) -> Floats | None:
+        """The last correlates and their change, by conjugate gradients on an old factor; None if it no longer fits."""
+        shape, unit = last.matrix.shape, np.sqrt(last.matrix.diagonal())
+        before = self._correlates if len(self._correlates) == len(unit) else np.zeros(len(unit))
+
+        def normals_times(correlates: Floats) -> Floats:
+            return np.asarray(terms @ (self.cofactors @ (terms.T @ correlates)))
+
+        change, unfinished = cg(
+            LinearOperator(shape, lambda k: normals_times(k / unit) / unit, dtype=float),
+            (misclosure - normals_times(before)) / unit,
+            rtol=tolerances.REUSE_RESIDUAL,
+            maxiter=tolerances.REUSE_STEPS,
+            M=LinearOperator(shape, lambda w: last.solve(w * unit) * unit, dtype=float),
+        )
+        return None if unfinished else np.asarray(before + change / unit)
 
 
 class Alternation:
