@@ -37,6 +37,17 @@ def grouped(labels: Ints) -> list[Ints]:
     return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
 
 
+def sorted_set(values: Ints) -> Ints:
+    """As np.unique, which since numpy 2.3 hashes, and takes several times as long on short arrays."""
+    values = np.sort(values)
+    return np.concatenate([values[:1], values[1:][values[1:] != values[:-1]]])
+
+
+def row_numbers(matrix: Sparse) -> Ints:
+    """The row of each entry that a CSR matrix stores."""
+    return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+
+
 def in_order_of_appearance(values: Ints) -> tuple[Ints, Ints]:
     """The distinct values as they first appear, and each entry's index among them."""
     distinct, first, inverse = np.unique(values, return_index=True, return_inverse=True)

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 from scipy.sparse import csgraph
 
 from geoadj.algebra.graphs import adjacency, components
-from geoadj.arrays import Flags, Floats, Ints, Sparse, spans
+from geoadj.arrays import Flags, Floats, Ints, Sparse, row_numbers, sorted_set, spans
 
 LEAF = 128  # unknowns; below this one dense block is quicker than splitting
 _LOPSIDED = 0.7  # share of the nodes in one half, beyond which there are too many ties to cut between values
@@ -34,7 +33,7 @@ def dissect(pattern: Sparse, node: Ints, positions: Floats | None = None, last: 
     positions = graph_places(count, tails, heads) if positions is None else positions[used]
     sizes = np.bincount(node)
     is_last = np.zeros(count, bool) if last is None else np.isin(used, last)
-    blocks = _node_blocks(tails, heads, positions, sizes, is_last)
+    blocks = _node_blocks(tails, heads, np.ascontiguousarray(positions.T), sizes, is_last)
     by_node = np.argsort(node, kind="stable")
     starts = np.cumsum(sizes) - sizes
     return [by_node[spans(starts[block], sizes[block])] for block in reversed(blocks) if len(block)]
@@ -42,9 +41,12 @@ def dissect(pattern: Sparse, node: Ints, positions: Floats | None = None, last: 
 
 def _node_graph(pattern: Sparse, node: Ints, count: int) -> tuple[Ints, Ints]:
     """The edges between nodes whose unknowns meet in the pattern."""
-    gather = sparse.csr_array((np.ones(len(node)), (node, np.arange(len(node)))), shape=(count, len(node)))
-    links = sparse.triu(gather @ pattern @ gather.T, 1, format="coo")
-    return links.row.astype(np.intp), links.col.astype(np.intp)
+    tails, heads = node[row_numbers(pattern)], node[pattern.indices]
+    once = np.flatnonzero(tails < heads)
+    tails, heads = tails[once], heads[once]
+    if count == len(node):
+        return tails, heads
+    return np.divmod(sorted_set(tails * count + heads), count)
 
 
 def _degrees(count: int, tails: Ints, heads: Ints) -> Ints:
@@ -52,7 +54,10 @@ def _degrees(count: int, tails: Ints, heads: Ints) -> Ints:
 
 
 def _node_blocks(tails: Ints, heads: Ints, positions: Floats, sizes: Ints, is_last: Flags) -> list[Ints]:
-    """Halve the graph across its longest extent, again and again. Each separator stands before its halves."""
+    """Halve the graph across its longest extent, again and again. Each separator stands before its halves.
+
+    `positions` has a row for each axis, along which extents are quickly found.
+    """
     degree = _degrees(len(sizes), tails, heads)
     side = np.where(is_last, _SEPARATOR, _LOWER).astype(np.int8)
     inside = ~(is_last[tails] | is_last[heads])
@@ -63,14 +68,14 @@ def _node_blocks(tails: Ints, heads: Ints, positions: Floats, sizes: Ints, is_la
         if len(nodes) < 2 or sizes[nodes].sum() <= LEAF:
             blocks.append(nodes)
             continue
-        here = positions[nodes]
-        axes = np.argsort(-np.ptp(here, axis=0))
-        side[nodes] = _upper_half(here[:, axes[0]])
-        cut = side[tails] != side[heads]
+        here = positions.take(nodes, axis=1)
+        axes = np.argsort(-np.ptp(here, axis=1))
+        side[nodes] = _upper_half(here[axes[0]])
+        cut = np.flatnonzero(side[tails] != side[heads])
         separator = _separator(tails[cut], heads[cut], side, degree)
         side[separator] = _SEPARATOR
         # In order along its length, a separator meets each block below it in few runs.
-        blocks.append(separator[np.argsort(positions[separator, axes[1]], kind="stable")])
+        blocks.append(separator[np.argsort(positions[axes[1], separator], kind="stable")])
         tail_side, head_side = side[tails], side[heads]
         for half in (_LOWER, _UPPER):
             within = (tail_side == half) & (head_side == half)
@@ -95,7 +100,7 @@ def _separator(tails: Ints, heads: Ints, side: NDArray[np.int8], degree: Ints) -
     right_hub = degree[right] > _HUB_RATIO * degree[left]
     if left_hub.any() or right_hub.any():
         choices += [np.where(right_hub, right, left), np.where(left_hub, left, right)]
-    return min((np.unique(choice) for choice in choices), key=len)
+    return min(map(sorted_set, choices), key=len)
 
 
 def graph_places(count: int, tails: Ints, heads: Ints) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from geoadj.algebra.ordering import dissect
-from geoadj.arrays import Floats, Ints, Sparse
+from geoadj.arrays import Floats, Ints, Sparse, row_numbers, sorted_set
 
 
 def structure(matrix: Sparse) -> Sparse:
@@ -55,7 +55,7 @@ class Plan:
         """The symbolic factorisation. A front's parent is the one that owns the first unknown of its boundary."""
         for number, front in enumerate(self.fronts):
             own = self.upper.indices[self.upper.indptr[front.start] : self.upper.indptr[front.stop]]
-            linked = np.unique(np.concatenate([own, *(self.fronts[child].boundary for child in front.children)]))
+            linked = sorted_set(np.concatenate([own, *(self.fronts[child].boundary for child in front.children)]))
             front.boundary = linked[front.stop - front.start :].astype(np.intp)
             for child in front.children:
                 self.fronts[child].in_parent = np.searchsorted(linked, self.fronts[child].boundary)
@@ -66,11 +66,10 @@ class Plan:
     def permuted(self, matrix: Sparse) -> Sparse:
         """The upper triangle, in the order of elimination."""
         matrix = sparse.csr_array(matrix)[self.order]
-        rows = np.repeat(np.arange(self.size, dtype=np.int32), np.diff(matrix.indptr))
         columns = self.rank[matrix.indices]
-        keep = columns >= rows
-        starts = np.concatenate([[0], np.cumsum(np.bincount(rows[keep], minlength=self.size))])
-        return sparse.csr_array((matrix.data[keep], columns[keep], starts), shape=matrix.shape)
+        kept = np.flatnonzero(columns >= row_numbers(matrix))
+        starts = np.searchsorted(kept, matrix.indptr)
+        return sparse.csr_array((matrix.data[kept], columns[kept], starts), shape=matrix.shape)
 
 
 def entries_of(upper: Sparse, front: Front, local_index: Ints) -> tuple[slice, Ints, Ints]:

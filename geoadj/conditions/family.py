@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from geoadj.algebra.dual import Dual
-from geoadj.arrays import Array, Floats, Ints, Sparse
+from geoadj.arrays import Array, Floats, Ints, Sparse, row_numbers
 
 _CANCELLED = 1e-14  # a coefficient below this share of the sum of its row's sizes is the rounding of zero
 _NOTHING = 1e-12  # a length or a sine below this is the rounding of zero
@@ -95,7 +95,7 @@ def _without_rounding(terms: Sparse) -> Sparse:
     """Less the rounding that is left where coefficients cancel."""
     terms = sparse.csr_array(terms, copy=True)
     terms.sum_duplicates()
-    rows = np.repeat(np.arange(terms.shape[0]), np.diff(terms.indptr))
+    rows = row_numbers(terms)
     terms.data[np.abs(terms.data) <= _CANCELLED * np.bincount(rows, np.abs(terms.data))[rows]] = 0
     terms.eliminate_zeros()
     return terms

@@ -14,7 +14,7 @@ from scipy import sparse
 from geoadj.algebra.cholesky import Cholesky
 from geoadj.algebra.dual import scale_rows
 from geoadj.angles import wrap
-from geoadj.arrays import TINY, Floats, Ints, grouped, sums
+from geoadj.arrays import TINY, Floats, Ints, grouped, row_numbers, sums
 from geoadj.axes import HEIGHT, plane
 from geoadj.observations.kinds import Trait
 from geoadj.solver.model import Model
@@ -133,7 +133,7 @@ class Reweighting:
     def _lengths(self) -> Floats:
         """Of each row's derivatives by position. A misfit over that is an offset."""
         design = self._linearisation.design
-        rows = np.repeat(np.arange(design.shape[0]), np.diff(design.indptr))
+        rows = row_numbers(design)
         length = np.sqrt(sums(rows, design.data**2 * (self.model.blocks.axis[design.indices] >= 0), design.shape[0]))
         return np.where(length > TINY, length, 1.0)
 
