@@ -11,13 +11,13 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from itertools import chain
 
 import numpy as np
 from scipy import sparse
 
 from geoadj.algebra.graphs import Forest, components
-from geoadj.arrays import Ints, Sparse
+from geoadj.algebra.ragged import Ragged
+from geoadj.arrays import Array, Ints, Sparse
 
 Steps = list[int]
 
@@ -36,12 +36,17 @@ def reverse(steps: Sequence[int]) -> Steps:
     return [~step for step in reversed(steps)]
 
 
-def incidence(walks: Sequence[Sequence[int]], edges: int) -> Sparse:
+def by_step(along: Array, against: Array) -> Array:
+    """A table to be indexed by steps, from what holds along each edge and against it: ~e counts from the end."""
+    return np.concatenate([along, against[::-1]])
+
+
+def incidence(walks: Ragged | Sequence[Sequence[int]], edges: int) -> Sparse:
     """A row for each walk: +1 for each step along an edge, -1 for each against it."""
-    steps = np.fromiter(chain.from_iterable(walks), int)
-    starts = np.concatenate([[0], np.cumsum(np.fromiter(map(len, walks), int))])
-    columns = np.where(steps >= 0, steps, ~steps)
-    matrix = sparse.csr_array((np.where(steps >= 0, 1.0, -1.0), columns, starts), shape=(len(walks), edges))
+    walks = walks if isinstance(walks, Ragged) else Ragged.of(walks)
+    along = walks.values >= 0
+    entries = np.where(along, 1.0, -1.0), np.where(along, walks.values, ~walks.values), walks.starts
+    matrix = sparse.csr_array(entries, shape=(len(walks.sizes), edges))
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
     return matrix

@@ -1,0 +1,75 @@
+"""Many short lists of integers, such as the steps or the points of cycles, worked on together."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import chain, pairwise
+
+import numpy as np
+
+from geoadj.arrays import Ints
+
+
+@dataclass(frozen=True)
+class Ragged:
+    """A ragged array: the lists stand end to end in `values`, and `sizes` tells how long each is."""
+
+    values: Ints
+    sizes: Ints
+
+    @classmethod
+    def of(cls, lists: Sequence[Sequence[int]]) -> Ragged:
+        """From Python's lists."""
+        sizes = np.fromiter(map(len, lists), int, len(lists))
+        return cls(np.fromiter(chain.from_iterable(lists), int, sizes.sum()), sizes)
+
+    @property
+    def starts(self) -> Ints:
+        """Where each list starts in `values`, and where the last one ends."""
+        return np.append(0, np.cumsum(self.sizes))
+
+    @property
+    def rows(self) -> Ints:
+        """The number of the list that each value is in."""
+        return np.repeat(np.arange(len(self.sizes)), self.sizes)
+
+    def lists(self) -> list[list[int]]:
+        """As Python's lists."""
+        values = self.values.tolist()
+        return [values[start:stop] for start, stop in pairwise(self.starts.tolist())]
+
+    def translated(self, table: Ints) -> Ragged:
+        """With each value replaced by its entry in a table, or by all of its row there."""
+        width = table.shape[1] if table.ndim > 1 else 1
+        return Ragged(table[self.values].ravel(), self.sizes * width)
+
+    def rotated(self, by: Ints | int) -> Ragged:
+        """Each list as a cycle that starts so many values later."""
+        rows = self.rows
+        first, shift = self.starts[rows], np.broadcast_to(by, self.sizes.shape)[rows]
+        places: Ints = first + (np.arange(len(rows)) - first + shift) % self.sizes[rows]
+        return Ragged(self.values[places], self.sizes)
+
+    def from_least(self) -> Ragged:
+        """Each list as a cycle that starts at its least value. None may be empty."""
+        first = self.starts[:-1]
+        return self.rotated(np.argsort(self._keys, kind="stable")[first] - first)
+
+    def distinct(self) -> Ragged:
+        """Each list with each of its values once, in the order of first appearance."""
+        return self._taken(np.sort(np.unique(self._keys, return_index=True)[1]))
+
+    def commonest_first(self) -> Ragged:
+        """Each list with each of its values once, by how often it appears and then by size."""
+        _, first, counts = np.unique(self._keys, return_index=True, return_counts=True)
+        return self._taken(first[np.lexsort((-counts, self.rows[first]))])
+
+    @property
+    def _keys(self) -> Ints:
+        """Numbers that sort by list, and within it by value. The values must not be negative."""
+        keys: Ints = self.rows * (self.values.max(initial=0) + 1) + self.values
+        return keys
+
+    def _taken(self, places: Ints) -> Ragged:
+        return Ragged(self.values[places], np.bincount(self.rows[places], minlength=len(self.sizes)))
