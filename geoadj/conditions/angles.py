@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from scipy import sparse
 
-from geoadj.algebra.cycles import Graph, Steps, edge_of, incidence, reverse
-from geoadj.algebra.dual import Dual
+from geoadj.algebra.cycles import Graph, Steps, by_step, edge_of, incidence, reverse
+from geoadj.algebra.dual import Dual, scale_rows
 from geoadj.algebra.graphs import components
+from geoadj.algebra.ragged import Ragged
 from geoadj.angles import wrap
-from geoadj.arrays import Floats, Ints
+from geoadj.arrays import Floats, Ints, Sparse, sums
 from geoadj.axes import plane
 from geoadj.conditions.family import Family, Name, distinct
 from geoadj.network.figure import Figure
@@ -35,15 +37,16 @@ class Azimuths:
         self.fixed_vectors = positions[figure.heads[self.fixed_lines]] - positions[figure.tails[self.fixed_lines]]
         self._constants = np.concatenate([np.full(figure.lines, np.pi), np.angle(self.fixed_vectors)])
         forward = 2 * np.arange(figure.lines)
-        tails = np.concatenate([starts, forward, np.full(len(self.fixed_lines), figure.north)])
-        heads = np.concatenate([ends, forward + 1, 2 * self.fixed_lines])
+        tails: Ints = np.concatenate([starts, forward, np.full(len(self.fixed_lines), figure.north)])
+        heads: Ints = np.concatenate([ends, forward + 1, 2 * self.fixed_lines])
         self.edges = len(tails)
         self.graph = Graph(figure.north + 1, tails, heads)
         self.group = components(figure.north + 1, tails, heads)
-        self._values: list[float] = np.concatenate([observed[self.rows], self._constants]).tolist()
-        self._start: list[int] = figure.ray_start.tolist()
+        self._observed = np.concatenate([observed[self.rows], self._constants])
+        self._turn: list[float] = by_step(self._observed, -self._observed).tolist()
+        self._leaves: Ints = by_step(tails, heads)  # the node that a step leaves
 
-        self._walks: list[Steps] = []
+        self._walks: list[Sparse] = []
         self._names: list[Name] = []
         self._find_cycles(tails, heads)
 
@@ -53,17 +56,14 @@ class Azimuths:
         from_north = figure.obs.are(AZIMUTH)[self.rows]
         at_stations = np.flatnonzero(~from_north)
         first_line = len(self.rows)
-        for cycle in self.graph.close(at_stations, short=_SHORT_STATION_CYCLE):
-            self._add_station(cycle)
+        self._add_stations(self.graph.close(at_stations, short=_SHORT_STATION_CYCLE))
 
         # A fan is a station's rays as far as its observations relate them. Figures are cycles of fans.
         fan = components(figure.north + 1, tails[at_stations], heads[at_stations])
         fans = Graph(int(fan.max()) + 1, fan[tails], fan[heads])
-        for cycle in fans.close(first_line + np.arange(figure.lines)):
-            self._add_figure(cycle)
+        self._add_figures(Ragged.of(fans.close(first_line + np.arange(figure.lines))))
         for ties in (np.arange(first_line + figure.lines, self.edges), np.flatnonzero(from_north)):
-            for cycle in fans.tie(ties):
-                self._add_bearing(cycle)
+            self._add_bearings(fans.tie(ties))
         self.graph.join(np.concatenate([np.arange(first_line, self.edges), np.flatnonzero(from_north)]))
 
     def values(self, observations: Dual) -> Dual:
@@ -72,51 +72,53 @@ class Azimuths:
 
     def observed_along(self, steps: Steps) -> float:
         """The sum of the observed turns along a walk, in radians."""
-        return sum(self._values[step] if step >= 0 else -self._values[~step] for step in steps)
+        return sum(map(self._turn.__getitem__, steps))
 
     def family(self) -> Family:
         """Each misclosure is the sum of a cycle's turns, less the nearest whole turn."""
-        walks = incidence(self._walks, self.edges)
+        walks = sparse.vstack(self._walks, format="csr")
 
         def misclosures(observations: Dual) -> Dual:
-            sums = self.values(observations).summed(walks)
-            return Dual(wrap(sums.value), sums.jacobian)
+            turned = self.values(observations).summed(walks)
+            return Dual(wrap(turned.value), turned.jacobian)
 
         return Family(self._names, misclosures)
 
-    def _add_station(self, cycle: Steps) -> None:
-        if 2 * sum(step < 0 for step in cycle) > len(cycle):
-            cycle = reverse(cycle)
-        points = self.figure.obs.points_of(self.rows[[edge_of(step) for step in cycle]])
-        self._walks.append(cycle)
-        self._names.append(Name("repeat" if len(cycle) == 2 else "station", points))
+    def _add_stations(self, cycles: list[Steps]) -> None:
+        cycles = [reverse(cycle) if 2 * sum(step < 0 for step in cycle) > len(cycle) else cycle for cycle in cycles]
+        self._walks.append(incidence(cycles, self.edges))
+        for cycle in cycles:
+            points = self.figure.obs.points_of(self.rows[[edge_of(step) for step in cycle]])
+            self._names.append(Name("repeat" if len(cycle) == 2 else "station", points))
 
-    def _corners(self, cycle: Steps) -> list[Steps]:
-        """The turn at each station of a cycle of fans."""
-        graph = self.graph
-        return [
-            graph.path(graph.end(before), graph.start(step))
-            for before, step in zip([cycle[-1], *cycle], cycle, strict=False)
-        ]
+    def _corners(self, cycles: Ragged) -> list[Steps]:
+        """For each step of these cycles of fans, the turn at the station that it leaves."""
+        reached, left = self._leaves[~cycles.rotated(-1).values], self._leaves[cycles.values]
+        return list(map(self.graph.path, reached.tolist(), left.tolist()))
 
-    def _add_figure(self, cycle: Steps) -> None:
-        corners = self._corners(cycle)
-        walk = [step for corner in corners for step in corner] + cycle
-        points = distinct([self._start[self.graph.start(step)] for step in cycle])
-        if sum(self.observed_along(corner) % math.tau for corner in corners) > math.pi * len(cycle):
-            walk = reverse(walk)  # so that the misclosure is that of the inner angles
-        first = points.index(min(points))
-        self._walks.append(walk)
-        self._names.append(Name("triangle" if len(cycle) == 3 else "polygon", points[first:] + points[:first]))
+    def _add_figures(self, cycles: Ragged) -> None:
+        corners, rows = Ragged.of(self._corners(cycles)), cycles.rows
+        angles = incidence(corners, self.edges) @ self._observed % math.tau
+        outer = sums(rows, angles) > math.pi * cycles.sizes
+        turns = Ragged(corners.values, np.diff(corners.starts[cycles.starts]))
+        walks = incidence(turns, self.edges) + incidence(cycles, self.edges)
+        self._walks.append(scale_rows(walks, np.where(outer, -1.0, 1.0)))  # the misclosure is that of the inner angles
+        points = cycles.translated(self._leaves).translated(self.figure.ray_start).distinct().from_least()
+        kinds = ["triangle" if size == 3 else "polygon" for size in cycles.sizes.tolist()]
+        self._names += map(Name, kinds, points.lists())
 
-    def _add_bearing(self, cycle: Steps) -> None:
-        """The cycle leaves north by its first edge and comes back by its last."""
-        cycle = reverse(cycle)
-        walk = [step for corner, edge in zip(self._corners(cycle), cycle, strict=True) for step in (*corner, edge)]
+    def _add_bearings(self, cycles: list[Steps]) -> None:
+        """Each cycle leaves north by its first edge and comes back by its last."""
+        cycles = list(map(reverse, cycles))
+        corners = iter(self._corners(Ragged.of(cycles)))
+        walks = [[step for edge in cycle for step in (*next(corners), edge)] for cycle in cycles]
+        self._walks.append(incidence(walks, self.edges))
+        self._names += map(self._bearing_name, walks)
+
+    def _bearing_name(self, walk: Steps) -> Name:
         observed = [step for step in walk if edge_of(step) < len(self.rows)]
         ends = [node for step in observed for node in (self.graph.start(step), self.graph.end(step))]
-        rays = [node for node in ends if node < len(self._start)]
-        points = distinct([self._start[rays[0] ^ 1], *(self._start[ray] for ray in rays), self._start[rays[-1] ^ 1]])
+        rays = [node for node in ends if node < 2 * self.figure.lines]
+        points = distinct(self.figure.ray_start[[rays[0] ^ 1, *rays, rays[-1] ^ 1]].tolist())
         twice = len(points) == 2 and all(edge_of(walk[end]) < len(self.rows) for end in (0, -1))
-        self._walks.append(walk)
-        self._names.append(Name("repeat" if twice else "bearing", points))
+        return Name("repeat" if twice else "bearing", points)

@@ -5,13 +5,15 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from scipy import sparse
 
-from geoadj.algebra.cycles import Graph, Steps, edge_of, incidence
+from geoadj.algebra.cycles import Graph, Steps, by_step, incidence
 from geoadj.algebra.dual import Dual
 from geoadj.algebra.graphs import components
+from geoadj.algebra.ragged import Ragged
 from geoadj.arrays import Floats, Ints
 from geoadj.conditions.angles import Azimuths
-from geoadj.conditions.family import Family, Name, distinct
+from geoadj.conditions.family import Family, Name
 from geoadj.observations.kinds import DISTANCE, SLOPE, ZENITH
 
 THINNEST = math.sin(math.radians(0.5))  # the sine rule is useless in thinner triangles
@@ -29,20 +31,23 @@ class Meshes:
         """No cycle holds one of the lines `without`."""
         figure, fixed = azimuths.figure, azimuths.fixed_lines
         graph, ties = _line_graph(azimuths)
-        corners: dict[tuple[int, ...], list[Steps]] = {}
+        path, corners = azimuths.graph.path, {}
 
         def well_shaped(triangle: Steps) -> bool:
-            sides = legs_of(triangle)
-            turns = [azimuths.graph.path(sides[i - 2] ^ 1, sides[i - 1]) for i in range(3)]
-            if fit := all(abs(math.sin(azimuths.observed_along(turn))) > THINNEST for turn in turns):
-                corners[tuple(triangle)] = turns
-            return fit
+            a, b, c = legs_of(triangle)
+            turns = path(b ^ 1, c), path(c ^ 1, a), path(a ^ 1, b)
+            for turn in turns:
+                if not abs(math.sin(azimuths.observed_along(turn))) > THINNEST:
+                    return False
+            corners[tuple(triangle)] = turns
+            return True
 
         left_out = fixed if without is None else np.append(fixed, without)
         cycles = graph.close(np.setdiff1d(np.arange(figure.lines), left_out), liked=well_shaped)
-        self.triangles = [legs_of(cycle) for cycle in cycles if tuple(cycle) in corners]
-        # Three for each triangle: the turn opposite each leg.
-        self.corners = [turn for cycle in cycles for turn in corners.get(tuple(cycle), ())]
+        # A triangle that is found well shaped is always taken.
+        steps = np.array(list(corners), int).reshape(-1, 3)
+        self.triangles: Ints = np.where(steps >= 0, 2 * steps, 2 * ~steps + 1)  # a row of three legs for each
+        self.corners = [turn for turns in corners.values() for turn in turns]  # the turn opposite each of those
         self.loops = [legs_of(cycle) for cycle in cycles if tuple(cycle) not in corners]
         fixed_lines = set(fixed.tolist())
         self.runs = [_run(cycle, fixed_lines) for cycle in graph.tie(ties)]
@@ -90,7 +95,7 @@ class Lengths:
         partner = obs.on_same_sight(slopes, zeniths[np.abs(np.sin(observed[zeniths])) > THINNEST])
         self.slopes, self.zeniths = slopes[partner >= 0], partner[partner >= 0]
 
-        sides = np.array(meshes.triangles, int).reshape(-1) // 2
+        sides = meshes.triangles.ravel() // 2
         known = np.concatenate([azimuths.fixed_lines, figure.ray[np.append(self.distances, self.slopes)] // 2])
         self.unit = figure.lines + len(meshes.triangles)
         tails = np.append(figure.lines + np.arange(len(sides)) // 3, np.full(len(known), self.unit))
@@ -99,7 +104,7 @@ class Lengths:
         self.graph = Graph(self.unit + 1, tails, heads)
         self.group: Ints = components(self.unit + 1, tails, heads)
         self._corners = incidence(meshes.corners, azimuths.edges)
-        self._first_known = len(sides)
+        self._first_known, self._lines = len(sides), heads
         self.measured: dict[int, int] = {}  # a line's first edge from the unit
         for edge, line in enumerate(known.tolist(), len(sides)):
             self.measured.setdefault(line, edge)
@@ -129,23 +134,30 @@ class Lengths:
 
     def family(self) -> Family:
         """A side misclosure is a ratio, read as an angle in radians. A base misclosure is a length."""
-        start, heads, triangles = self.azimuths.figure.ray_start.tolist(), self.graph.heads, self.meshes.triangles
-        first_measured = self._first_known + len(self.azimuths.fixed_lines)
-        names = []
-        for cycle in self._sides:
-            corners = [start[leg] for step in cycle[::2] for leg in triangles[edge_of(step) // 3]]
-            names.append(Name("side", _pole_first(corners) if len(cycle) < _LONG_SIDE_CYCLE else distinct(corners)))
-        for cycle in self._bases:
-            points = distinct([start[2 * heads[edge_of(step)] + end] for step in cycle for end in (0, 1)])
-            twice = len(cycle) == 2 and edge_of(cycle[1]) >= first_measured
-            names.append(Name("repeat" if twice else "base", points, angular=False))
-        walks = incidence(self._sides + self._bases, self.edges)
-        sizes = np.append(
-            np.ones(len(self._sides)), self._size[[cycle[0] - self._first_known for cycle in self._bases]]
-        )
+        sides, bases = Ragged.of(self._sides), Ragged.of(self._bases)
+        walks = sparse.vstack([incidence(sides, self.edges), incidence(bases, self.edges)], format="csr")
+        sizes = np.append(np.ones(len(self._sides)), self._size[bases.values[bases.starts[:-1]] - self._first_known])
+        names = self._side_names(sides) + self._base_names(bases)
         return Family(names, lambda observations: self.values(observations).summed(walks) * sizes)
 
+    def _side_names(self, cycles: Ragged) -> list[Name]:
+        """The pole comes first: the points stand by how many of the triangles they belong to."""
+        triangle = np.arange(self._first_known) // 3
+        triangles = Ragged(cycles.values[::2], cycles.sizes // 2).translated(by_step(triangle, triangle))
+        corners = triangles.translated(self.azimuths.figure.ray_start[self.meshes.triangles])
+        points = corners.commonest_first().lists()
+        if len(rings := np.flatnonzero(cycles.sizes >= _LONG_SIDE_CYCLE)):
+            in_turn = corners.distinct().lists()
+            for ring in rings.tolist():
+                points[ring] = in_turn[ring]
+        return [Name("side", own) for own in points]
 
-def _pole_first(corners: list[int]) -> list[int]:
-    """The points of a side condition, by how many of its triangles they belong to."""
-    return sorted(set(corners), key=lambda point: (-corners.count(point), point))
+    def _base_names(self, cycles: Ragged) -> list[Name]:
+        """Two measures of one line are a repeat, unless the earlier is that of its fixed ends."""
+        edge = np.arange(self.edges)
+        edges = cycles.translated(by_step(edge, edge))
+        points = edges.translated(self.azimuths.figure.ray_start.reshape(-1, 2)[self._lines]).distinct()
+        first_measured = self._first_known + len(self.azimuths.fixed_lines)
+        twice = (cycles.sizes == 2) & (edges.values[edges.starts[1:] - 1] >= first_measured)
+        kinds = ["repeat" if repeat else "base" for repeat in twice.tolist()]
+        return [Name(kind, own, False) for kind, own in zip(kinds, points.lists(), strict=True)]
