@@ -12,8 +12,8 @@ from geoadj.arrays import Floats, Ints, Sparse, row_numbers, sorted_set
 
 
 def structure(matrix: Sparse) -> Sparse:
-    """Ones wherever the matrix stores an entry, zero or not. Products of these cannot lose entries by cancelling."""
-    return sparse.csr_array((np.ones(len(matrix.indices)), matrix.indices, matrix.indptr), shape=matrix.shape)
+    """True wherever the matrix stores an entry, zero or not. Products of these cannot lose entries by cancelling."""
+    return sparse.csr_array((np.ones(len(matrix.indices), bool), matrix.indices, matrix.indptr), shape=matrix.shape)
 
 
 @dataclass(slots=True)
@@ -38,7 +38,7 @@ class Plan:
         self, pattern: Sparse, node: Ints | None = None, positions: Floats | None = None, last: Ints | None = None
     ) -> None:
         self.size = pattern.shape[0]
-        pattern = structure(sparse.csr_array(pattern + sparse.eye_array(self.size)))
+        pattern = structure(sparse.csr_array(pattern)) + sparse.eye_array(self.size, dtype=bool, format="csr")
         blocks = dissect(pattern, np.arange(self.size) if node is None else node, positions, last)
         self.order = np.concatenate([np.zeros(0, int), *blocks])
         self.rank = np.argsort(self.order).astype(np.int32)
