@@ -118,13 +118,15 @@ class Graph:
         largest = np.array([np.bincount(part).argmax()])
         bridging = np.zeros(len(edges), bool)
         bridging[Forest(int(part.max()) + 1, part[tails[edges]], part[heads[edges]], largest).edges] = True
-        every = np.concatenate([np.flatnonzero(self._joined), edges])
-        rank = np.argsort(Forest(self.size, tails[every], heads[every], np.flatnonzero(part == largest)[:1]).order)
         closing = edges[~bridging]
-        ends = rank[tails[closing]], rank[heads[closing]]
+        if len(closing) > 1:
+            every = np.concatenate([np.flatnonzero(self._joined), edges])
+            rank = np.argsort(Forest(self.size, tails[every], heads[every], np.flatnonzero(part == largest)[:1]).order)
+            ends = rank[tails[closing]], rank[heads[closing]]
+            closing = closing[np.lexsort((np.minimum(*ends), np.maximum(*ends)))]
         self._joined[edges] = True
         self._link(edges[bridging].tolist())
-        return list(closing[np.lexsort((np.minimum(*ends), np.maximum(*ends)))].tolist())
+        return list(closing.tolist())
 
     def tie(self, edges: Ints) -> list[Steps]:
         """Add edges from one hub, and return a cycle for each that closes one. None waits: a hub keeps cycles short."""
