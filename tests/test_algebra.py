@@ -14,6 +14,7 @@ from simulate import Net, column, mixed, sample, solved
 import geoadj
 from geoadj.algebra.cholesky import Cholesky
 from geoadj.algebra.cycles import Graph, incidence
+from geoadj.algebra.graphs import adjacency
 from geoadj.algebra.inverse import Inverse
 from geoadj.algebra.plan import Plan
 from geoadj.solver.approximations import starts
@@ -41,6 +42,26 @@ def test_factor_and_selected_inverse(located, singular):
     assert Inverse(factor).products(design, other, False) == approx(
         (design @ inverse * other.toarray()).sum(axis=1), abs=1e-9
     )
+
+
+def shuffled_pattern(lines):
+    """Of a graph whose nodes are numbered at random, as the points of a real net are."""
+    tails, heads = np.random.default_rng(0).permutation(np.max(lines) + 1)[np.array(lines)].T
+    return adjacency(np.max(lines) + 1, tails, heads)
+
+
+def test_the_work_of_a_dense_matrix():
+    assert Plan(sparse.csr_array(np.ones((600, 600)))).work == approx(600**3 / 3)
+
+
+@pytest.mark.parametrize(
+    "more",
+    [[], [(6400, 6401)], [(6400, point) for point in range(0, 6400, 20)]],
+    ids=["alone", "with a detached line", "with a hub"],
+)
+def test_a_mesh_is_cut_along_lines_whatever_else_the_net_holds(more):
+    """A band of the mesh's width takes n × width² operations. Dense leaves may cost a few times that, but no more."""
+    assert Plan(shuffled_pattern([*mesh(80).lines.tolist(), *more])).work < 3 * 6400 * 80**2
 
 
 def test_an_old_factor_serves_the_later_linearisations(monkeypatch):

@@ -10,7 +10,6 @@ from geoadj.algebra.graphs import adjacency, components
 from geoadj.arrays import Flags, Floats, Ints, Sparse, row_numbers, sorted_set, spans
 
 LEAF = 128  # unknowns; below this one dense block is quicker than splitting
-_LOPSIDED = 0.7  # share of the nodes in one half, beyond which there are too many ties to cut between values
 _HUB_RATIO = 3  # of the degrees at the ends of a cut edge; so much busier an end is likely to cover other edges too
 _HUB_DEGREE = 50  # edges; a node with more than this ...
 _HUB_MEDIANS = 10  # ... plus so many median degrees would make everything near, so distances leave it out
@@ -84,11 +83,14 @@ def _node_blocks(tails: Ints, heads: Ints, positions: Floats, sizes: Ints, is_la
 
 
 def _upper_half(along: Floats) -> Flags:
-    """Which values lie at or above the median."""
-    order = np.argpartition(along, len(along) // 2)
-    upper: Flags = along >= along[order[len(along) // 2]]
-    if upper.sum() > _LOPSIDED * len(along):
-        upper[order[: len(along) // 2]] = False
+    """The larger values, cut off as near to the median as ties allow: a cut among equals would follow no line."""
+    half = len(along) // 2
+    median = np.partition(along, half)[half]
+    above, from_median = along > median, along >= median
+    fewer, more = np.count_nonzero(above), np.count_nonzero(from_median)
+    if not fewer and more == len(along):
+        return np.arange(len(along)) >= half
+    upper: Flags = above if fewer > len(along) - more else from_median
     return upper
 
 

@@ -63,6 +63,12 @@ class Plan:
                 front.parent = int(np.searchsorted(stops, front.boundary[0], side="right"))
                 self.fronts[front.parent].children.append(number)
 
+    @property
+    def work(self) -> float:
+        """The arithmetic operations of one factorisation: Σ n³/3 + n² b + n b², with n own unknowns and b boundary."""
+        sizes = ((front.stop - front.start, len(front.boundary)) for front in self.fronts)
+        return sum(own**3 / 3 + own**2 * boundary + own * boundary**2 for own, boundary in sizes)
+
     def permuted(self, matrix: Sparse) -> Sparse:
         """The upper triangle, in the order of elimination."""
         matrix = sparse.csr_array(matrix)[self.order]
