@@ -56,8 +56,13 @@ def test_the_work_of_a_dense_matrix():
 
 @pytest.mark.parametrize(
     "more",
-    [[], [(6400, 6401)], [(6400, point) for point in range(0, 6400, 20)]],
-    ids=["alone", "with a detached line", "with a hub"],
+    [
+        [],
+        [(6400, 6401)],
+        [(6400, point) for point in range(0, 6400, 20)],
+        [(6400 + row, 80 * row + 17 * row % 40 + step) for row in range(80) for step in range(40)],
+    ],
+    ids=["alone", "with a detached line", "with a hub", "with long conditions"],
 )
 def test_a_mesh_is_cut_along_lines_whatever_else_the_net_holds(more):
     """A band of the mesh's width takes n × width² operations. Dense leaves may cost a few times that, but no more."""

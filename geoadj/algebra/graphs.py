@@ -12,10 +12,10 @@ _MOST_TRIANGLES = 3_000_000  # pairs of edges tried; bounds the memory that a de
 _LEAST_PAIRS = 8  # tried for each edge however large the graph, so that a sample still covers all of it
 
 
-def adjacency(size: int, tails: Ints, heads: Ints) -> Sparse:
-    """The symmetric matrix that counts the edges between each two nodes."""
+def adjacency(size: int, tails: Ints, heads: Ints, weights: Floats | float = 1.0) -> Sparse:
+    """The symmetric matrix that counts the edges between each two nodes, or sums their `weights`."""
     ends = np.concatenate([tails, heads]), np.concatenate([heads, tails])
-    return sparse.csr_array((np.ones(len(ends[0])), ends), shape=(size, size))
+    return sparse.csr_array((np.tile(np.broadcast_to(weights, len(tails)), 2), ends), shape=(size, size))
 
 
 def components(size: int, tails: Ints, heads: Ints) -> Ints:

@@ -106,11 +106,15 @@ def _separator(tails: Ints, heads: Ints, side: NDArray[np.int8], degree: Ints) -
 
 
 def graph_places(count: int, tails: Ints, heads: Ints) -> Floats:
-    """Stand-in coordinates: each node's distances from a few far-apart nodes of its part."""
+    """Stand-in coordinates: each node's distances from a few far-apart nodes of its part.
+
+    An edge is as long as the degree of its busier end. A long condition meets many others, and is then no short cut.
+    """
     degree = _degrees(count, tails, heads)
-    ordinary = np.maximum(degree[tails], degree[heads]) <= _HUB_DEGREE + _HUB_MEDIANS * np.median(degree)
-    tails, heads = tails[ordinary], heads[ordinary]
-    graph = adjacency(count, tails, heads)
+    lengths = np.maximum(degree[tails], degree[heads])
+    ordinary = lengths <= _HUB_DEGREE + _HUB_MEDIANS * np.median(degree)
+    tails, heads, lengths = tails[ordinary], heads[ordinary], lengths[ordinary]
+    graph = adjacency(count, tails, heads, lengths.astype(float))
     part = components(count, tails, heads)
     nearest = np.zeros(count)
     columns = []
@@ -118,7 +122,7 @@ def graph_places(count: int, tails: Ints, heads: Ints) -> Floats:
     for round_ in range(_LANDMARKS + 1):
         order = np.lexsort((-nearest, part))
         marks = order[np.flatnonzero(np.diff(part[order], prepend=-1))]
-        distance = csgraph.dijkstra(graph, indices=marks, unweighted=True, min_only=True)
+        distance = csgraph.dijkstra(graph, indices=marks, min_only=True)
         nearest = distance if round_ < 2 else np.minimum(nearest, distance)
         columns.append(distance)
-    return np.column_stack([*columns[1:], part * float(count)])
+    return np.column_stack([*columns[1:], part * (np.max(columns) + 1)])
