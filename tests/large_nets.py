@@ -282,3 +282,15 @@ def tunnel(stations, every=0):
     everything = net.stations()
     net.stations = lambda: everything[:stations]
     return net
+
+
+def monitoring(stations, targets):
+    """Free stations anywhere in a pit, which all sight the same targets about it. Three of those are fixed."""
+    random = np.random.default_rng(8)
+    about = random.uniform(500, 900, targets) * np.exp(1j * random.uniform(0, 6.28, targets))
+    places = np.append(random.uniform(-150, 150, (stations, 2)) @ [1, 1j], about)
+    lines = [(station, stations + target) for station in range(stations) for target in range(targets)]
+    net = LargeNet(places, np.array(lines), stations + np.arange(3))
+    everything = net.stations()
+    net.stations = lambda: everything[:stations]
+    return net

@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from large_nets import hub, mesh, traverse_loops, with_holes
+from large_nets import hub, mesh, monitoring, traverse_loops, with_holes
 from pytest import approx
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
@@ -17,6 +17,7 @@ from geoadj.algebra.cycles import Graph, incidence
 from geoadj.algebra.graphs import adjacency
 from geoadj.algebra.inverse import Inverse
 from geoadj.algebra.plan import Plan
+from geoadj.conditions.named import named_conditions
 from geoadj.solver.approximations import starts
 from geoadj.solver.correlates import CorrelateNormals, adjust_by_correlates
 from geoadj.solver.model import Model
@@ -67,6 +68,15 @@ def test_the_work_of_a_dense_matrix():
 def test_a_mesh_is_cut_along_lines_whatever_else_the_net_holds(more):
     """A band of the mesh's width takes n × width² operations. Dense leaves may cost a few times that, but no more."""
     assert Plan(shuffled_pattern([*mesh(80).lines.tolist(), *more])).work < 3 * 6400 * 80**2
+
+
+def test_set_ups_on_the_same_targets_are_ordered_by_their_ties():
+    """Each is tied to the one before, so that a band as wide as the conditions of two set-ups holds them all."""
+    model = Model(geoadj.loads(monitoring(150, 24).yaml(rough=True)))
+    coordinates = next(starts(model)).coordinates
+    terms = named_conditions(model, model.start(coordinates))[0].at()[1]
+    normals = CorrelateNormals(model.obs.cofactors.matrix, coordinates[model.obs.at, :2])
+    assert normals.plan(terms).work < 5 * terms.shape[0] * (2 * 48) ** 2
 
 
 def test_an_old_factor_serves_the_later_linearisations(monkeypatch):

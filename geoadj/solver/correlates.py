@@ -22,7 +22,7 @@ Solver = Callable[[Sparse, Floats], Floats]  # correlates from coefficients and 
 class CorrelateNormals:
     """Factors B Q Bᵀ. The order of elimination is kept for as long as the pattern of B stays within its own.
 
-    `layout` gives each observation a position, which makes for a better order.
+    `layout` gives each observation a position, which mostly makes for a better order.
     """
 
     def __init__(self, cofactors: Sparse, layout: Floats | None = None) -> None:
@@ -31,7 +31,8 @@ class CorrelateNormals:
         self._last: Cholesky | None = None
         self._correlates = np.zeros(0)
 
-    def _plan(self, terms: Sparse) -> Plan:
+    def plan(self, terms: Sparse) -> Plan:
+        """The order of elimination for these coefficients."""
         shape = structure(terms)
         if self._known and self._known[0].shape == shape.shape:
             if (self._known[0] + shape).nnz == self._known[0].nnz:
@@ -40,8 +41,13 @@ class CorrelateNormals:
         positions = None
         if self._layout is not None:  # each condition lies at the centre of its observations
             positions = shape @ self._layout / np.maximum(np.diff(shape.indptr), 1)[:, None]
-        self._known = shape, Plan(shape @ structure(self.cofactors) @ shape.T, positions=positions)
-        return self._known[1]
+        pattern = shape @ structure(self.cofactors) @ shape.T
+        plan = Plan(pattern, positions=positions)
+        if positions is not None and plan.work > tolerances.WORTH_REORDERING * pattern.nnz:
+            # Set-ups that share their targets are tied in the order of the file, wherever they stand.
+            plan = min(plan, Plan(pattern), key=lambda one: one.work)
+        self._known = shape, plan
+        return plan
 
     def factor(
         self, terms: Sparse, floor: Floats | float = tolerances.DEPENDENT_CONDITION, in_order: bool = False
@@ -49,7 +55,7 @@ class CorrelateNormals:
         """A condition whose pivot falls below `floor` times its diagonal follows from the others (art. 14)."""
         self._last = None
         matrix = sparse.csr_array(terms @ self.cofactors @ terms.T)
-        self._last = Cholesky(self._plan(terms), matrix, floor * matrix.diagonal(), in_order)
+        self._last = Cholesky(self.plan(terms), matrix, floor * matrix.diagonal(), in_order)
         return self._last
 
     def solve(self, terms: Sparse, misclosure: Floats) -> Floats:
