@@ -18,9 +18,11 @@ from geoadj.solver.correlates import Alternation, CorrelateNormals, adjust_by_co
 from geoadj.solver.elements import Elements
 from geoadj.solver.model import Model
 
-# Up to so many observations `auto` solves by correlates. Level loops are cheap to find, and their list is wanted.
-AUTO_CORRELATES = 10_000
-_AUTO_LEVELLING = 50_000
+AUTO_CORRELATES = 10_000  # observations, up to which `auto` solves any figure by correlates
+_AUTO_IF_QUICK = 50_000  # and up to which it solves levelling, and figures within the next three limits
+_QUICK_SIGHTS = 100  # observations from and to one point; more make the search for conditions slow
+_QUICK_GENERAL = 100  # conditions that have no name; each takes as long to find as several hundred that have one
+_QUICK_WORK = 3e10  # operations of the correlates' factor: about a second
 _CROWDED_REDUNDANCY = 1_000  # fewer conditions are quickly solved, however full their normal matrix
 # Art. 20 meets the angle conditions, the side conditions and the rest in turn.
 _GROUP = {"station": 0, "triangle": 0, "polygon": 0, "bearing": 0, "side": 1, "base": 1}
@@ -37,12 +39,18 @@ class ByConditions(NamedTuple):
 
 
 def too_large_for_correlates(elements: Elements) -> bool:
-    """Whether finding and solving the conditions would take much longer than the rest."""
+    """Whether finding and solving the conditions could take much longer than the rest."""
     obs = elements.model.survey.observations
     if obs.are(LEVELLING).all():
-        return len(obs) > _AUTO_LEVELLING
+        return len(obs) > _AUTO_IF_QUICK
     crowded = _most_on_one_sight(elements.model) > CROWDED_OBSERVATIONS
     return len(obs) > AUTO_CORRELATES or (crowded and elements.normals.redundancy > _CROWDED_REDUNDANCY)
+
+
+def may_be_quick(elements: Elements) -> bool:
+    """Whether a net that is too large for any figure is still worth the search for its conditions."""
+    obs = elements.model.survey.observations
+    return len(obs) <= _AUTO_IF_QUICK and np.bincount(np.append(obs.at, obs.to[obs.to >= 0])).max() <= _QUICK_SIGHTS
 
 
 def _most_on_one_sight(model: Model) -> int:
@@ -56,13 +64,18 @@ def _most_on_one_sight(model: Model) -> int:
     return int(np.where(free, np.abs(turns - lengths), np.bincount(obs.at, minlength=size)).max())
 
 
-def adjust_by_conditions(elements: Elements, in_groups: bool) -> ByConditions:
+def adjust_by_conditions(elements: Elements, in_groups: bool, only_if_quick: bool = False) -> ByConditions | None:
     """Find the conditions and solve for their correlates. The elements give only the figure and the reductions."""
     survey = elements.model.survey
     cofactors, layout = survey.observations.cofactors.matrix, layout_of(elements)
     announce("finding conditions")
     conditions, traverses = named_conditions(elements.model, elements.parameters)
     normals = CorrelateNormals(cofactors, layout)
+    if only_if_quick and (
+        elements.normals.redundancy - len(conditions) > _QUICK_GENERAL
+        or normals.plan(conditions.at()[1]).work > _QUICK_WORK
+    ):
+        return None
     conditions = complete_conditions(conditions, elements, normals)
     announce("solving for the correlates")
     closures = Closures.of(conditions, survey, traverses)

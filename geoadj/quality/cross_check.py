@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from geoadj.arrays import Floats
-from geoadj.conditions.adjust import adjust_by_conditions, too_large_for_correlates
+from geoadj.conditions.adjust import adjust_by_conditions, may_be_quick, too_large_for_correlates
 from geoadj.conditions.closures import Closures
 from geoadj.conditions.family import Conditions
 from geoadj.errors import AdjustmentError
@@ -43,16 +43,19 @@ def cross_check(elements: Elements, method: str) -> Corrections:
     if method == "elements":
         return _by_elements(elements)
     obs = elements.model.survey.observations
-    if method == "auto" and too_large_for_correlates(elements):
-        size = f"a net of {len(obs):,} observations is adjusted by elements alone"
-        return _by_elements(elements, f"{size}; --method correlates gives its conditions too")
+    large = method == "auto" and too_large_for_correlates(elements)
+    if large and not may_be_quick(elements):
+        return _too_large(elements)
     in_plane = adjusted_in_plane(elements)
     try:
-        closures, correction, rounds = adjust_by_conditions(in_plane, method == "groups")
+        found = adjust_by_conditions(in_plane, method == "groups", only_if_quick=large)
     except AdjustmentError as error:
         if method != "auto":
             raise _refusal(elements, error.message) from error
         return _by_elements(elements, f"{error.message}, so the net is adjusted by elements alone")
+    if found is None:
+        return _too_large(elements)
+    closures, correction, rounds = found
     agreement = float((np.abs(correction - elements.correction) / obs.sigma).max())
     if (np.abs(correction - in_plane.correction) <= _allowed(elements)).all():
         agreed = Corrections(
@@ -66,6 +69,11 @@ def cross_check(elements: Elements, method: str) -> Corrections:
         "look for a blunder with `geoadj check`"
     )
     return _by_elements(elements, warning, agreement)
+
+
+def _too_large(elements: Elements) -> Corrections:
+    size = f"a net of {len(elements.correction):,} observations is adjusted by elements alone"
+    return _by_elements(elements, f"{size}; --method correlates gives its conditions too")
 
 
 def _unless_curved(agreed: Corrections, elements: Elements, method: str) -> Corrections:
