@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -85,6 +86,13 @@ class Conditions:
 
     def at(self, correction: Floats | float = 0.0) -> tuple[Floats, Sparse]:
         """The misclosures and the coefficients, at the observed values plus a correction."""
+        return self._at(correction) if np.any(correction) else self._as_observed
+
+    @cached_property
+    def _as_observed(self) -> tuple[Floats, Sparse]:
+        return self._at(0.0)
+
+    def _at(self, correction: Floats | float) -> tuple[Floats, Sparse]:
         variables = self.variables(correction)
         parts = [family.formula(variables) for family in self.families]
         closed = Dual.stack([variables.constants(np.zeros(0)), *parts])[self.rows]
