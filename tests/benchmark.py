@@ -23,6 +23,7 @@ import geoadj
 GEOADJ = [sys.executable, "-m", "geoadj"]
 LIBRARIES = "click, numpy, orjson, yaml, scipy.linalg, scipy.sparse.csgraph, scipy.special"
 VERDICTS = (0, 3)  # the exit codes of a run that ends with its result, passed or not
+ROUNDS = 3  # in which geoadj and DynAdjust take turns, so that both meet the same load; each counts with its best
 SAME_MEAN_ERROR = 2e-4  # both are rounded to four decimals, and the peer's input is rounded anew
 
 
@@ -57,34 +58,47 @@ def ours(label, net, *options, repeats=1):
     """The time and memory of solving a net, which stays in net.txt with its result in out.json."""
     aside(f"open('net.txt', 'w').write({net})")
     seconds, memory = timed([*GEOADJ, "solve", "net.txt", *options, "-o", "out.json"], repeats)
-    figures = aside("print(figures('out.json'))")
+    return shown(label, seconds, memory, "out.json")
+
+
+def shown(label, seconds, memory, result):
+    figures = aside(f"print(figures({result!r}))")
     print(f"{label:<34}{seconds:7.2f} s {memory:5.2f} GB  {figures}", flush=True)
     return Cost(seconds, memory, float(re.search(r"mean error ([\d.]+)", figures)[1]))
 
 
+def dynadjust_once():
+    """In phases with blocks of 150 stations. It imports anew each time, or it would start from its last result."""
+    times, memories = zip(
+        timed(["dnaimport", "-n", "net", "net.stn", "net.msr"]),
+        timed(["dnasegment", "net", "--min-inner-stns", "150", "--max-block-stns", "150"]),
+        timed(["dnaadjust", "net", "--phased", "--output-adj-msr"]),
+        strict=True,
+    )
+    return sum(times), max(memories)
+
+
 def dynadjust():
-    """Its three programs together, in phases with blocks of 150 stations."""
-    net = "mesh(100).yaml()"
-    own = {
-        method: ours("mesh of 10,000, YAML", net, "--method", method, repeats=3) for method in ("auto", "correlates")
-    }
-    checking, memory = timed([*GEOADJ, "check", "net.txt", "-o", "out.json"], 3, done=VERDICTS)
-    print(
-        f"{'  check':<34}{checking:7.2f} s {memory:5.2f} GB  {checking / own['correlates'].seconds:.2f} of correlates"
-    )
-    commands = (
-        ["dnaimport", "-n", "net", "net.stn", "net.msr"],
-        ["dnasegment", "net", "--min-inner-stns", "150", "--max-block-stns", "150"],
-        ["dnaadjust", "net", "--phased", "--output-adj-msr"],
-    )
-    if missing := [name for name, *_ in commands if not shutil.which(name)]:
+    methods = ("auto", "correlates")
+    runs = {one: partial(timed, [*GEOADJ, "solve", "net.txt", "--method", one, "-o", f"{one}.json"]) for one in methods}
+    runs["check"] = partial(timed, [*GEOADJ, "check", "net.txt", "-o", "out.json"], done=VERDICTS)
+    aside("open('net.txt', 'w').write(mesh(100).yaml())")
+    if not (missing := [name for name in ("dnaimport", "dnasegment", "dnaadjust") if not shutil.which(name)]):
+        aside("for name, text in mesh(100).dynadjust().items(): open(name, 'w').write(text)")
+        runs["DynAdjust"] = dynadjust_once
+    rounds = [{name: run() for name, run in runs.items()} for _ in range(ROUNDS)]
+    best = {name: min(one[name] for one in rounds) for name in runs}
+
+    own = {method: shown("mesh of 10,000, YAML", *best[method], f"{method}.json") for method in methods}
+    seconds, memory = best["check"]
+    print(f"{'  check':<34}{seconds:7.2f} s {memory:5.2f} GB  {seconds / own['correlates'].seconds:.2f} of correlates")
+    if missing:
         print(f"{missing[0]} is not on PATH")
         return
-    aside("for name, text in mesh(100).dynadjust().items(): open(name, 'w').write(text)")
-    times, memories = zip(*map(timed, commands), strict=True)
+    seconds, memory = best["DynAdjust"]
     found = float(aside("print(dynadjust_mean_error(open('net.phased.adj').read()))"))
-    ratios = ", ".join(f"{sum(times) / cost.seconds:.2f} to {method}" for method, cost in own.items())
-    print(f"{'  DynAdjust':<34}{sum(times):7.2f} s {max(memories):5.2f} GB  mean error {found:.4f}, ratio {ratios}")
+    ratios = ", ".join(f"{seconds / cost.seconds:.2f} to {method}" for method, cost in own.items())
+    print(f"{'  DynAdjust':<34}{seconds:7.2f} s {memory:5.2f} GB  mean error {found:.4f}, ratio {ratios}")
     if abs(found - own["auto"].mean_error) > SAME_MEAN_ERROR:
         raise SystemExit("DynAdjust's mean error is not geoadj's, so the two did not solve the same net")
 
@@ -187,6 +201,7 @@ if __name__ == "__main__":
     files = {name: partial(against_hanover, Path(name).resolve()) for name in sys.argv[1:] if name not in parts}
     for name in [name for name in files if not Path(name).is_file()]:
         raise SystemExit(f"{name} is neither a file nor one of {', '.join(parts)}")
+    os.environ.pop("OPENBLAS_NUM_THREADS", None)  # each program chooses its own threads
     compileall.compile_dir(Path(geoadj.__file__).parent, quiet=1)  # as an installer does
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
