@@ -6,7 +6,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from geoadj.arrays import Complexes, Flags, Floats
+from geoadj.arrays import Complexes, Flags, Floats, Ints
 
 AXES = ("east", "north", "height")
 EAST, NORTH, HEIGHT = range(3)
@@ -50,3 +50,10 @@ def plane(coordinates: Floats) -> Complexes:
     """North + i east: the argument of a difference is then its azimuth."""
     positions: Complexes = coordinates[:, NORTH] + 1j * coordinates[:, EAST]
     return positions
+
+
+def chords(coordinates: Floats, starts: Ints, ends: Ints) -> Floats:
+    """The straight distance in space between each pair of points."""
+    offsets = coordinates.take(ends, axis=0) - coordinates.take(starts, axis=0)  # quicker than indexing
+    lengths: Floats = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
+    return lengths

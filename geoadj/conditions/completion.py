@@ -11,7 +11,7 @@ from scipy import sparse
 
 from geoadj.algebra.cholesky import Cholesky
 from geoadj.arrays import TINY, Floats, Ints, Sparse
-from geoadj.axes import HEIGHT
+from geoadj.axes import HEIGHT, chords
 from geoadj.conditions.family import Conditions
 from geoadj.conditions.general import WINDOWS, Neighbourhoods, general_family
 from geoadj.conditions.setups import stands_free
@@ -101,11 +101,7 @@ class _Search:
         self.weights = model.survey.observations.cofactors.weights
         self.design = elements.linearisation.design[:, unknowns.free]
         figure, positions = model.figure, elements.coordinates
-        typical = (
-            np.median(np.linalg.norm(positions[figure.heads] - positions[figure.tails], axis=1))
-            if figure.lines
-            else 1.0
-        )
+        typical = np.median(chords(positions, figure.tails, figure.heads)) if figure.lines else 1.0
         units = model.blocks.by_unit({Unit.LENGTH: 1.0, Unit.RADIAN: 1 / float(typical), Unit.NUMBER: 1.0})
         self.neighbourhoods = Neighbourhoods(model, self.design, units[unknowns.free])
         self.random = np.random.default_rng(0)

@@ -8,7 +8,7 @@ import numpy as np
 
 from geoadj.angles import positive
 from geoadj.arrays import Floats
-from geoadj.axes import plane
+from geoadj.axes import chords, plane
 from geoadj.conditions.adjust import too_large_for_correlates
 from geoadj.conditions.closures import Closures
 from geoadj.conditions.named import named_conditions
@@ -84,7 +84,7 @@ def _with_whole_sigmas(survey: Survey, coordinates: Floats) -> Survey:
     obs = survey.observations
     if survey.sigma_shares is None:
         return survey
-    chord = np.linalg.norm(coordinates[obs.to] - coordinates[obs.at], axis=1)
+    chord = chords(coordinates, obs.at, obs.to)
     sigma = obs.sigma + survey.sigma_shares * np.where(obs.have(Trait.COMPONENT), chord, np.abs(obs.value))
     return replace(survey, observations=replace(obs, sigma=sigma), sigma_shares=None)
 

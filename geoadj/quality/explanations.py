@@ -12,6 +12,7 @@ import numpy as np
 
 from geoadj.angles import format_angle, wrap
 from geoadj.arrays import Floats
+from geoadj.axes import chords
 from geoadj.errors import GeoadjError
 from geoadj.model.survey import Survey
 from geoadj.quality.hypotheses import FIXED_POINT, Hypothesis, hypotheses
@@ -123,7 +124,7 @@ def _is_gross(trial: Fit, mistake: Hypothesis) -> bool:
     """Whether the second-order effect of the mistake, or of the move that it brings, is over a sigma."""
     model, rows = trial.net.model, mistake.rows
     obs, coordinates = model.obs, trial.coordinates
-    length = np.linalg.norm(coordinates[obs.to[rows]] - coordinates[obs.at[rows]], axis=1)
+    length = chords(coordinates, obs.at[rows], obs.to[rows])
     room = obs.sigma[rows] * length * np.where(obs.angular[rows], length, 1.0)
     return trial.bends or bool(((_sizes(trial) ** 2).sum() > room)[obs.horizontal[rows]].any())
 

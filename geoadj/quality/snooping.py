@@ -17,6 +17,7 @@ from scipy.linalg import solve_triangular
 
 from geoadj.algebra.statistics import outlier_limit, rival_margin
 from geoadj.arrays import Floats, Ints, Sparse
+from geoadj.axes import chords
 from geoadj.observations.kinds import Trait
 from geoadj.quality.reliability import UNCHECKED, Reliability
 from geoadj.solver.datum import Datum
@@ -194,7 +195,7 @@ class Fit:
         model, obs = self.net.model, self.net.model.obs
         here, moved = model.coordinates(self.net.elements.parameters), model.coordinates(self.move)
         rows = np.flatnonzero(~obs.have(Trait.LINEAR) & obs.horizontal)
-        length, change = (np.linalg.norm(c[obs.to[rows]] - c[obs.at[rows]], axis=1) for c in (here, moved))
+        length, change = (chords(c, obs.at[rows], obs.to[rows]) for c in (here, moved))
         return bool((change**2 > obs.sigma[rows] * length * np.where(obs.angular[rows], length, 1.0)).any())
 
     def cost(self, like: Fit) -> float:

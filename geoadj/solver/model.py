@@ -18,6 +18,7 @@ from scipy import sparse
 
 from geoadj.angles import wrap
 from geoadj.arrays import Array, Floats, Ints, Sparse
+from geoadj.axes import chords
 from geoadj.earth.reduction import Earth, Reduction
 from geoadj.model.survey import Survey
 from geoadj.model.unknowns import Blocks
@@ -118,5 +119,5 @@ class Model:
     def reach(self, parameters: Floats) -> Floats:
         """The misfit of each observation that would mean a distortion of the figure by 100%."""
         obs, coordinates = self.obs, self.coordinates(parameters)
-        length = np.linalg.norm(coordinates[obs.to] - coordinates[obs.at], axis=1)
+        length = chords(coordinates, obs.at, obs.to)
         return np.select([obs.angular, obs.have(Trait.LINEAR)], [1.0, np.inf], np.maximum(length, SHORTEST_LENGTH))

@@ -8,6 +8,7 @@ import numpy as np
 
 from geoadj.algebra.statistics import rival_margin
 from geoadj.arrays import Flags
+from geoadj.axes import chords
 from geoadj.errors import AdjustmentError
 from geoadj.network.approximate.positions import Approximation
 from geoadj.progress import announce
@@ -117,6 +118,6 @@ def _apart(one: Elements, other: Elements) -> list[int]:
     figure, positions = one.model.figure, one.coordinates
     if not figure.lines:
         return []
-    shortest = np.linalg.norm(positions[figure.heads] - positions[figure.tails], axis=1).min()
+    shortest = chords(positions, figure.tails, figure.heads).min()
     moved = (np.abs(positions - other.coordinates) > tolerances.OTHER_POSITION * shortest) & ~_open(one) & ~_open(other)
     return list(np.flatnonzero(moved.any(axis=1)).tolist())

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from geoadj.algebra.plan import Plan, structure
 from geoadj.arrays import TINY, Floats, Ints, Sparse, grouped
-from geoadj.axes import EAST, HEIGHT, NORTH
+from geoadj.axes import EAST, HEIGHT, NORTH, chords
 from geoadj.observations.kinds import (
     Trait,
 )
@@ -71,8 +71,8 @@ class Unknowns:
         """The largest turn or stretch of a line under a move of all the parameters. A plumb line may have no length."""
         figure = self.model.figure
         here, moved = (self.model.coordinates(vector) for vector in (parameters, move))
-        lengths, changes = (((c[figure.heads] - c[figure.tails]) ** 2).sum(axis=1) for c in (here, moved))
-        return float(np.sqrt((changes / np.maximum(lengths, TINY)).max(initial=0.0, where=~figure.plumb)))
+        lengths, changes = (chords(c, figure.tails, figure.heads) for c in (here, moved))
+        return float((changes / np.maximum(lengths, TINY)).max(initial=0.0, where=~figure.plumb))
 
     def spread(self, values: Floats) -> Floats:
         """From the unknowns to all parameters."""
