@@ -39,6 +39,7 @@ def test_factor_and_selected_inverse(located, singular):
     for rights in (right, right[:, None], np.column_stack([right, design.T @ np.ones(design.shape[0])])):
         assert design @ factor.solve(rights) == approx(design @ inverse @ rights, abs=1e-9)
     assert Inverse(factor).products(design, design) == approx((design @ inverse * design.toarray()).sum(axis=1))
+    assert Inverse(factor).products(design, -design) == approx(-(design @ inverse * design.toarray()).sum(axis=1))
     other = design[::-1]
     assert Inverse(factor).products(design, other, False) == approx(
         (design @ inverse * other.toarray()).sum(axis=1), abs=1e-9

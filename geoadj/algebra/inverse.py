@@ -110,19 +110,23 @@ class Inverse:
         return sorted(set((np.searchsorted(starts, self.plan.rank[unknowns], "right") - 1).tolist()))
 
     def _looked_up(self, left: Sparse, right: Sparse) -> Floats:
-        """Σⱼₖ aⱼ (N⁻¹)ⱼₖ bₖ, from the selected entries."""
+        """Σⱼₖ aⱼ (N⁻¹)ⱼₖ bₖ, from the selected entries. For a variance, the terms k > j stand for those k < j too."""
         result = np.zeros(left.shape[0])
-        widths = np.diff(right.indptr)
+        left_rank, right_rank = self.plan.rank[left.indices], self.plan.rank[right.indices]
         for first in range(0, len(result), _LOOKED_UP_AT_ONCE):
             stop = first + _LOOKED_UP_AT_ONCE
             starts = left.indptr[first : stop + 1]
             entries = np.arange(starts[0], starts[-1])
             rows = np.repeat(np.arange(first, first + len(starts) - 1), np.diff(starts))
-            a, b = np.repeat(entries, widths[rows]), spans(right.indptr[rows], widths[rows])
+            partner = entries if left is right else right.indptr[rows]
+            partners = right.indptr[rows + 1] - partner
+            a, b = np.repeat(entries, partners), spans(partner, partners)
             if len(a):
-                i, j = self.plan.rank[left.indices[a]], self.plan.rank[right.indices[b]]
+                i, j = left_rank[a], right_rank[b]
                 terms = left.data[a] * right.data[b] * self._inverse_at(np.minimum(i, j), np.maximum(i, j))
-                result[first:stop] = np.bincount(np.repeat(rows - first, widths[rows]), terms, len(starts) - 1)
+                if left is right:
+                    terms *= 1 + (a != b)
+                result[first:stop] = np.bincount(np.repeat(rows - first, partners), terms, len(starts) - 1)
         return result
 
     def _inverse_at(self, rows: Ints, columns: Ints) -> Floats:
