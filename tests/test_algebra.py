@@ -8,12 +8,13 @@ import pytest
 from large_nets import hub, mesh, monitoring, traverse_loops, with_holes
 from pytest import approx
 from scipy import sparse
+from scipy.sparse.csgraph import shortest_path
 from scipy.sparse.linalg import spsolve
 from simulate import Net, column, mixed, sample, solved
 
 import geoadj
 from geoadj.algebra.cholesky import Cholesky
-from geoadj.algebra.cycles import Graph, incidence
+from geoadj.algebra.cycles import Graph, edge_of, incidence
 from geoadj.algebra.graphs import adjacency
 from geoadj.algebra.inverse import Inverse
 from geoadj.algebra.plan import Plan
@@ -96,6 +97,17 @@ def test_an_old_factor_serves_the_later_linearisations(monkeypatch):
     monkeypatch.setattr(normals, "factor", None)
     found = adjust_by_correlates(linearise, normals.solve, normals.cofactors).correction.view(complex)
     assert found == approx(observed / np.abs(observed) * radius - observed, abs=1e-8)
+
+
+def test_paths_from_one_node_are_shortest_and_keep_to_the_joined_edges():
+    tails, heads = mesh(12).lines.T
+    graph, joined = Graph(144, tails, heads), np.flatnonzero((tails % 12 != 5) | (tails < 24))
+    graph.join(joined)
+    path = graph.paths_from(140)
+    for goal, distance in enumerate(shortest_path(adjacency(144, tails[joined], heads[joined]), indices=140)):
+        steps = path(goal)
+        assert len(steps) == distance and set(map(edge_of, steps)) <= set(joined)
+        assert [140, *map(graph.end, steps)] == [*map(graph.start, steps), goal]
 
 
 def test_cycles_are_the_faces_of_a_mesh():

@@ -164,9 +164,11 @@ class Graph:
             raise LookupError(f"no path from node {start} to node {goal}")
         return steps
 
-    def is_near(self, start: int, goal: int, steps: int) -> bool:
-        """Whether so many steps lead from one node to the other."""
-        return self._search(start, goal, steps) is not None
+    def paths_from(self, start: int) -> Callable[[int], Steps]:
+        """Shortest walks to the nodes of its part. One sweep of the whole graph is quicker than many long searches."""
+        tails, heads = (ends[self._joined] for ends in self._ends)
+        parent = Forest(self.size, tails, heads, np.array([start])).parent.tolist()
+        return lambda goal: reverse(self._trace(goal, parent))
 
     def _search(self, start: int, goal: int, longest: int) -> Steps | None:
         """A shortest walk, unless it has more than `longest` steps. Most are so short that they can be looked up."""
@@ -210,7 +212,7 @@ class Graph:
             fronts[side], costs[side] = front, cost
         return None
 
-    def _trace(self, node: int, predecessors: dict[int, int]) -> Steps:
+    def _trace(self, node: int, predecessors: dict[int, int] | list[int]) -> Steps:
         steps = []
         while (before := predecessors[node]) != node:
             steps.append(self._near[node][before])

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from geoadj.algebra.cycles import Steps
+from geoadj.algebra.cycles import Steps, reverse
 from geoadj.algebra.dual import Dual
 from geoadj.angles import wrap
 from geoadj.arrays import Complexes
@@ -53,6 +54,10 @@ class Traverses:
         for legs in lengths.meshes.runs:
             if legs[0] // 2 not in without and self._scaled_alike(legs):
                 self._add_run(legs)
+
+    @cached_property
+    def _from_north(self) -> Callable[[int], Steps]:
+        return self.azimuths.graph.paths_from(self.azimuths.figure.north)
 
     def _scaled_alike(self, legs: list[int]) -> bool:
         return len(set(self.lengths.group[np.array(legs) // 2].tolist())) == 1 and all(map(self._vector, legs))
@@ -109,15 +114,15 @@ class Traverses:
         self._earlier.update(dict.fromkeys(keys, legs))
         oriented = azimuths.group[legs[0]] == azimuths.group[north]
         if oriented and earlier is not None and len(azimuths.graph.tails) > _LARGE_NET:
-            oriented = azimuths.graph.is_near(north, legs[0], _NEAR_NORTH)
+            oriented = len(self._from_north(legs[0])) <= _NEAR_NORTH
 
         def course_of(run: list[int]) -> int:
-            turn = azimuths.graph.path(north, run[0]) if oriented else None
+            turn = self._from_north(run[0]) if oriented else None
             return self._course(run, turn, lengths.graph.path(lengths.unit, run[0] // 2) if metric else None, legs[0])
 
         course = course_of(legs)
         if metric:
-            self._books.append((course, points, azimuths.graph.path(legs[-1], north) if oriented else None))
+            self._books.append((course, points, reverse(self._from_north(legs[-1])) if oriented else None))
         if oriented and metric:
             self._add(legs, "east", [(course, -1j)])
             self._add(legs, "north", [(course, 1)])
