@@ -5,8 +5,6 @@ Only scipy's BLAS is called in the loops: numpy brings a thread pool of its own,
 
 from __future__ import annotations
 
-from itertools import accumulate, pairwise
-
 import numpy as np
 from scipy.linalg import blas, lapack
 
@@ -37,24 +35,25 @@ class Cholesky:
         upper = plan.permuted(matrix)
         floor = np.maximum(floor[plan.order], _LEAST_FLOOR)
         self.is_held = np.zeros(plan.size, bool)  # in the order of elimination
-        self.blocks = _empty_blocks(plan)  # of L: on the diagonal, and below it
+        self.blocks: list[tuple[Floats, Floats]] = []  # of L: on the diagonal, and below it
         local_index = np.zeros(plan.size, np.intp)
         updates: dict[int, Floats] = {}
-        for number, (front, (lower, below)) in enumerate(zip(plan.fronts, self.blocks, strict=True)):
-            own = len(lower)
+        for number, front in enumerate(plan.fronts):
+            own = front.stop - front.start
             dense = np.zeros((own + len(front.boundary),) * 2, order="F")
             span, rows, columns = entries_of(upper, front, local_index)
             dense[rows, columns] = upper.data[span]
             for child in front.children:
                 _extend_add(dense, updates.pop(child), plan.fronts[child].in_parent)
-            lower[:], held = _factor_block(dense[:own, :own], floor[front.start : front.stop], in_order)
-            below[:] = dense[own:, :own]
+            lower, held = _factor_block(dense[:own, :own], floor[front.start : front.stop], in_order)
+            below = dense[own:, :own]
             if held is not None:
                 self.is_held[front.start : front.stop] = held
                 below[:, held] = 0
             if len(below):
-                below[:] = blas.dtrsm(1.0, lower, below, side=1, lower=1, trans_a=1, overwrite_b=1)
+                below = blas.dtrsm(1.0, lower, below, side=1, lower=1, trans_a=1)
                 updates[number] = blas.dsyrk(-1.0, below, beta=1.0, c=dense[own:, own:], lower=1)
+            self.blocks.append((lower, below))
         self.held: Ints = np.sort(plan.order[self.is_held])
 
     def whiten(self, right: Floats) -> Floats:
@@ -86,22 +85,6 @@ class Cholesky:
         for _ in range(2):  # the second pass takes out the rounding of the first
             vectors -= self.solve(self.matrix @ vectors)
         return vectors
-
-
-def _empty_blocks(plan: Plan) -> list[tuple[Floats, Floats]]:
-    """Parts of one array, in Fortran's order. The system hands out one large array much sooner than many small ones."""
-    shapes = [
-        (rows, own)
-        for front in plan.fronts
-        for own in [front.stop - front.start]
-        for rows in (own, len(front.boundary))
-    ]
-    starts = [0, *accumulate(rows * own for rows, own in shapes)]
-    whole = np.empty(starts[-1])
-    parts = [
-        whole[slice(*span)].reshape(shape, order="F") for span, shape in zip(pairwise(starts), shapes, strict=True)
-    ]
-    return list(zip(parts[::2], parts[1::2], strict=True))
 
 
 def _substituted(lower: Floats, right: Floats, transposed: bool = False) -> Floats:
