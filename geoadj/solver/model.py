@@ -48,10 +48,12 @@ def design_matrix(kinds: list[tuple[Ints, Terms]], count: int, size: int) -> Spa
     """From the rows and the terms of each kind."""
     entries = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
     entries += [(rows, column, derivative) for rows, terms in kinds for column, derivative in terms]
-    rows, columns, derivatives = map(np.concatenate, zip(*entries, strict=True))
-    real = columns >= 0
-    where = rows[real].astype(np.int32), columns[real].astype(np.int32)
-    return sparse.csr_array((derivatives[real], where), shape=(count, size))
+    *indices, parts = zip(*entries, strict=True)
+    rows, columns = (np.concatenate(one, dtype=np.int32) for one in indices)
+    derivatives = np.concatenate(parts)
+    if not (real := columns >= 0).all():
+        rows, columns, derivatives = rows[real], columns[real], derivatives[real]
+    return sparse.csr_array((derivatives, (rows, columns)), shape=(count, size))
 
 
 class Model:
