@@ -38,14 +38,21 @@ def grouped(labels: Ints) -> list[Ints]:
 
 
 def sorted_set(values: Ints) -> Ints:
-    """As np.unique, which since numpy 2.3 hashes, and takes several times as long on short arrays."""
+    """As np.unique, which since numpy 2.3 hashes, and takes many times as long."""
     values = np.sort(values)
     return np.concatenate([values[:1], values[1:][values[1:] != values[:-1]]])
 
 
+def is_among(values: Ints, others: Ints) -> Flags:
+    """As np.isin, which calls np.unique where the values lie far apart."""
+    others = np.sort(others)
+    found: Flags = np.searchsorted(others, values, "right") > np.searchsorted(others, values)
+    return found
+
+
 def row_numbers(matrix: Sparse) -> Ints:
     """The row of each entry that a CSR matrix stores."""
-    return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+    return np.repeat(np.arange(matrix.shape[0], dtype=np.int32), np.diff(matrix.indptr))
 
 
 def in_order_of_appearance(values: Ints) -> tuple[Ints, Ints]:

@@ -43,7 +43,7 @@ class Meshes:
             return True
 
         left_out = fixed if without is None else np.append(fixed, without)
-        cycles = graph.close(np.setdiff1d(np.arange(figure.lines), left_out), liked=well_shaped)
+        cycles = graph.close(np.delete(np.arange(figure.lines), left_out), liked=well_shaped)
         # A triangle that is found well shaped is always taken.
         steps = np.array(list(corners), int).reshape(-1, 3)
         self.triangles: Ints = np.where(steps >= 0, 2 * steps, 2 * ~steps + 1)  # a row of three legs for each
@@ -111,7 +111,8 @@ class Lengths:
 
         self._sides = self.graph.close(np.arange(len(sides)), short=_SHORT_SIDE_CYCLE)
         firsts = np.array(list(self.measured.values()), int)
-        self._bases = self.graph.tie(firsts) + self.graph.tie(np.setdiff1d(np.arange(len(sides), self.edges), firsts))
+        others = np.delete(np.arange(self.edges), firsts)[len(sides) :]
+        self._bases = self.graph.tie(firsts) + self.graph.tie(others)
         sizes = [np.abs(azimuths.fixed_vectors), observed[self.distances], observed[self.slopes]]
         self._size = np.concatenate(sizes)
 

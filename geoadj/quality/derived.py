@@ -11,7 +11,7 @@ from scipy import sparse
 from geoadj.algebra.dual import scale_rows
 from geoadj.algebra.graphs import pair_keys
 from geoadj.angles import positive
-from geoadj.arrays import Flags, Floats, Ints, Sparse
+from geoadj.arrays import Flags, Floats, Ints, Sparse, is_among
 from geoadj.axes import EAST, NORTH, Reference
 from geoadj.model.survey import Wanted
 from geoadj.network.courses import courses
@@ -58,7 +58,7 @@ class Derived:
         what = lines.join(_as_observations([*(wanted or ()), *extra]))
         if len(lines) and extra:  # a side that was asked for stands once, and first
             keys = pair_keys(figure.size, what.at, what.to) * len(KINDS) + what.kind
-            what = _as_observations(extra).join(lines.take(~np.isin(keys[: len(lines)], keys[len(lines) :])))
+            what = _as_observations(extra).join(lines.take(~is_among(keys[: len(lines)], keys[len(lines) :])))
         polygons = {row: one.points for row, one in enumerate(wanted or ()) if one.kind == "area"}
         return cls.of_quantities(elements, what).with_areas(elements, polygons)
 
@@ -97,7 +97,7 @@ class Derived:
 
         variance, open_ = _cofactors(elements, design, design, linked), datum.leaves_open(linearisation.flat_design)
         held = pair_keys(figure.size, baselines.at, baselines.to) * len(KINDS) + baselines.kind
-        exact = np.isin(keys * len(KINDS) + what.kind, held)
+        exact = is_among(keys * len(KINDS) + what.kind, held)
         if not unit_side and sides.any() and figure.lines and not figure.has_scale.any():
             unit_side = _unit_side(elements)
         if unit_side:
@@ -126,8 +126,8 @@ def _linked(elements: Elements, what: Observations, keys: Ints) -> Flags:
     """The quantities along an observed line, whose cofactors lie on the normal matrix's pattern and cost little."""
     figure, obs = elements.model.figure, elements.model.obs
     levelled = obs.take(obs.rises)
-    sides = what.horizontal & (what.back < 0) & np.isin(keys, figure.keys)
-    return sides | (what.are(LEVELLING) & np.isin(keys, pair_keys(figure.size, levelled.at, levelled.to)))
+    sides = what.horizontal & (what.back < 0) & is_among(keys, figure.keys)
+    return sides | (what.are(LEVELLING) & is_among(keys, pair_keys(figure.size, levelled.at, levelled.to)))
 
 
 def _relative_ellipses(elements: Elements, what: Observations, linked: Flags) -> Ellipses:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from geoadj.angles import SECOND
-from geoadj.arrays import Flags, Ints, grouped
+from geoadj.arrays import Flags, Ints, grouped, is_among
 from geoadj.axes import EAST, HEIGHT, NORTH, Reference, plane
 from geoadj.earth.excess import contradicts
 from geoadj.earth.surface import EARTH_METRES, USUAL_REFRACTION
@@ -184,9 +184,8 @@ def _adrift_vectors(elements: Elements, open_in_plan: Flags) -> Iterator[str]:
 def azimuth_marks(figure: Figure) -> Flags:
     """The points that only give a station its north: each lies on one line, which has an azimuth and no length."""
     obs, marks = figure.obs, np.zeros(figure.size, bool)
-    lines = np.setdiff1d(
-        figure.ray[obs.have(Trait.GIVES_NORTH | Trait.ANGULAR)] // 2, figure.ray[obs.have(Trait.GIVES_SCALE)] // 2
-    )
+    lines = figure.ray[obs.have(Trait.GIVES_NORTH | Trait.ANGULAR)] // 2
+    lines = lines[~is_among(lines, figure.ray[obs.have(Trait.GIVES_SCALE)] // 2)]
     rays = np.bincount(figure.ray_start, minlength=figure.size)
     for here, there in ((figure.heads[lines], figure.tails[lines]), (figure.tails[lines], figure.heads[lines])):
         marks[here[(rays[here] == 1) & (rays[there] > 1)]] = True

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from geoadj.arrays import grouped
+from geoadj.arrays import grouped, sorted_set
 from geoadj.network.approximate.sketch import Body, Sketch
 
 
@@ -54,7 +54,7 @@ class Net:
         sketch = self.sketch
         return tuple(
             {
-                int(group[lines[0]]): np.union1d(sketch.tails[lines], sketch.heads[lines]).tolist()
+                int(group[lines[0]]): sorted_set(np.append(sketch.tails[lines], sketch.heads[lines])).tolist()
                 for lines in grouped(group)
                 if len(lines) > 1
             }

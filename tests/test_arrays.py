@@ -1,10 +1,11 @@
-"""Ragged arrays against the same work on Python's lists."""
+"""Array idioms against the same work on Python's lists, or by numpy."""
 
 import numpy as np
 import pytest
 
 from geoadj.algebra.cycles import by_step
 from geoadj.algebra.ragged import Ragged
+from geoadj.arrays import is_among, sorted_set
 
 RANDOM = np.random.default_rng(0)
 LISTS = [RANDOM.integers(6, size=RANDOM.integers(1, 9)).tolist() for _ in range(200)]
@@ -41,3 +42,10 @@ def test_empty_lists_keep_their_places():
 
 def test_a_table_by_step():
     assert by_step(np.array([10, 11, 12]), np.array([20, 21, 22]))[[0, 2, ~0, ~2]].tolist() == [10, 12, 20, 22]
+
+
+@pytest.mark.parametrize("size", [0, 1, 50])
+def test_sets_as_numpy_has_them(size):
+    values, others = RANDOM.integers(-20, 20, 60), RANDOM.integers(-20, 20, size)
+    assert sorted_set(others).tolist() == np.unique(others).tolist()
+    assert is_among(values, others).tolist() == np.isin(values, others).tolist()
