@@ -3,10 +3,11 @@
     python tests/benchmark.py [dynadjust] [peers] [scale] [national] [shapes] [tunnels] [vectors] [start] [FILE ...]
 
 A FILE, such as one with many suspects, is timed against the Hanover sample. With no argument every part is run, which
-takes about ten minutes and 6 GB. It needs a Unix, and is no part of the test run.
+takes about twenty minutes and 6 GB. It needs a Unix, and is no part of the test run.
 """
 
 import compileall
+import math
 import os
 import re
 import shutil
@@ -23,27 +24,29 @@ import geoadj
 GEOADJ = [sys.executable, "-m", "geoadj"]
 LIBRARIES = "click, numpy, orjson, yaml, scipy.linalg, scipy.sparse.csgraph, scipy.special"
 VERDICTS = (0, 3)  # the exit codes of a run that ends with its result, passed or not
-ROUNDS = 3  # in which geoadj and DynAdjust take turns, so that both meet the same load; each counts with its best
+ROUNDS = 3
+QUICK_ROUNDS = 15  # for runs of under a second
 SAME_MEAN_ERROR = 2e-4  # both are rounded to four decimals, and the peer's input is rounded anew
 
 
 class Cost(NamedTuple):
     seconds: float
     memory: float  # GB
-    mean_error: float
+    mean_error: float = math.nan
 
 
-def timed(command, repeats=1, done=(0,), **more):
-    """The least time in seconds, and the peak memory in GB."""
-    runs = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, **more)
-        _, status, usage = os.wait4(process.pid, 0)
-        if os.waitstatus_to_exitcode(status) not in done:
-            raise SystemExit(f"{' '.join(command)} failed")
-        runs.append((time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9))
-    return min(runs)
+def timed(command, done=(0,), **more):
+    start = time.perf_counter()
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, **more)
+    _, status, usage = os.wait4(process.pid, 0)
+    if os.waitstatus_to_exitcode(status) not in done:
+        raise SystemExit(f"{' '.join(command)} failed")
+    return Cost(time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9)
+
+
+def in_turns(*runs, rounds=ROUNDS):
+    """The best of each run. They take turns, so that all meet the same load on the machine."""
+    return [min(costs) for costs in zip(*([run() for run in runs] for _ in range(rounds)), strict=True)]
 
 
 def aside(code):
@@ -54,53 +57,68 @@ def aside(code):
     ).stdout.strip()
 
 
-def ours(label, net, *options, repeats=1):
-    """The time and memory of solving a net, which stays in net.txt with its result in out.json."""
-    aside(f"open('net.txt', 'w').write({net})")
-    seconds, memory = timed([*GEOADJ, "solve", "net.txt", *options, "-o", "out.json"], repeats)
-    return shown(label, seconds, memory, "out.json")
+class Solve:
+    """A run of geoadj on a net, which is given as an expression in `large_nets`."""
+
+    def __init__(self, label, net, method="auto"):
+        self.label, self.method, self.file = label, method, re.sub(r"\W", "", net + method) + ".txt"
+        aside(f"open({self.file!r}, 'w').write({net})")
+
+    def __call__(self):
+        return timed([*GEOADJ, "solve", self.file, "--method", self.method, "-o", f"{self.file}.json"])
+
+    def shown(self, cost):
+        """The cost with the mean error that was found."""
+        figures = aside(f"print(figures('{self.file}.json'))")
+        os.remove(f"{self.file}.json")
+        show(self.label, cost, figures)
+        return cost._replace(mean_error=float(re.search(r"mean error ([\d.]+)", figures)[1]))
 
 
-def shown(label, seconds, memory, result):
-    figures = aside(f"print(figures({result!r}))")
-    print(f"{label:<34}{seconds:7.2f} s {memory:5.2f} GB  {figures}", flush=True)
-    return Cost(seconds, memory, float(re.search(r"mean error ([\d.]+)", figures)[1]))
+def show(label, cost, remark):
+    print(f"{label:<34}{cost.seconds:7.2f} s {cost.memory:5.2f} GB  {remark}", flush=True)
+
+
+def ours(*runs, rounds=ROUNDS):
+    return [run.shown(cost) for run, cost in zip(runs, in_turns(*runs, rounds=rounds), strict=True)]
+
+
+def compare(first, second, rounds=ROUNDS):
+    one, other = ours(first, second, rounds=rounds)
+    print(f"  ratio {other.seconds / one.seconds:.1f} in time, {other.memory / one.memory:.1f} in memory")
+
+
+def show_peer(name, cost, mean_error, own):
+    """`own` has geoadj's costs on the same net, by method."""
+    ratios = ", ".join(f"{cost.seconds / one.seconds:.2f} to {method}" for method, one in own.items())
+    show(f"  {name}", cost, f"mean error {mean_error:.4f}, ratio {ratios}")
+    if abs(mean_error - own["auto"].mean_error) > SAME_MEAN_ERROR:
+        raise SystemExit(f"{name}'s mean error is not geoadj's, so the two did not solve the same net")
 
 
 def dynadjust_once():
     """In phases with blocks of 150 stations. It imports anew each time, or it would start from its last result."""
-    times, memories = zip(
+    costs = (
         timed(["dnaimport", "-n", "net", "net.stn", "net.msr"]),
         timed(["dnasegment", "net", "--min-inner-stns", "150", "--max-block-stns", "150"]),
         timed(["dnaadjust", "net", "--phased", "--output-adj-msr"]),
-        strict=True,
     )
-    return sum(times), max(memories)
+    return Cost(sum(cost.seconds for cost in costs), max(cost.memory for cost in costs))
 
 
 def dynadjust():
-    methods = ("auto", "correlates")
-    runs = {one: partial(timed, [*GEOADJ, "solve", "net.txt", "--method", one, "-o", f"{one}.json"]) for one in methods}
-    runs["check"] = partial(timed, [*GEOADJ, "check", "net.txt", "-o", "out.json"], done=VERDICTS)
-    aside("open('net.txt', 'w').write(mesh(100).yaml())")
-    if not (missing := [name for name in ("dnaimport", "dnasegment", "dnaadjust") if not shutil.which(name)]):
-        aside("for name, text in mesh(100).dynadjust().items(): open(name, 'w').write(text)")
-        runs["DynAdjust"] = dynadjust_once
-    rounds = [{name: run() for name, run in runs.items()} for _ in range(ROUNDS)]
-    best = {name: min(one[name] for one in rounds) for name in runs}
-
-    own = {method: shown("mesh of 10,000, YAML", *best[method], f"{method}.json") for method in methods}
-    seconds, memory = best["check"]
-    print(f"{'  check':<34}{seconds:7.2f} s {memory:5.2f} GB  {seconds / own['correlates'].seconds:.2f} of correlates")
-    if missing:
+    if missing := [name for name in ("dnaimport", "dnasegment", "dnaadjust") if not shutil.which(name)]:
         print(f"{missing[0]} is not on PATH")
-        return
-    seconds, memory = best["DynAdjust"]
-    found = float(aside("print(dynadjust_mean_error(open('net.phased.adj').read()))"))
-    ratios = ", ".join(f"{seconds / cost.seconds:.2f} to {method}" for method, cost in own.items())
-    print(f"{'  DynAdjust':<34}{seconds:7.2f} s {memory:5.2f} GB  mean error {found:.4f}, ratio {ratios}")
-    if abs(found - own["auto"].mean_error) > SAME_MEAN_ERROR:
-        raise SystemExit("DynAdjust's mean error is not geoadj's, so the two did not solve the same net")
+    aside("for name, text in mesh(100).dynadjust().items(): open(name, 'w').write(text)")
+    runs = [Solve("mesh of 10,000, YAML", "mesh(100).yaml()", method) for method in ("auto", "correlates")]
+    check = partial(timed, [*GEOADJ, "check", runs[0].file, "-o", "out.json"], VERDICTS)
+    checking, *costs = in_turns(check, *runs, *([] if missing else [dynadjust_once]))
+    own = {run.method: run.shown(cost) for run, cost in zip(runs, costs, strict=False)}
+    show("  check", checking, f"{checking.seconds / own['correlates'].seconds:.2f} of correlates")
+    if not missing:
+        show_peer(
+            "DynAdjust", costs[-1], float(aside("print(dynadjust_mean_error(open('net.phased.adj').read()))")), own
+        )
 
 
 def find_snap():
@@ -112,88 +130,75 @@ def find_snap():
 def peers():
     gama, snap = shutil.which("gama-local"), find_snap()
     for side in (10, 32, 64, 100):
-        own = ours(f"mesh of {side**2:,}, Gama's XML", f"mesh({side}).gama()", repeats=3).seconds
+        run = Solve(f"mesh of {side**2:,}, Gama's XML", f"mesh({side}).gama()")
+        own = {"auto": ours(run)[0]}
         if gama and side < 100:
-            command = [gama, "net.txt", "--algorithm", "envelope", "--cov-band", "0", "--xml", "gama.xml"]
-            seconds, memory = timed(command)
+            cost = timed([gama, run.file, "--algorithm", "envelope", "--cov-band", "0", "--xml", "gama.xml"])
             found = float(re.search(r"<aposteriori>(.*?)<", Path("gama.xml").read_text())[1]) / 10
-            print(
-                f"{'  GNU Gama':<34}{seconds:7.2f} s {memory:5.2f} GB  mean error {found:.4f}, "
-                f"ratio {seconds / own:.2f}"
-            )
+            show_peer("GNU Gama", cost, found, own)
         if snap:
             aside(f"for name, text in mesh({side}).snap().items(): open(name, 'w').write(text)")
             Path("net.lst").unlink(missing_ok=True)  # SNAP exits with 1 whatever happens, so its listing is the proof
-            seconds, memory = timed([snap, "net.snp"], done=(1,), env=os.environ | {"COORDSYSDEF": "coordsys.def"})
+            cost = timed([snap, "net.snp"], done=(1,), env=os.environ | {"COORDSYSDEF": "coordsys.def"})
             found = float(re.findall(r"Standard error of unit weight:?\s*([\d.]+)", Path("net.lst").read_text())[-1])
-            print(
-                f"{'  LINZ SNAP':<34}{seconds:7.2f} s {memory:5.2f} GB  mean error {found:.4f}, "
-                f"ratio {seconds / own:.2f}"
-            )
+            show_peer("LINZ SNAP", cost, found, own)
     for name, path in (("gama-local", gama), ("snap", snap)):
         if not path:
             print(f"{name} is not on PATH")
 
 
 def scale():
-    for label, net, *options in (
-        ("mixed mesh", "mesh({}).yaml()"),
-        ("triangulation", "mesh({}, every=0, distances=False).yaml()", "--method", "correlates"),
-        ("levelling", "mesh({}).levelling()"),
-        ("levelling", "mesh({}).levelling()", "--method", "correlates"),
+    for label, net, method in (
+        ("mixed mesh", "mesh({}).yaml()", "auto"),
+        ("triangulation", "mesh({}, every=0, distances=False).yaml()", "correlates"),
+        ("levelling", "mesh({}).levelling()", "auto"),
+        ("levelling", "mesh({}).levelling()", "correlates"),
     ):
-        small, large = (ours(f"{label} of {side**2:,}", net.format(side), *options) for side in (100, 317))
-        print(f"  ratio {large.seconds / small.seconds:.1f}")
+        compare(*(Solve(f"{label} of {side**2:,}", net.format(side), method) for side in (100, 317)))
 
 
 def national():
-    small, large = (ours(f"mixed mesh of {side**2:,}", f"mesh({side}).yaml()") for side in (317, 575))
-    print(f"  ratio {large.seconds / small.seconds:.1f}")
+    compare(*(Solve(f"mixed mesh of {side**2:,}", f"mesh({side}).yaml()") for side in (317, 575)))
 
 
 def tunnels():
-    for stations in (120, 1200):
-        elements, correlates = (
-            ours(f"tunnel of {stations:,}", f"tunnel({stations}).yaml()", "--method", method, repeats=3)
-            for method in ("elements", "correlates")
-        )
-        seconds, memory = correlates.seconds / elements.seconds, correlates.memory / elements.memory
-        print(f"  ratio {seconds:.1f} in time, {memory:.1f} in memory")
+    for size in (120, 1200):
+        compare(*(Solve(f"tunnel of {size:,}", f"tunnel({size}).yaml()", one) for one in ("elements", "correlates")))
 
 
 def vectors():
-    mixed = ours("mixed mesh of 10,000", "mesh(100).yaml()", repeats=3)
-    gnss = ours("GNSS net of 10,000", "mesh(100).vectors()", repeats=3)
-    print(f"  ratio {gnss.seconds / mixed.seconds:.1f}")
+    compare(Solve("mixed mesh of 10,000", "mesh(100).yaml()"), Solve("GNSS net of 10,000", "mesh(100).vectors()"))
 
 
 def shapes():
     for label, net in (
         ("chain of 10,000", "mesh(2, 5000, every=0)"),
         ("2,916 traverse loops", "traverse_loops(55)"),
-        ("3 stations with 2,000 targets", "hub(2000)"),
         ("mesh of 10,000 with 60 holes", "with_holes(mesh(100), 60)"),
+        ("500 set-ups on 48 targets", "monitoring(500, 48)"),
+        ("trilateration of 3,364", "mesh(58, every=40, directions=False)"),
+        ("3 stations with 2,000 targets", "hub(2000)"),
     ):
-        for method in ("auto", "correlates"):
-            ours(label, f"{net}.yaml()", "--method", method)
+        ours(*(Solve(label, f"{net}.yaml()", method) for method in ("elements", "correlates")), rounds=1)
 
 
 def hanover():
-    """The time of the sample with five stations."""
+    """The run of the sample with five stations."""
     Path("net.txt").write_bytes(subprocess.run([*GEOADJ, "example", "hanover"], check=True, capture_output=True).stdout)
-    return timed([*GEOADJ, "solve", "net.txt", "-o", "out.json"], 15)[0]
+    return partial(timed, [*GEOADJ, "solve", "net.txt", "-o", "out.json"])
 
 
 def against_hanover(path):
-    seconds, memory = timed([*GEOADJ, "solve", str(path), "-o", "out.json"], 5, done=VERDICTS)
-    print(f"{path.name:<34}{seconds:7.2f} s {memory:5.2f} GB  ratio {seconds / hanover():.1f} to the Hanover sample")
+    solve = partial(timed, [*GEOADJ, "solve", str(path), "-o", "out.json"], VERDICTS)
+    own, sample = in_turns(solve, hanover(), rounds=QUICK_ROUNDS)
+    show(path.name, own, f"ratio {own.seconds / sample.seconds:.1f} to the Hanover sample")
 
 
 def start():
     threads = os.environ | {"OPENBLAS_NUM_THREADS": "1"}  # as geoadj sets it
-    imports = timed([sys.executable, "-c", f"import {LIBRARIES}"], 15, env=threads)[0]
-    solving = hanover()
-    print(f"five stations {solving:.3f} s, importing {LIBRARIES} {imports:.3f} s, ratio {solving / imports:.2f}")
+    importing = partial(timed, [sys.executable, "-c", f"import {LIBRARIES}"], env=threads)
+    own, imports = in_turns(hanover(), importing, rounds=QUICK_ROUNDS)
+    show("five stations", own, f"ratio {own.seconds / imports.seconds:.2f} to importing {LIBRARIES}")
 
 
 if __name__ == "__main__":
