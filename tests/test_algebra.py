@@ -15,7 +15,7 @@ from simulate import Net, column, mixed, sample, solved
 import geoadj
 from geoadj.algebra.cholesky import Cholesky
 from geoadj.algebra.cycles import Graph, edge_of, incidence
-from geoadj.algebra.graphs import adjacency
+from geoadj.algebra.graphs import adjacency, vertex_cover
 from geoadj.algebra.inverse import Inverse
 from geoadj.algebra.plan import Plan
 from geoadj.conditions.named import named_conditions
@@ -51,6 +51,17 @@ def shuffled_pattern(lines):
     """Of a graph whose nodes are numbered at random, as the points of a real net are."""
     tails, heads = np.random.default_rng(0).permutation(np.max(lines) + 1)[np.array(lines)].T
     return adjacency(np.max(lines) + 1, tails, heads)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_vertex_cover_is_the_least_of_all(seed):
+    left, right = np.random.default_rng(seed).integers(6, size=(2, 10)) * 2 + [[0], [1]]
+
+    def covers(nodes):
+        return all(a in nodes or b in nodes for a, b in zip(left.tolist(), right.tolist(), strict=True))
+
+    cover = vertex_cover(left, right).tolist()
+    assert covers(cover) and not any(map(covers, itertools.combinations(range(12), len(cover) - 1)))
 
 
 def test_the_work_of_a_dense_matrix():

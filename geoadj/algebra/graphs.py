@@ -25,6 +25,25 @@ def components(size: int, tails: Ints, heads: Ints) -> Ints:
     return labels
 
 
+def vertex_cover(left: Ints, right: Ints) -> Ints:
+    """The fewest nodes that touch every edge of a bipartite graph: a minimum cut between its two sides (Kőnig).
+
+    scipy's `maximum_bipartite_matching` would take exponential time on a ladder (its issue 26147).
+    """
+    (lefts, tails), (rights, heads) = np.unique(left, return_inverse=True), np.unique(right, return_inverse=True)
+    nodes = np.append(lefts, rights)
+    source, sink, is_left = len(nodes), len(nodes) + 1, np.arange(len(nodes)) < len(lefts)
+    starts = np.append(tails, np.where(is_left, source, np.arange(len(nodes)))).astype(np.int32)
+    ends = np.append(len(lefts) + heads, np.where(is_left, np.arange(len(nodes)), sink)).astype(np.int32)
+    capacities = np.repeat(np.array([2, 1], np.int32), [len(left), len(nodes)])  # only a node's own edge can fill
+    network = sparse.csr_array((capacities, (starts, ends)), shape=(sink + 1, sink + 1))
+    residual = network - csgraph.maximum_flow(network, source, sink).flow
+    reached = np.zeros(sink + 1, bool)
+    reached[csgraph.breadth_first_order(residual, source, return_predecessors=False)] = True
+    cover: Ints = nodes[reached[:source] != is_left]
+    return cover
+
+
 def pair_keys(size: int, tails: Ints, heads: Ints) -> Ints:
     """One number for each pair of nodes, whichever comes first."""
     keys: Ints = np.minimum(tails, heads).astype(np.int64) * size + np.maximum(tails, heads)

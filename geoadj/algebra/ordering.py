@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csgraph
 
-from geoadj.algebra.graphs import adjacency, components
+from geoadj.algebra.graphs import adjacency, components, vertex_cover
 from geoadj.arrays import Flags, Floats, Ints, Sparse, row_numbers, sorted_set, spans
 
 LEAF = 128  # unknowns; below this one dense block is quicker than splitting
-_HUB_RATIO = 3  # of the degrees at the ends of a cut edge; so much busier an end is likely to cover other edges too
+_SHORT_CUT = 200  # edges; of so few, the thinnest separator saves less time than it takes to find
 _HUB_DEGREE = 50  # edges; a node with more than this ...
 _HUB_MEDIANS = 10  # ... plus so many median degrees would make everything near, so distances leave it out
 _LANDMARKS = 5  # nodes to measure distances from; enough that one lies along any long stretch of a plane net
@@ -48,16 +48,11 @@ def _node_graph(pattern: Sparse, node: Ints, count: int) -> tuple[Ints, Ints]:
     return np.divmod(sorted_set(tails * count + heads), count)
 
 
-def _degrees(count: int, tails: Ints, heads: Ints) -> Ints:
-    return np.bincount(tails, minlength=count) + np.bincount(heads, minlength=count)
-
-
 def _node_blocks(tails: Ints, heads: Ints, positions: Floats, sizes: Ints, is_last: Flags) -> list[Ints]:
     """Halve the graph across its longest extent, again and again. Each separator stands before its halves.
 
     `positions` has a row for each axis, along which extents are quickly found.
     """
-    degree = _degrees(len(sizes), tails, heads)
     side = np.where(is_last, _SEPARATOR, _LOWER).astype(np.int8)
     inside = ~(is_last[tails] | is_last[heads])
     blocks = [np.flatnonzero(is_last)]
@@ -71,7 +66,7 @@ def _node_blocks(tails: Ints, heads: Ints, positions: Floats, sizes: Ints, is_la
         axes = np.argsort(-np.ptp(here, axis=1))
         side[nodes] = _upper_half(here[axes[0]])
         cut = np.flatnonzero(side[tails] != side[heads])
-        separator = _separator(tails[cut], heads[cut], side, degree)
+        separator = _separator(tails[cut], heads[cut], side)
         side[separator] = _SEPARATOR
         # In order along its length, a separator meets each block below it in few runs.
         blocks.append(separator[np.argsort(positions[axes[1], separator], kind="stable")])
@@ -94,15 +89,10 @@ def _upper_half(along: Floats) -> Flags:
     return upper
 
 
-def _separator(tails: Ints, heads: Ints, side: NDArray[np.int8], degree: Ints) -> Ints:
-    """Few nodes that touch every cut edge: one side's ends, with or without first taking the hubs."""
+def _separator(tails: Ints, heads: Ints, side: NDArray[np.int8]) -> Ints:
+    """Few nodes that touch every cut edge."""
     left, right = np.where(side[tails] == _LOWER, (tails, heads), (heads, tails))
-    choices = [left, right]
-    left_hub = degree[left] > _HUB_RATIO * degree[right]
-    right_hub = degree[right] > _HUB_RATIO * degree[left]
-    if left_hub.any() or right_hub.any():
-        choices += [np.where(right_hub, right, left), np.where(left_hub, left, right)]
-    return min(map(sorted_set, choices), key=len)
+    return vertex_cover(left, right) if len(left) > _SHORT_CUT else min(sorted_set(left), sorted_set(right), key=len)
 
 
 def graph_places(count: int, tails: Ints, heads: Ints) -> Floats:
@@ -110,7 +100,7 @@ def graph_places(count: int, tails: Ints, heads: Ints) -> Floats:
 
     An edge is as long as the degree of its busier end. A long condition meets many others, and is then no short cut.
     """
-    degree = _degrees(count, tails, heads)
+    degree = np.bincount(tails, minlength=count) + np.bincount(heads, minlength=count)
     lengths = np.maximum(degree[tails], degree[heads])
     ordinary = lengths <= _HUB_DEGREE + _HUB_MEDIANS * np.median(degree)
     tails, heads, lengths = tails[ordinary], heads[ordinary], lengths[ordinary]

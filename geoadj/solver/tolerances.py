@@ -39,7 +39,7 @@ RIGID_NEIGHBOURS = 20  # of a seed, to fix a body's motion; two or three do unle
 # Order of elimination
 
 MOSTLY_HORIZONTAL = 0.9  # share of a net that must lie on horizontal lines for positions to order it
-WORTH_REORDERING = 2e4  # operations of a factor for each entry of its matrix; finding another order costs a quarter
+WORTH_REORDERING = 1e4  # operations of a factor for each entry of its matrix; finding another order costs half that
 LARGE_FREE_NET = 100  # points; in a smaller net rounding cannot hide the datum defect, whatever the order
 
 # Iteration of the elements
