@@ -7,6 +7,7 @@ from collections import Counter
 import numpy as np
 import pyproj
 import pytest
+from large_nets import LargeNet, mesh
 from pytest import approx
 from scipy import stats
 from simulate import SECOND, Net, by_name, column, control_mesh, dms, sample, solved, triangulation, warned
@@ -253,3 +254,33 @@ def test_ground_observations_reduce_to_the_grid(crs, longitude, latitude, unit, 
     for point in result["points"]:
         assert [point["east"], point["north"]] == approx(grid[point["name"]], abs=0.0005 / metres)
     assert not warned(result, "outside")
+
+
+def named(net, kind):
+    """The numbers of the points of each condition of one kind."""
+    conditions = solved(net.yaml(rough=True), "correlates")["conditions"]
+    return [[int(name[1:]) for name in one["stations"]] for one in conditions if one["kind"] == kind]
+
+
+def test_a_triangle_starts_at_its_first_point_and_a_central_figure_at_its_pole():
+    net = mesh(6, every=0, distances=False)
+    assert all(points[0] == min(points) for points in named(net, "triangle"))
+    sides = named(net, "side")
+    assert len(sides) == 4 * 4
+    for pole, *rim in sides:
+        assert rim == sorted(set(net.lines[(net.lines == pole).any(axis=1)].ravel()) - {pole})
+
+
+def test_a_ring_of_triangles_is_named_in_turn():
+    step = np.random.default_rng(0).permutation(40)  # each point's place round the ring
+    places, point = (900 + step % 2 * 200) * np.exp(2j * np.pi * step / 40), np.argsort(step)
+    lines = np.column_stack([np.tile(point, 2), np.append(np.roll(point, 1), np.roll(point, 2))])
+    [ring] = named(LargeNet(places, lines, point[:2], distances=False), "side")
+    assert sorted(ring) == list(range(40))
+    assert set(np.diff(step[ring[3:]]) % 40) in ({1}, {39})  # the first triangle gives three points at once
+
+
+@pytest.mark.parametrize(("fixed", "kinds"), [([0, 1], (2, 0)), ([0], (0, 1))], ids=["between fixed points", "free"])
+def test_a_line_measured_from_both_ends(fixed, kinds):
+    net = LargeNet(np.array([0, 100]), np.array([[0, 1], [1, 0]]), np.array(fixed), directions=False)
+    assert (len(named(net, "base")), len(named(net, "repeat"))) == kinds
