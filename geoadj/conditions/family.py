@@ -52,7 +52,7 @@ class Conditions:
     families: list[Family]
     observed: Floats  # flat values of the observations, then of the baselines
     count: int  # of observations
-    rows: Ints
+    rows: Ints  # rising, among those of all the families
 
     @classmethod
     def of(cls, families: list[Family], observed: Floats, count: int) -> Conditions:
@@ -95,13 +95,14 @@ class Conditions:
     def _at(self, correction: Floats | float) -> tuple[Floats, Sparse]:
         variables = self.variables(correction)
         parts = [family.formula(variables) for family in self.families]
-        closed = Dual.stack([variables.constants(np.zeros(0)), *parts])[self.rows]
+        closed = Dual.stack([variables.constants(np.zeros(0)), *parts])
+        if len(self.rows) < len(closed.value):
+            closed = closed[self.rows]
         return closed.value, _without_rounding(closed.jacobian)
 
 
 def _without_rounding(terms: Sparse) -> Sparse:
-    """Less the rounding that is left where coefficients cancel."""
-    terms = sparse.csr_array(terms, copy=True)
+    """The same matrix, cleared of the rounding that is left where coefficients cancel."""
     terms.sum_duplicates()
     rows = row_numbers(terms)
     terms.data[np.abs(terms.data) <= _CANCELLED * np.bincount(rows, np.abs(terms.data))[rows]] = 0
