@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
@@ -21,6 +22,18 @@ from geoadj.observations.kinds import AZIMUTH
 _SHORT_STATION_CYCLE = 4  # readings; two sets that share two targets close in four
 
 
+@dataclass(frozen=True)
+class Turns:
+    """The turn along each edge of the azimuth graph, in radians. Formulas keep this, and let the graph go."""
+
+    rows: Ints  # of the observed turns
+    constants: Floats
+
+    def __call__(self, observations: Dual) -> Dual:
+        """As functions of the observations."""
+        return Dual.stack([observations[self.rows], observations.constants(self.constants)])
+
+
 class Azimuths:
     """The graph whose nodes are the rays and north. Round each cycle the turns add up to whole turns (Gauss, art. 22).
 
@@ -35,14 +48,14 @@ class Azimuths:
             pinned[figure.tails] & pinned[figure.heads] & (positions[figure.tails] != positions[figure.heads])
         )
         self.fixed_vectors = positions[figure.heads[self.fixed_lines]] - positions[figure.tails[self.fixed_lines]]
-        self._constants = np.concatenate([np.full(figure.lines, np.pi), np.angle(self.fixed_vectors)])
+        self.turns = Turns(self.rows, np.concatenate([np.full(figure.lines, np.pi), np.angle(self.fixed_vectors)]))
         forward = 2 * np.arange(figure.lines)
         tails: Ints = np.concatenate([starts, forward, np.full(len(self.fixed_lines), figure.north)])
         heads: Ints = np.concatenate([ends, forward + 1, 2 * self.fixed_lines])
         self.edges = len(tails)
         self.graph = Graph(figure.north + 1, tails, heads)
         self.group = components(figure.north + 1, tails, heads)
-        self._observed = np.concatenate([observed[self.rows], self._constants])
+        self._observed = np.concatenate([observed[self.rows], self.turns.constants])
         self._turn: list[float] = by_step(self._observed, -self._observed).tolist()
         self._leaves: Ints = by_step(tails, heads)  # the node that a step leaves
 
@@ -66,20 +79,16 @@ class Azimuths:
             self._add_bearings(fans.tie(ties))
         self.graph.join(np.concatenate([np.arange(first_line, self.edges), np.flatnonzero(from_north)]))
 
-    def values(self, observations: Dual) -> Dual:
-        """The turn along each edge, in radians."""
-        return Dual.stack([observations[self.rows], observations.constants(self._constants)])
-
     def observed_along(self, steps: Steps) -> float:
         """The sum of the observed turns along a walk, in radians."""
         return sum(map(self._turn.__getitem__, steps))
 
     def family(self) -> Family:
         """Each misclosure is the sum of a cycle's turns, less the nearest whole turn."""
-        walks = sparse.vstack(self._walks, format="csr")
+        turns, walks = self.turns, sparse.vstack(self._walks, format="csr")
 
         def misclosures(observations: Dual) -> Dual:
-            turned = self.values(observations).summed(walks)
+            turned = turns(observations).summed(walks)
             return Dual(wrap(turned.value), turned.jacobian)
 
         return Family(self._names, misclosures)

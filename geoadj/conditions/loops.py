@@ -174,10 +174,10 @@ def zenith_rises(lengths: Lengths, rays: Rays | None, polar: PolarVectors) -> Ri
     walks = incidence(list(map(steps, rows.tolist(), figure.ray[rows].tolist())), lengths.edges + len(tied))
     offsets: Floats = obs.instrument[rows] - obs.target[rows]
     errorless: Floats = np.nan_to_num(obs.length[rows], nan=1.0)
+    logs: list[Callable[[Dual], Dual]] = [lengths.stretches, *([rays.log_lengths] if rays is not None and tied else [])]
 
     def rises(observations: Dual) -> Dual:
-        logs = [lengths.values(observations), *([rays.log_lengths(observations)] if rays is not None and tied else [])]
-        length = Dual.stack(logs).summed(walks).exp() * errorless
+        length = Dual.stack([log(observations) for log in logs]).summed(walks).exp() * errorless
         return length * observations[rows].cot() + offsets
 
     return Rises(rows, lambda observations: rises(polar.variables(observations)))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
@@ -11,8 +12,8 @@ from geoadj.algebra.cycles import Graph, Steps, by_step, incidence
 from geoadj.algebra.dual import Dual
 from geoadj.algebra.graphs import components
 from geoadj.algebra.ragged import Ragged
-from geoadj.arrays import Floats, Ints
-from geoadj.conditions.angles import Azimuths
+from geoadj.arrays import Floats, Ints, Sparse
+from geoadj.conditions.angles import Azimuths, Turns
 from geoadj.conditions.family import Family, Name
 from geoadj.observations.kinds import DISTANCE, SLOPE, ZENITH
 
@@ -80,6 +81,29 @@ def _run(cycle: Steps, fixed_lines: set[int]) -> list[int]:
     return run[measured[0] : measured[-1] + 1]
 
 
+@dataclass(frozen=True)
+class Stretches:
+    """The change of log length along each edge of the graph of lengths. Formulas keep this, and let the graph go."""
+
+    turns: Turns
+    corners: Sparse  # the turns that make each angle of the triangles
+    fixed: Floats  # lengths
+    distances: Ints
+    slopes: Ints
+    zeniths: Ints
+
+    def __call__(self, observations: Dual) -> Dual:
+        """Log sin of an angle, by the sine rule (Gauss, art. 22); log d; or log (s sin z)."""
+        return Dual.stack(
+            [
+                self.turns(observations).summed(self.corners).sin().log(),
+                observations.constants(np.log(self.fixed)),
+                observations[self.distances].log(),
+                (observations[self.slopes] * observations[self.zeniths].sin()).log(),
+            ]
+        )
+
+
 class Lengths:
     """Nodes: lines, triangles, the unit of length. Each edge is a difference of log lengths.
 
@@ -103,7 +127,8 @@ class Lengths:
         self.edges, self.first_slope = len(tails), len(tails) - len(self.slopes)
         self.graph = Graph(self.unit + 1, tails, heads)
         self.group: Ints = components(self.unit + 1, tails, heads)
-        self._corners = incidence(meshes.corners, azimuths.edges)
+        corners, fixed = incidence(meshes.corners, azimuths.edges), np.abs(azimuths.fixed_vectors)
+        self.stretches = Stretches(azimuths.turns, corners, fixed, self.distances, self.slopes, self.zeniths)
         self._first_known, self._lines = len(sides), heads
         self.measured: dict[int, int] = {}  # a line's first edge from the unit
         for edge, line in enumerate(known.tolist(), len(sides)):
@@ -113,19 +138,7 @@ class Lengths:
         firsts = np.array(list(self.measured.values()), int)
         others = np.delete(np.arange(self.edges), firsts)[len(sides) :]
         self._bases = self.graph.tie(firsts) + self.graph.tie(others)
-        sizes = [np.abs(azimuths.fixed_vectors), observed[self.distances], observed[self.slopes]]
-        self._size = np.concatenate(sizes)
-
-    def values(self, observations: Dual) -> Dual:
-        """Along each edge: log sin of an angle, by the sine rule (Gauss, art. 22); log d; or log (s sin z)."""
-        return Dual.stack(
-            [
-                self.azimuths.values(observations).summed(self._corners).sin().log(),
-                observations.constants(np.log(np.abs(self.azimuths.fixed_vectors))),
-                observations[self.distances].log(),
-                (observations[self.slopes] * observations[self.zeniths].sin()).log(),
-            ]
-        )
+        self._size = np.concatenate([fixed, observed[self.distances], observed[self.slopes]])
 
     def between(self, line: int, other: int) -> Steps:
         """From one line's log length to another's: by their own measures where both have one."""
@@ -138,8 +151,8 @@ class Lengths:
         sides, bases = Ragged.of(self._sides), Ragged.of(self._bases)
         walks = sparse.vstack([incidence(sides, self.edges), incidence(bases, self.edges)], format="csr")
         sizes = np.append(np.ones(len(self._sides)), self._size[bases.values[bases.starts[:-1]] - self._first_known])
-        names = self._side_names(sides) + self._base_names(bases)
-        return Family(names, lambda observations: self.values(observations).summed(walks) * sizes)
+        names, stretches = self._side_names(sides) + self._base_names(bases), self.stretches
+        return Family(names, lambda observations: stretches(observations).summed(walks) * sizes)
 
     def _side_names(self, cycles: Ragged) -> list[Name]:
         """The pole comes first: the points stand by how many of the triangles they belong to."""
