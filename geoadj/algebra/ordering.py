@@ -10,7 +10,7 @@ from geoadj.algebra.graphs import adjacency, components, vertex_cover
 from geoadj.arrays import Flags, Floats, Ints, Sparse, row_numbers, sorted_set, spans
 
 LEAF = 128  # unknowns; below this one dense block is quicker than splitting
-_SHORT_CUT = 200  # edges; of so few, the thinnest separator saves less time than it takes to find
+_THIN = 96  # nodes of a separator; with so few, the thinnest one saves less time than it takes to find
 _HUB_DEGREE = 50  # edges; a node with more than this ...
 _HUB_MEDIANS = 10  # ... plus so many median degrees would make everything near, so distances leave it out
 _LANDMARKS = 5  # nodes to measure distances from; enough that one lies along any long stretch of a plane net
@@ -90,9 +90,10 @@ def _upper_half(along: Floats) -> Flags:
 
 
 def _separator(tails: Ints, heads: Ints, side: NDArray[np.int8]) -> Ints:
-    """Few nodes that touch every cut edge."""
+    """Few nodes that touch every cut edge: one side's ends, or the fewest of both sides."""
     left, right = np.where(side[tails] == _LOWER, (tails, heads), (heads, tails))
-    return vertex_cover(left, right) if len(left) > _SHORT_CUT else min(sorted_set(left), sorted_set(right), key=len)
+    ends = min(sorted_set(left), sorted_set(right), key=len)
+    return ends if len(ends) <= _THIN else vertex_cover(left, right)
 
 
 def graph_places(count: int, tails: Ints, heads: Ints) -> Floats:
