@@ -12,11 +12,10 @@ import numpy as np
 
 from geoadj.angles import format_angle, wrap
 from geoadj.arrays import Floats
-from geoadj.axes import chords
 from geoadj.errors import GeoadjError
 from geoadj.model.survey import Survey
 from geoadj.quality.hypotheses import FIXED_POINT, Hypothesis, hypotheses
-from geoadj.quality.snooping import Fit, Snooping
+from geoadj.quality.snooping import Fit, Snooping, largest_linear_square
 from geoadj.quality.suspects import settled
 from geoadj.solver.model import Model
 from geoadj.solver.robust import Reweighting, oriented_start
@@ -123,9 +122,7 @@ def _sizes(trial: Fit) -> Floats:
 def _is_gross(trial: Fit, mistake: Hypothesis) -> bool:
     """Whether the second-order effect of the mistake, or of the move that it brings, is over a sigma."""
     model, rows = trial.net.model, mistake.rows
-    obs, coordinates = model.obs, trial.coordinates
-    length = chords(coordinates, obs.at[rows], obs.to[rows])
-    room = obs.sigma[rows] * length * np.where(obs.angular[rows], length, 1.0)
+    obs, room = model.obs, largest_linear_square(model.obs, rows, trial.coordinates)
     return trial.bends or bool(((_sizes(trial) ** 2).sum() > room)[obs.horizontal[rows]].any())
 
 

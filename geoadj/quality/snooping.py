@@ -18,6 +18,7 @@ from scipy.linalg import solve_triangular
 from geoadj.algebra.statistics import outlier_limit, rival_margin
 from geoadj.arrays import Floats, Ints, Sparse
 from geoadj.axes import chords
+from geoadj.observations.columns import Observations
 from geoadj.observations.kinds import Trait
 from geoadj.quality.reliability import UNCHECKED, Reliability
 from geoadj.solver.datum import Datum
@@ -195,8 +196,8 @@ class Fit:
         model, obs = self.net.model, self.net.model.obs
         here, moved = model.coordinates(self.net.elements.parameters), model.coordinates(self.move)
         rows = np.flatnonzero(~obs.have(Trait.LINEAR) & obs.horizontal)
-        length, change = (chords(c, obs.at[rows], obs.to[rows]) for c in (here, moved))
-        return bool((change**2 > obs.sigma[rows] * length * np.where(obs.angular[rows], length, 1.0)).any())
+        change = chords(moved, obs.at[rows], obs.to[rows])
+        return bool((change**2 > largest_linear_square(obs, rows, here)).any())
 
     def cost(self, like: Fit) -> float:
         """[pvv], and a price for each error that is allowed for, at the limit and the scatter of the fit `like`.
@@ -305,3 +306,13 @@ def _independent(matrix: Floats, floor: Floats) -> tuple[list[int], Floats]:
             lower[j:, j] = column / math.sqrt(column[0])
             kept.append(j)
     return kept, lower[np.ix_(kept, kept)]
+
+
+def largest_linear_square(obs: Observations, rows: Ints, coordinates: Floats) -> Floats:
+    """The d² of a shift d at one end of each line, whose second-order effect is one sigma; in lengths squared.
+
+    On a line of length s that effect is about d² / s in a length, and d² / s² radians in an angle.
+    """
+    length = chords(coordinates, obs.at[rows], obs.to[rows])
+    square: Floats = obs.sigma[rows] * length * np.where(obs.angular[rows], length, 1.0)
+    return square
