@@ -31,6 +31,11 @@ def edge_of(step: int) -> int:
     return step if step >= 0 else ~step
 
 
+def edges_of(walks: Ragged) -> Ragged:
+    """`edge_of` each step of many walks."""
+    return Ragged(np.where(walks.values >= 0, walks.values, ~walks.values), walks.sizes)
+
+
 def reverse(steps: Sequence[int]) -> Steps:
     """The same walk backwards."""
     return [~step for step in reversed(steps)]
@@ -44,8 +49,7 @@ def by_step(along: Array, against: Array) -> Array:
 def incidence(walks: Ragged | Sequence[Sequence[int]], edges: int) -> Sparse:
     """A row for each walk: +1 for each step along an edge, -1 for each against it."""
     walks = walks if isinstance(walks, Ragged) else Ragged.of(walks)
-    along = walks.values >= 0
-    entries = np.where(along, 1.0, -1.0), np.where(along, walks.values, ~walks.values), walks.starts
+    entries = np.where(walks.values >= 0, 1.0, -1.0), edges_of(walks).values, walks.starts
     matrix = sparse.csr_array(entries, shape=(len(walks.sizes), edges))
     matrix.sum_duplicates()
     matrix.eliminate_zeros()

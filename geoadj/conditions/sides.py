@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from geoadj.algebra.cycles import Graph, Steps, by_step, incidence
+from geoadj.algebra.cycles import Graph, Steps, edges_of, incidence
 from geoadj.algebra.dual import Dual
 from geoadj.algebra.graphs import components
 from geoadj.algebra.ragged import Ragged
@@ -46,8 +46,8 @@ class Meshes:
         left_out = fixed if without is None else np.append(fixed, without)
         cycles = graph.close(np.delete(np.arange(figure.lines), left_out), liked=well_shaped)
         # A triangle that is found well shaped is always taken.
-        steps = np.array(list(corners), int).reshape(-1, 3)
-        self.triangles: Ints = np.where(steps >= 0, 2 * steps, 2 * ~steps + 1)  # a row of three legs for each
+        legs = legs_of([step for triangle in corners for step in triangle])
+        self.triangles: Ints = np.array(legs, int).reshape(-1, 3)  # a row of three legs for each
         self.corners = [turn for turns in corners.values() for turn in turns]  # the turn opposite each of those
         self.loops = [legs_of(cycle) for cycle in cycles if tuple(cycle) not in corners]
         fixed_lines = set(fixed.tolist())
@@ -156,8 +156,8 @@ class Lengths:
 
     def _side_names(self, cycles: Ragged) -> list[Name]:
         """The pole comes first: the points stand by how many of the triangles they belong to."""
-        triangle = np.arange(self._first_known) // 3
-        triangles = Ragged(cycles.values[::2], cycles.sizes // 2).translated(by_step(triangle, triangle))
+        # A cycle has two edges in each of its triangles, and a triangle's three are numbered together.
+        triangles = Ragged(edges_of(cycles).values[::2] // 3, cycles.sizes // 2)
         corners = triangles.translated(self.azimuths.figure.ray_start[self.meshes.triangles])
         points = corners.commonest_first().lists()
         if len(rings := np.flatnonzero(cycles.sizes >= _LONG_SIDE_CYCLE)):
@@ -168,8 +168,7 @@ class Lengths:
 
     def _base_names(self, cycles: Ragged) -> list[Name]:
         """Two measures of one line are a repeat, unless the earlier is that of its fixed ends."""
-        edge = np.arange(self.edges)
-        edges = cycles.translated(by_step(edge, edge))
+        edges = edges_of(cycles)
         points = edges.translated(self.azimuths.figure.ray_start.reshape(-1, 2)[self._lines]).distinct()
         first_measured = self._first_known + len(self.azimuths.fixed_lines)
         twice = (cycles.sizes == 2) & (edges.values[edges.starts[1:] - 1] >= first_measured)
