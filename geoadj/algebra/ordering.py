@@ -43,7 +43,7 @@ def _node_graph(pattern: Sparse, node: Ints, count: int) -> tuple[Ints, Ints]:
     tails, heads = node[row_numbers(pattern)], node[pattern.indices]
     once = np.flatnonzero(tails < heads)
     tails, heads = tails[once], heads[once]
-    if count == len(node):
+    if count == len(node):  # with one unknown to a node, no edge stands twice
         return tails, heads
     return np.divmod(sorted_set(tails * count + heads), count)
 
@@ -81,11 +81,10 @@ def _upper_half(along: Floats) -> Flags:
     """The larger values, cut off as near to the median as ties allow: a cut among equals would follow no line."""
     half = len(along) // 2
     median = np.partition(along, half)[half]
-    above, from_median = along > median, along >= median
-    fewer, more = np.count_nonzero(above), np.count_nonzero(from_median)
-    if not fewer and more == len(along):
+    above, below = along > median, along < median
+    if not (above.any() or below.any()):
         return np.arange(len(along)) >= half
-    upper: Flags = above if fewer > len(along) - more else from_median
+    upper: Flags = above if np.count_nonzero(above) > np.count_nonzero(below) else ~below  # ties join the fewer
     return upper
 
 

@@ -151,11 +151,11 @@ class Vectors:
         stretches = sparse.csr_array((np.append(np.ones(len(own)), -1.0 * later), rows), (len(own), len(number)))
         bends = sparse.csr_array((np.append(1.0 * within, -1.0 * within), rows), stretches.shape)
         walks = [self._turn(chords[k - 1], chords[k]) if flag else [] for k, flag in enumerate(within.tolist())]
-        turn, turns = lengths.azimuths.turns, incidence(walks, lengths.azimuths.edges)
+        edge_turns, turns = lengths.azimuths.turns, incidence(walks, lengths.azimuths.edges)
 
         def vectors(observations: Dual) -> Dual:
             size, bearing = polar(end_to_end(legs.changes(observations), legs.starts))
-            turned = bearing.summed(bends) + turn(observations).summed(turns)
+            turned = bearing.summed(bends) + edge_turns(observations).summed(turns)
             return end_to_end(size.summed(stretches) + Dual(1j * turned.value, 1j * turned.jacobian), starts, walked)
 
         return vectors

@@ -27,7 +27,7 @@ class Legs:
     """All courses' legs in one array."""
 
     def __init__(self, courses: list[Course], lengths: Lengths) -> None:
-        self._turn, self._stretch = lengths.azimuths.turns, lengths.stretches
+        self._edge_turns, self._edge_stretches = lengths.azimuths.turns, lengths.stretches
         self._turns = incidence([turn for course in courses for turn in course.turns], lengths.azimuths.edges)
         self._stretches = incidence([stretch for course in courses for stretch in course.stretches], lengths.edges)
         self.starts = np.cumsum([0, *(len(course.turns) for course in courses)])
@@ -36,8 +36,8 @@ class Legs:
 
     def changes(self, observations: Dual) -> Dual:
         """Each leg's log length + i azimuth, less that of the leg before."""
-        turns = self._turn(observations).summed(self._turns)
-        stretches = self._stretch(observations).summed(self._stretches)
+        turns = self._edge_turns(observations).summed(self._turns)
+        stretches = self._edge_stretches(observations).summed(self._stretches)
         return stretches + Dual(1j * wrap(turns.value), 1j * turns.jacobian) + self._constants
 
 

@@ -215,7 +215,8 @@ class Datum:
 
     def cofactors(self, left: Sparse, right: Sparse, linked: bool = True) -> Floats:
         """Of each pair of linear functions of the parameters, in this datum: f S Q Sᵀ gᵀ, with S = I - T W."""
-        same, left = left is right, left[:, self.unknowns.free]
+        same = left is right  # the inverse then knows a variance, and looks up half of its terms
+        left = left[:, self.unknowns.free]
         right = left if same else right[:, self.unknowns.free]
         products = self.normals.cofactors(left, right, linked)
         if len(self._slots):
